@@ -1,0 +1,1 @@
+"""Clustering-enhanced Benders decomposition for energy-system planning."""

@@ -1,0 +1,221 @@
+"""Everything that a run shows. The screen, the log, an attached screen and a replay read this.
+
+Costs and bounds are in the user's units and sense, and None while not finite. `elapsed` is the
+run's own clock in seconds: it stands still in a pause and carries on over a resume. Events are
+saved in run folders, so a new field needs a default.
+"""
+
+from typing import Literal, TypeAlias
+
+from msgspec import Struct
+
+from cebd.settings import Settings
+
+Stage: TypeAlias = Literal["coarse", "relaxation", "integer"]
+"""Cheaper stand-in blocks (an accelerator), the linear relaxation, and integrality enforced."""
+Status: TypeAlias = Literal[
+    "optimal", "iteration_limit", "time_limit", "stopped", "infeasible", "unbounded", "failed"
+]
+Phase: TypeAlias = Literal["build", "waiting", "subproblems", "clustering", "master", "level_set"]
+
+
+class Seconds(Struct, frozen=True, kw_only=True):
+    total: float = 0.0
+    build: float = 0.0
+    master: float = 0.0
+    level_set: float = 0.0
+    subproblems: float = 0.0
+    clustering: float = 0.0
+
+
+class BlockLabel(Struct, frozen=True, array_like=True):
+    name: str
+    scenario: str
+    span: str
+
+
+class Host(Struct, frozen=True):
+    name: str
+    workers: int
+
+
+class Capacity(Struct, frozen=True, array_like=True):
+    """In MW, or in MWh where `unit` says so. `existing` is before retirement."""
+
+    technology: str
+    zone: str
+    existing: float
+    built: float
+    retired: float
+    unit: str = "MW"
+
+
+class Budget(Struct, frozen=True):
+    """An annual limit as the plan shares it out: one number for each block."""
+
+    name: str
+    unit: str
+    shares: tuple[float, ...]
+
+
+class Plan(Struct, frozen=True, kw_only=True):
+    """A solution in brief. An expansion model fills `capacity`, any other model `variables`."""
+
+    costs: dict[str, float]
+    capacity: tuple[Capacity, ...] = ()
+    variables: dict[str, float] = {}
+    emissions_t: float | None = None
+    unserved_mwh: float | None = None
+    budgets: tuple[Budget, ...] = ()
+
+
+class _Event(Struct, frozen=True, kw_only=True, tag_field="event", tag=str.lower):
+    elapsed: float
+
+
+class Started(_Event, frozen=True, kw_only=True):
+    """The problem is built. Sent again on each resume."""
+
+    case: str
+    settings: Settings
+    iteration: int
+    """The iteration about to run: 0 unless resumed."""
+    blocks: tuple[BlockLabel, ...]
+    first_stage: tuple[str, ...]
+    integers: int
+    rows: int
+    columns: int
+    coupled: bool
+    """Whether blocks have first-stage variables of their own, such as the budgets of a cap."""
+    maximise: bool
+    workers: int
+
+
+class Progress(_Event, frozen=True, kw_only=True):
+    """Where the present iteration stands. A newer one replaces it; it is no part of the history."""
+
+    iteration: int
+    phase: Phase
+    done: int = 0
+    total: int = 0
+    busy: int = 0
+    hosts: tuple[Host, ...] = ()
+    memory_bytes: int = 0
+
+
+class Solved(_Event, frozen=True, kw_only=True):
+    """The blocks that an iteration solved. The other fields run parallel to `blocks`."""
+
+    iteration: int
+    blocks: tuple[int, ...]
+    costs: tuple[float | None, ...]
+    """Weighted; None where the block was infeasible."""
+    seconds: tuple[float, ...]
+    duals: tuple[tuple[tuple[int, float], ...], ...]
+    """The largest few, as (index into `Started.first_stage`, value)."""
+
+
+class Grouped(_Event, frozen=True, kw_only=True):
+    """A new grouping. Groups keep their numbers from the last one as far as they can."""
+
+    iteration: int
+    basis: Literal["all", "inputs", "duals"]
+    labels: tuple[int, ...]
+    representatives: tuple[int, ...]
+    """For each group, the block nearest its centre."""
+    moved: int
+    projection: tuple[tuple[float, float], ...]
+    """Each block on the first two principal components of what was clustered."""
+
+
+class Incumbent(_Event, frozen=True, kw_only=True):
+    """A better solution than any before it in this stage."""
+
+    iteration: int
+    objective: float
+    relaxed: bool
+    plan: Plan
+
+
+class Iteration(_Event, frozen=True, kw_only=True):
+    """An iteration is whole and saved. It follows that iteration's other events."""
+
+    iteration: int
+    stage: Stage
+    method: str
+    lower_bound: float | None
+    upper_bound: float | None
+    gap: float | None
+    solved: int
+    master_cuts: int
+    groups: int
+    """0 where the method does not group."""
+    workers: int
+    seconds: Seconds
+    """Of this iteration alone."""
+
+
+class Pending(_Event, frozen=True, kw_only=True):
+    """Settings that will apply from the next iteration."""
+
+    settings: Settings
+
+
+class Changed(_Event, frozen=True, kw_only=True):
+    """Settings that apply from `iteration` on."""
+
+    iteration: int
+    settings: Settings
+
+
+class Decision(_Event, frozen=True, kw_only=True):
+    """A choice that the solver made by itself, from `iteration` on."""
+
+    iteration: int
+    choice: str
+    reason: str
+
+
+class Notice(_Event, frozen=True, kw_only=True):
+    text: str
+    level: Literal["info", "warning", "error"] = "info"
+
+
+class Paused(_Event, frozen=True, kw_only=True):
+    pass
+
+
+class Resumed(_Event, frozen=True, kw_only=True):
+    """The end of a pause."""
+
+
+class Finished(_Event, frozen=True, kw_only=True):
+    """The end of a sitting. A resume may follow it."""
+
+    status: Status
+    message: str = ""
+    lower_bound: float | None = None
+    upper_bound: float | None = None
+    gap: float | None = None
+    relaxed_objective: float | None = None
+    """The cost of the best fractional solution, where the run ended before it had a plan."""
+    iterations: int = 0
+    subproblem_solves: int = 0
+    seconds: Seconds = Seconds()
+
+
+Event: TypeAlias = (
+    Started
+    | Progress
+    | Solved
+    | Grouped
+    | Incumbent
+    | Iteration
+    | Pending
+    | Changed
+    | Decision
+    | Notice
+    | Paused
+    | Resumed
+    | Finished
+)

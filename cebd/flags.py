@@ -1,0 +1,96 @@
+"""Options that describe themselves, so that the command line, the app and sweeps agree on them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+from cebd.errors import InputError
+
+Value: TypeAlias = str | int | float | bool | None
+_SWITCH = {"on": True, "true": True, "yes": True, "off": False, "false": False, "no": False}
+
+
+@dataclass(frozen=True)
+class Flag:
+    """One field of `Settings` or `CaseOptions`."""
+
+    name: str
+    label: str
+    help: str
+    kind: type
+    expects: str
+    accepts: Callable[[Any], bool]
+    choices: tuple[str, ...]
+    optional: bool
+    """Whether it may be None, which leaves the choice to the case or the machine."""
+    accelerator: bool
+
+    @property
+    def option(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    def read(self, given: object) -> Value:
+        """The value for what a user typed or a program passed, or an `InputError` saying why."""
+        if self.optional and (given is None or given == ""):
+            return None
+        value = self._convert(given)
+        if value is None or not self.accepts(value) or (self.choices and value not in self.choices):
+            raise InputError(f"{self.option} must be {self.expects}, not {given!r}")
+        return value
+
+    def _convert(self, given: object) -> Value:
+        if isinstance(given, str):
+            text = given.strip().lower()
+            try:
+                given = _SWITCH.get(text) if self.kind is bool else self.kind(text)
+            except ValueError:
+                return None
+        if isinstance(given, bool | str):
+            return given if isinstance(given, self.kind) and self.kind is not int else None
+        if self.kind is int and isinstance(given, Integral):
+            return int(given) if abs(int(given)) < 2**63 else None
+        if self.kind is float and isinstance(given, Real) and math.isfinite(given):
+            return float(given)
+        return None
+
+
+def about(
+    label: str,
+    help: str,
+    kind: type,
+    expects: str = "on or off",
+    accepts: Callable[[Any], bool] = lambda _: True,
+    *,
+    choices: tuple[str, ...] = (),
+    accelerator: bool = False,
+) -> dict[str, Any]:
+    """The metadata that makes a dataclass field a `Flag`."""
+    return {
+        "label": label,
+        "help": help,
+        "kind": kind,
+        "expects": "one of " + ", ".join(choices) if choices else expects,
+        "accepts": accepts,
+        "choices": choices,
+        "accelerator": accelerator,
+    }
+
+
+def at_least(least: int) -> tuple[type, str, Callable[[int], bool]]:
+    return int, f"a whole number of at least {least}", lambda n: n >= least
+
+
+def flags_of(options: type) -> dict[str, Flag]:
+    return {
+        field.name: Flag(field.name, optional=field.default is None, **field.metadata)
+        for field in fields(options)
+        if field.metadata
+    }
+
+
+def check_fields(options: object, flags: dict[str, Flag]) -> None:
+    """Check and normalise the fields of a frozen dataclass."""
+    for name, flag in flags.items():
+        object.__setattr__(options, name, flag.read(getattr(options, name)))

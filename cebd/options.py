@@ -1,0 +1,63 @@
+"""What to solve: the case flags."""
+
+from dataclasses import dataclass, field
+
+from cebd.flags import about, at_least, check_fields, flags_of
+
+DEFAULT_HOURS = 48
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaseOptions:
+    """Choices that change the model. None leaves the choice to the case."""
+
+    hours: int | None = field(
+        default=None,
+        metadata=about(
+            "Hours", f"the length of a subproblem (default: {DEFAULT_HOURS})", *at_least(1)
+        ),
+    )
+    policy: str | None = field(
+        default=None,
+        metadata=about(
+            "Policy", "the CO2 policy (default: the case's)", str, choices=("none", "price", "cap")
+        ),
+    )
+    co2_price: float | None = field(
+        default=None,
+        metadata=about(
+            "CO2 price",
+            "USD/t under --policy price (default: the case's, or 300)",
+            float,
+            "a number of at least 0",
+            lambda price: price >= 0,
+        ),
+    )
+    co2_cap: float | None = field(
+        default=None,
+        metadata=about(
+            "CO2 cap",
+            "t per MWh of demand under --policy cap (default: the case's, or 0.01)",
+            float,
+            "a number of at least 0",
+            lambda cap: cap >= 0,
+        ),
+    )
+    weather_years: int | None = field(
+        default=None, metadata=about("Weather years", "how many weather years", *at_least(1))
+    )
+    periods: int | None = field(
+        default=None,
+        metadata=about(
+            "Periods", "only this many periods a year, weighted up to the year", *at_least(1)
+        ),
+    )
+    relax: bool = field(default=False, metadata=about("Relax", "continuous investment", bool))
+    overrides: dict[str, str] = field(default_factory=dict)
+    """Settings of an imported case, from `--set KEY=VALUE`."""
+
+    def __post_init__(self) -> None:
+        check_fields(self, CASE_FLAGS)
+
+
+CASE_FLAGS = flags_of(CaseOptions)

@@ -1,0 +1,1 @@
+"""Solve these blocks at this point, wherever the workers are."""

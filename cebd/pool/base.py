@@ -1,0 +1,85 @@
+"""The one interface between the methods and the workers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol, TypeVar
+
+from cebd.errors import SolverError
+from cebd.problem import Block, Floats
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class BlockResult:
+    """One block solved at one point, unweighted.
+
+    For an infeasible block, `value` is its least total violation and `slopes` are that function's.
+    """
+
+    status: Literal["optimal", "infeasible", "unbounded"]
+    value: float
+    slopes: Floats
+    """A subgradient, over the block's `link`."""
+    measures: Floats
+    seconds: float
+    highs_seconds: float = 0.0
+    violated: tuple[int, ...] = ()
+    """The rows that an infeasible block misses most."""
+
+
+class BlockFailure(SolverError):
+    """No algorithm solved a block. `mps` is its LP, for the run folder to keep."""
+
+    def __init__(self, message: str, block: str, mps: bytes) -> None:
+        super().__init__(message)
+        self.block = block
+        self.mps = mps
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.block, self.mps)
+
+
+@dataclass(frozen=True)
+class PoolStatus:
+    hosts: dict[str, int]
+    """Live workers by host name. Empty while waiting for workers."""
+    busy: int
+    memory_bytes: int
+    """Resident memory of the workers."""
+
+    @property
+    def workers(self) -> int:
+        return sum(self.hosts.values())
+
+
+class Pool(Protocol):
+    """Used from the solver's thread alone.
+
+    A pool is made with the run's `Control`. While it waits it calls `Control.wait` at least ten
+    times a second, which is how it pauses and stops, and it reports trouble as `Notice` events.
+    After an exception, only `close` may be called.
+    """
+
+    def load(self, blocks: Sequence[Block]) -> None:
+        """Share out the blocks, replacing any earlier ones. Each stays with its worker."""
+
+    def solve(
+        self, point: Floats, blocks: Sequence[int], progress: Callable[[int], None]
+    ) -> list[BlockResult]:
+        """Solve blocks at a first-stage point, and give the results in the order asked.
+
+        `progress` gets the number done, at least twice a second. The same calls on the same number
+        of workers give the same results, since each worker solves its blocks in the order asked.
+        """
+
+    def call(self, function: Callable[..., T], *args: Any) -> T:
+        """Run a long job that cannot pause itself, in a process that can be held or ended."""
+
+    def resize(self, workers: int | None) -> None:
+        """Change the number of workers between solves. None is the default for this machine."""
+
+    def status(self) -> PoolStatus: ...
+
+    def close(self) -> None:
+        """End the workers at once, whatever they are doing. Safe to call twice."""

@@ -1,0 +1,93 @@
+"""A two-stage linear problem as sparse matrices.
+
+minimise    first.offset + first.cost · x + Σ weight · Q(x[link])    over the blocks
+subject to  first.row_lower ≤ first.matrix x ≤ first.row_upper, bounds and integrality of x
+
+Q(x) = min  offset + cost · y
+       s.t. row_lower ≤ matrix y + technology x ≤ row_upper,  lower ≤ y ≤ upper
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FirstStage:
+    """The decisions that all blocks share. An absent bound is ±inf."""
+
+    names: Sequence[str]
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    matrix: csr_array
+    row_lower: Floats
+    row_upper: Floats
+    row_names: Sequence[str] = ()
+    offset: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Block:
+    """One subproblem, a linear programme once the first stage is fixed.
+
+    Blocks should share every array that they have in common. Those with the same `matrix` object
+    share one HiGHS model in a worker and start from each other's bases.
+    """
+
+    name: str
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    matrix: csr_array
+    row_lower: Floats
+    row_upper: Floats
+    link: Ints
+    """The first-stage column of each column of `technology`, without repeats."""
+    technology: csr_array
+    weight: float = 1.0
+    offset: float = 0.0
+    row_names: Sequence[str] = ()
+    scenario: str = ""
+    """The weather year or scenario that the block belongs to."""
+    span: str = ""
+    """The time that it covers, in words: "3 Jan – 4 Jan"."""
+    features: Floats | None = None
+    """Its input data, for `fix-g-s`. Without them, the numbers that differ between blocks."""
+    measure: Callable[[Floats, Floats], Floats] | None = None
+    """Maps (x[link], y) to a few totals that reports need. Pickled to the workers."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem:
+    """A first stage and its weighted blocks, always stated as a minimisation."""
+
+    first: FirstStage
+    blocks: Sequence[Block]
+    unit: float = 1.0
+    """What one unit of the objective is to the user: 1e6 for millions, negative to maximise."""
+    relaxation: Callable[[], Sequence[Block]] | None = None
+    """Builds cheaper stand-ins for the blocks: same links and weights, and never a higher cost."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A first-stage point at which every block was solved, in the problem's own units."""
+
+    point: Floats
+    block_costs: Floats
+    """Each block's weighted cost."""
+    measures: Sequence[Floats]
+    """What each block's `measure` gave, unweighted; empty where it has none."""
+    objective: float
+    relaxed: bool = False
+    """True where integer variables may be fractional, so that this is no plan yet."""

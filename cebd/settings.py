@@ -1,0 +1,104 @@
+"""How to solve: the solver flags."""
+
+from dataclasses import dataclass, field
+
+from cebd.benders.methods import METHODS
+from cebd.flags import about, at_least, check_fields, flags_of
+
+MONOLITHIC = "monolithic"
+
+SUMMARIES = {
+    **{name: method.summary for name, method in METHODS.items()},
+    MONOLITHIC: (
+        "The whole model handed to HiGHS in one piece. "
+        "A reference for small instances; it cannot be steered."
+    ),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Solver settings. A bad value raises `InputError`; text is read as on the command line."""
+
+    method: str = field(
+        default="adapt-g-s",
+        metadata=about("Method", "the solution method", str, choices=tuple(SUMMARIES)),
+    )
+    groups: int = field(
+        default=32,
+        metadata=about("Groups", "groups of subproblems, at most one for each", *at_least(1)),
+    )
+    regroup_every: int = field(
+        default=4, metadata=about("Regroup every", "iterations between regroupings", *at_least(1))
+    )
+    warm_start: int = field(
+        default=5,
+        metadata=about("Warm start", "first iterations that solve all subproblems", *at_least(0)),
+    )
+    alpha: float = field(
+        default=0.5,
+        metadata=about(
+            "α",
+            "the level, as a share of the way from the lower to the upper bound",
+            float,
+            "a number between 0 and 1, both excluded",
+            lambda alpha: 0 < alpha < 1,
+        ),
+    )
+    tol: float = field(
+        default=1e-3,
+        metadata=about(
+            "Tolerance",
+            "the relative gap at which to stop",
+            float,
+            "a number between 0 and 1, both excluded",
+            lambda tol: 0 < tol < 1,
+        ),
+    )
+    seed: int = field(
+        default=42,
+        metadata=about(
+            "Seed",
+            "the seed of k-means",
+            int,
+            "a whole number from 0 to 4294967295",
+            lambda seed: 0 <= seed < 2**32,
+        ),
+    )
+    workers: int | None = field(
+        default=None,
+        metadata=about(
+            "Workers",
+            "worker processes (default: the Slurm allocation, otherwise at most 4)",
+            int,
+            "a whole number from 1 to 1024",
+            lambda workers: 1 <= workers <= 1024,
+        ),
+    )
+    max_iterations: int | None = field(
+        default=None,
+        metadata=about("Max iterations", "stop when the run has this many", *at_least(1)),
+    )
+    time_limit: float | None = field(
+        default=None,
+        metadata=about(
+            "Time limit",
+            "stop after this many seconds, pauses and earlier sittings excluded",
+            float,
+            "a number of seconds above 0",
+            lambda seconds: seconds > 0,
+        ),
+    )
+
+    def __post_init__(self) -> None:
+        check_fields(self, SOLVER_FLAGS)
+
+
+SOLVER_FLAGS = flags_of(Settings)
+
+
+def ignored_by(method: str) -> frozenset[str]:
+    """The settings that make no difference to a method."""
+    if method == MONOLITHIC:
+        return frozenset(SOLVER_FLAGS) - {"method", "tol", "time_limit"}
+    return frozenset({"groups", "regroup_every", "warm_start", "seed"}) - METHODS[method].uses

@@ -1,0 +1,110 @@
+"""From a name or a path to a `Study`. The format is recognised from what is there.
+
+Each format is a module here with `summarise(path, options)` and `load(path, options)`. It is
+imported only when used, since some bring heavy or optional libraries.
+"""
+
+import hashlib
+from collections.abc import Callable, Iterable
+from difflib import get_close_matches
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol, cast
+
+from cebd.errors import InputError
+from cebd.options import CaseOptions
+from cebd.sources.summary import Summary
+
+if TYPE_CHECKING:
+    from cebd.study import Study
+
+
+class Source(Protocol):
+    def summarise(self, path: Path, options: CaseOptions) -> Summary: ...
+    def load(self, path: Path, options: CaseOptions) -> "Study": ...
+
+
+def _holds(*patterns: str) -> Callable[[Path], bool]:
+    def test(path: Path) -> bool:
+        names = [Path(entry.name.lower()) for entry in path.iterdir()] if path.is_dir() else []
+        return any(name.match(pattern) for name in names for pattern in patterns)
+
+    return test
+
+
+def _ends(*suffixes: str) -> Callable[[Path], bool]:
+    return lambda path: path.is_file() and path.suffix.lower() in suffixes
+
+
+# In order: the first test that passes names the format.
+_FORMATS: tuple[tuple[str, Callable[[Path], bool]], ...] = (
+    ("folder", _holds("case.toml")),
+    ("macro", _holds("system_data.json")),
+    ("smps", _holds("*.cor", "*.core")),
+    ("smps", _ends(".cor", ".core")),
+    ("pypsa", _holds("buses.csv", "*.nc")),
+    ("pypsa", _ends(".nc")),
+    ("genx", _holds("resources", "generators_data.csv")),
+    ("pyomo", _ends(".py")),
+)
+
+
+def bundled_cases() -> dict[str, Path]:
+    """The cases that come with cebd: inside the package, or beside it in a checkout."""
+    package = Path(__file__).parent.parent
+    root = package / "bundled_cases"
+    if not root.is_dir():
+        root = package.parent / "cases"
+    return {file.parent.name: file.parent for file in sorted(root.glob("*/case.toml"))}
+
+
+def locate(case: str | Path) -> tuple[Path, str]:
+    """The absolute path of a case and its format. A case on disk beats a bundled name."""
+    bundled = bundled_cases()
+    path = Path(case).expanduser()
+    try:
+        if path.name == "case.toml" and path.is_file():
+            path = path.parent
+        for name, test in _FORMATS:
+            if test(path):
+                return path.resolve(), name
+        exists = path.exists()
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot open {str(case)!r}: {error}") from None
+    if str(case).lower() in bundled:
+        return bundled[str(case).lower()], "folder"
+    if exists:
+        raise InputError(
+            f"{str(case)!r} is not a case: expected a folder with case.toml, a GenX, Macro, "
+            "PyPSA or SMPS case, or a Python file with a Pyomo model"
+        )
+    near = get_close_matches(str(case).lower(), bundled, n=1)
+    hint = f"did you mean {near[0]}?" if near else f"give a path or one of {', '.join(bundled)}"
+    raise InputError(f"unknown case {str(case)!r}: {hint}")
+
+
+def summarise(case: str | Path, options: CaseOptions | None = None) -> Summary:
+    """Read and check a case without building it. Never runs a Python file."""
+    path, source = _open(case)
+    return source.summarise(path, options or CaseOptions())
+
+
+def load(case: str | Path, options: CaseOptions | None = None) -> "Study":
+    """Read a case, given by its bundled name or its path, and build its problem."""
+    path, source = _open(case)
+    return source.load(path, options or CaseOptions())
+
+
+def fingerprint(root: Path, files: Iterable[Path]) -> dict[str, str]:
+    """The SHA-256 of each file, by its path from `root`."""
+    digests = {}
+    for file in sorted(files):
+        name = file.relative_to(root) if file.is_relative_to(root) else file
+        with file.open("rb") as stream:
+            digests[name.as_posix()] = hashlib.file_digest(stream, "sha256").hexdigest()
+    return digests
+
+
+def _open(case: str | Path) -> tuple[Path, Source]:
+    path, name = locate(case)
+    return path, cast(Source, import_module(f"{__name__}.{name}"))
