@@ -1,0 +1,1 @@
+"""Read, check and generate planning inputs. Nothing here knows of optimisation."""
