@@ -1,6 +1,8 @@
 """Options that describe themselves, so that the command line, the app and sweeps agree on them."""
 
 import math
+import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
@@ -14,7 +16,7 @@ _SWITCH = {"on": True, "true": True, "yes": True, "off": False, "false": False, 
 
 @dataclass(frozen=True)
 class Flag:
-    """One field of `Settings` or `CaseOptions`."""
+    """One field of `Settings`, `CaseOptions` or `Placement`."""
 
     name: str
     label: str
@@ -41,8 +43,12 @@ class Flag:
         return value
 
     def _convert(self, given: object) -> Value:
+        if isinstance(given, os.PathLike):
+            given = os.fspath(given)
         if isinstance(given, str):
-            text = given.strip().lower()
+            # A choice or a switch may be in any letter case; free text keeps its own.
+            free = self.kind is str and not self.choices
+            text = given.strip() if free else given.strip().lower()
             try:
                 given = _SWITCH.get(text) if self.kind is bool else self.kind(text)
             except ValueError:
@@ -80,6 +86,10 @@ def about(
 
 def at_least(least: int) -> tuple[type, str, Callable[[int], bool]]:
     return int, f"a whole number of at least {least}", lambda n: n >= least
+
+
+def matching(pattern: str, expects: str) -> tuple[type, str, Callable[[str], bool]]:
+    return str, expects, lambda text: text.isprintable() and bool(re.fullmatch(pattern, text))
 
 
 def flags_of(options: type) -> dict[str, Flag]:

@@ -1,0 +1,51 @@
+"""The program of a worker process: `python -P worker.py SOCKET PARENT`.
+
+It runs as a script and imports only the standard library at first, so that it is tied to its
+parent's life from the start and never imports the parent's `__main__`.
+"""
+
+import ctypes
+import os
+import signal
+import sys
+import threading
+import time
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+_PR_SET_PDEATHSIG = 1
+
+
+def _die_with(parent: int) -> None:
+    if sys.platform == "linux" and ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL) == 0:
+        if os.getppid() != parent:
+            os._exit(0)
+    else:
+        # HiGHS releases the GIL, so the watcher runs during a solve. A stopped worker gets SIGHUP
+        # and SIGCONT from the kernel when its process group is orphaned.
+        threading.Thread(target=_watch, args=(parent,), daemon=True).start()
+
+
+def _watch(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(0)
+
+
+def main(socket: int, parent: int) -> None:
+    _die_with(parent)
+    connection = Connection(socket)
+    connection.send_bytes(b"")
+    # The parent's own cebd comes first. The rest of its path comes last, where it shadows nothing.
+    if (home := str(Path(__file__).parents[2])) not in sys.path:
+        sys.path.insert(0, home)
+    sys.path += connection.recv()
+    from cebd.pool.requests import Desk
+
+    desk = Desk()
+    while True:
+        connection.send_bytes(desk.answer(connection.recv_bytes()))
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
