@@ -1,0 +1,125 @@
+"""The cut store: every block's own cut from every iteration. Any master can be rebuilt from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from cebd.pool.base import BlockResult
+from cebd.problem import Block, Floats, Ints, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """Affine functions of the first stage, `constants + slopes @ x`, each from one block."""
+
+    blocks: Ints
+    constants: Floats
+    slopes: csr_array
+
+    def __len__(self) -> int:
+        return len(self.blocks)
+
+    def at(self, point: Floats) -> Floats:
+        values: Floats = self.constants + self.slopes @ point
+        return values
+
+    def take(self, rows: Ints) -> "Cuts":
+        return Cuts(self.blocks[rows], self.constants[rows], self.slopes[rows])
+
+    @staticmethod
+    def join(parts: Sequence["Cuts"]) -> "Cuts":
+        return Cuts(
+            np.concatenate([part.blocks for part in parts]),
+            np.concatenate([part.constants for part in parts]),
+            vstack([part.slopes for part in parts], format="csr"),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """What one iteration learnt at its point."""
+
+    point: Floats
+    optimality: Cuts
+    """Each is at most its block's weighted cost, everywhere."""
+    feasibility: Cuts
+    """Each is at most 0 wherever its block is feasible."""
+
+    @staticmethod
+    def of(problem: Problem, point: Floats, results: dict[int, BlockResult]) -> "Round":
+        weights = {i: problem.blocks[i].weight for i, r in results.items() if r.status == "optimal"}
+        # A feasibility cut has no natural scale, so its largest slope is made 1.
+        scales = {
+            i: 1 / (np.abs(r.slopes).max(initial=0) or r.value)
+            for i, r in results.items()
+            if r.status == "infeasible"
+        }
+        return Round(
+            point, _cuts(problem, point, results, weights), _cuts(problem, point, results, scales)
+        )
+
+
+class CutStore:
+    def __init__(self, problem: Problem) -> None:
+        self.rounds: list[Round] = []
+        self.floors = np.array([_floor(block) for block in problem.blocks])
+        """A lower bound on each block's weighted cost, or -inf."""
+        self._width = len(problem.first.cost)
+        self._completed: dict[int, Cuts] = {}
+
+    def completed(self, iteration: int) -> Cuts:
+        """A cut for every block, in order: its own from that iteration, else its best before it.
+
+        A block with neither a cut nor a floor gets the constant -inf.
+        """
+        own = self.rounds[iteration].optimality
+        count = len(self.floors)
+        if len(own) == count:
+            return own
+        if iteration not in self._completed:
+            point = self.rounds[iteration].point
+            floors = Cuts(np.arange(count), self.floors, csr_array((count, self._width)))
+            pool = Cuts.join([floors, *(past.optimality for past in self.rounds[:iteration]), own])
+            values = pool.at(point)
+            values[len(pool) - len(own) :] = np.inf
+            order = np.lexsort((-values, pool.blocks))
+            best = order[np.searchsorted(pool.blocks[order], np.arange(count))]
+            self._completed[iteration] = pool.take(best)
+        return self._completed[iteration]
+
+    def model(self, point: Floats) -> Floats:
+        """Each block's best lower estimate of its weighted cost at a point."""
+        values = self.floors.copy()
+        for past in self.rounds:
+            blocks = past.optimality.blocks
+            values[blocks] = np.maximum(values[blocks], past.optimality.at(point))
+        return values
+
+
+def _cuts(
+    problem: Problem, point: Floats, results: dict[int, BlockResult], scales: dict[int, float]
+) -> Cuts:
+    blocks = sorted(scales)
+    links = [problem.blocks[i].link for i in blocks]
+    slopes = csr_array(
+        (
+            np.concatenate([np.empty(0), *(scales[i] * results[i].slopes for i in blocks)]),
+            np.concatenate([np.empty(0, np.int32), *links], dtype=np.int32),
+            np.cumsum([0, *map(len, links)], dtype=np.int32),
+        ),
+        shape=(len(blocks), len(point)),
+    )
+    slopes.eliminate_zeros()
+    slopes.sort_indices()
+    values = np.array([scales[i] * results[i].value for i in blocks])
+    return Cuts(np.array(blocks, dtype=np.int64), values - slopes @ point, slopes)
+
+
+def _floor(block: Block) -> float:
+    if block.weight == 0:
+        return 0.0
+    priced = block.cost != 0
+    cheapest = np.where(block.cost > 0, block.lower, block.upper)
+    return block.weight * (block.offset + float(block.cost[priced] @ cheapest[priced]))

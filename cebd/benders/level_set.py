@@ -1,0 +1,48 @@
+"""Regularisation: the next point is one whose model cost is at most a level, not the least."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cebd import lp
+from cebd.benders.interrupts import run_steered
+from cebd.control import Control
+from cebd.problem import FirstStage, Floats
+
+_FEASIBLE = 1e-7
+
+
+def level_set(master: lp.Programme, level: float) -> lp.Programme:
+    """The master's points that cost at most `level`, with no objective."""
+    capped = master.with_rows(
+        csr_array(master.cost[None, :]), np.array([-np.inf]), np.array([level - master.offset])
+    )
+    return replace(capped, cost=np.zeros_like(master.cost), offset=0.0)
+
+
+def interior_point(region: lp.Programme, control: Control) -> Floats:
+    """A point well inside, as the barrier method finds it without crossover."""
+    # Presolve would move columns with no cost to their bounds.
+    highs = lp.new_highs(
+        region, solver="ipx", run_crossover="off", presolve="off", ipm_iteration_limit=200
+    )
+    run_steered(highs, control)
+    return lp.column_values(highs)
+
+
+def usable(first: FirstStage, region: lp.Programme, values: Floats, slack: float) -> Floats | None:
+    """The first-stage part of `values`, if it is feasible and within `slack` of the level set.
+
+    Solvers often end such problems with an unknown status and a good point, so it is checked here.
+    An upper bound is true only if the first stage's own rows hold, so they get no slack.
+    """
+    if len(values) != len(region.cost) or not np.isfinite(values).all():
+        return None
+    values = np.clip(values, region.lower, region.upper)
+    activity = region.matrix @ values
+    misses = np.maximum(region.row_lower - activity, activity - region.row_upper)
+    own = len(first.row_lower)
+    if (misses[:own] > _FEASIBLE * (1 + np.abs(activity[:own]))).any():
+        return None
+    return None if (misses[own:] > slack).any() else values[: len(first.cost)]

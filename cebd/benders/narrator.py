@@ -1,0 +1,133 @@
+"""Times the phases of a run and tells of it in events, in the user's units and sense."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import msgspec
+import numpy as np
+import psutil
+
+from cebd import events
+from cebd.benders.features import own_columns
+from cebd.control import Control
+from cebd.pool.base import BlockResult, Pool
+from cebd.problem import Solution
+from cebd.study import Study
+
+_DUALS_SHOWN = 3
+_PROGRESS_INTERVAL = 0.1
+
+
+class Narrator:
+    def __init__(self, study: Study, control: Control, pool: Pool) -> None:
+        self._study, self._control, self._pool = study, control, pool
+        self._unit = study.problem.unit
+        self._process = psutil.Process()
+        self._spent: Counter[str] = Counter()
+        self._lap_started = control.elapsed()
+        self._quiet_until = 0.0
+        self.iteration = 0
+
+    def tell(self, kind: type[events.Event], **fields: object) -> None:
+        self._control.emit(kind(elapsed=self._control.elapsed(), **fields))  # type: ignore[arg-type]
+
+    @contextmanager
+    def phase(self, phase: events.Phase, total: int = 0) -> Iterator[None]:
+        self._control.wait()
+        self._quiet_until = 0.0
+        self.progress(phase, 0, total)
+        started = self._control.elapsed()
+        try:
+            yield
+        finally:
+            self._spent[phase] += self._control.elapsed() - started  # type: ignore[assignment]
+
+    def lap(self) -> events.Seconds:
+        """The time spent since the last lap."""
+        now = self._control.elapsed()
+        seconds = events.Seconds(total=now - self._lap_started, **self._spent)
+        self._lap_started, self._spent = now, Counter()
+        return seconds
+
+    def progress(self, phase: events.Phase, done: int, total: int) -> None:
+        if time.monotonic() < self._quiet_until:
+            return
+        self._quiet_until = time.monotonic() + _PROGRESS_INTERVAL
+        status = self._pool.status()
+        self.tell(
+            events.Progress,
+            iteration=self.iteration,
+            phase="waiting" if phase == "subproblems" and not status.workers else phase,
+            done=done,
+            total=total,
+            busy=status.busy,
+            hosts=tuple(events.Host(name, count) for name, count in status.hosts.items()),
+            memory_bytes=status.memory_bytes + self._process.memory_info().rss,
+        )
+
+    def bounds(self, lower: float, upper: float, gap: float) -> dict[str, float | None]:
+        """Bounds on the minimum as the user's bounds. Round-off never shows as crossed bounds."""
+        lower, upper = sorted((min(lower, upper) * self._unit, upper * self._unit))
+        named = {"lower_bound": lower, "upper_bound": upper, "gap": gap}
+        return {
+            name: value + 0.0 if math.isfinite(value) else None for name, value in named.items()
+        }
+
+    def started(self) -> None:
+        problem = self._study.problem
+        parts = [problem.first.matrix, *(block.matrix for block in problem.blocks)]
+        self.tell(
+            events.Started,
+            case=self._study.name,
+            settings=self._control.settings,
+            iteration=self.iteration,
+            blocks=tuple(events.BlockLabel(b.name, b.scenario, b.span) for b in problem.blocks),
+            first_stage=tuple(problem.first.names),
+            integers=int(problem.first.integer.sum()),
+            rows=sum(int(part.shape[0]) for part in parts),
+            columns=sum(int(part.shape[1]) for part in parts),
+            coupled=bool(own_columns(problem).any()),
+            maximise=self._unit < 0,
+            workers=self._pool.status().workers,
+        )
+
+    def solved(self, results: dict[int, BlockResult]) -> None:
+        costs, duals = [], []
+        for index, result in results.items():
+            block = self._study.problem.blocks[index]
+            scale = block.weight * self._unit
+            solved = result.status == "optimal"
+            costs.append(_brief(scale * result.value) if solved else None)
+            slopes = result.slopes * solved
+            largest = [j for j in np.argsort(-np.abs(slopes))[:_DUALS_SHOWN] if slopes[j]]
+            duals.append(tuple((int(block.link[j]), _brief(scale * slopes[j])) for j in largest))
+        self.tell(
+            events.Solved,
+            iteration=self.iteration,
+            blocks=tuple(results),
+            costs=tuple(costs),
+            seconds=tuple(round(result.seconds, 6) for result in results.values()),
+            duals=tuple(duals),
+        )
+
+    def incumbent(self, solution: Solution) -> None:
+        self.tell(
+            events.Incumbent,
+            iteration=self.iteration,
+            objective=solution.objective * self._unit,
+            relaxed=solution.relaxed,
+            plan=self._study.report.plan(solution),
+        )
+
+
+def added(one: events.Seconds, other: events.Seconds) -> events.Seconds:
+    first, second = msgspec.structs.asdict(one), msgspec.structs.asdict(other)
+    return events.Seconds(**{name: first[name] + second[name] for name in first})
+
+
+def _brief(value: float) -> float:
+    """Six digits are enough to look at, and keep the event log small."""
+    return float(f"{value:.6g}")

@@ -1,0 +1,94 @@
+"""A linear or mixed-integer programme as arrays, and the border with HiGHS."""
+
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from cebd.errors import SolverError
+from cebd.problem import Bools, Floats
+
+Highs: TypeAlias = highspy.Highs
+OPTIMAL = highspy.HighsModelStatus.kOptimal
+INFEASIBLE = highspy.HighsModelStatus.kInfeasible
+UNBOUNDED = highspy.HighsModelStatus.kUnbounded
+UNBOUNDED_OR_INFEASIBLE = highspy.HighsModelStatus.kUnboundedOrInfeasible
+
+SMALLEST_ENTRY = 1e-9
+"""HiGHS takes matrix entries of this size and below for zero."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Programme:
+    """Minimise offset + cost · x within the row and column bounds."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    matrix: csr_array
+    row_lower: Floats
+    row_upper: Floats
+    integer: Bools | None = None
+    offset: float = 0.0
+
+    def with_rows(self, matrix: csr_array, lower: Floats, upper: Floats) -> "Programme":
+        return replace(
+            self,
+            matrix=vstack([self.matrix, matrix], format="csr"),
+            row_lower=np.concatenate([self.row_lower, lower]),
+            row_upper=np.concatenate([self.row_upper, upper]),
+        )
+
+
+def new_highs(programme: Programme | None = None, **options: str | float | bool) -> Highs:
+    """A silent HiGHS on one thread, so that runs repeat and a login node is spared."""
+    highs = highspy.Highs()
+    set_options(highs, output_flag=False, threads=1, **options)
+    if programme is not None:
+        pass_programme(highs, programme)
+    return highs
+
+
+def set_options(highs: Highs, **options: str | float | bool) -> None:
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise ValueError(f"HiGHS refused the option {name}={value!r}")
+
+
+def pass_programme(highs: Highs, programme: Programme) -> None:
+    matrix = programme.matrix
+    rows, columns = matrix.shape
+    integer = np.zeros(columns) if programme.integer is None else programme.integer
+    status = highs.passModel(
+        columns,
+        rows,
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        programme.offset,
+        programme.cost,
+        programme.lower,
+        programme.upper,
+        programme.row_lower,
+        programme.row_upper,
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+        integer,
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused a model: it has a coefficient above 1e15 or not a number")
+
+
+def run(highs: Highs) -> highspy.HighsModelStatus:
+    if highs.run() == highspy.HighsStatus.kError and highs.getThreadSchedulerNumThreads() != 1:
+        # Another library has run HiGHS on this thread, and left it set up for more threads.
+        highs.resetGlobalScheduler(True)
+        highs.run()
+    return highs.getModelStatus()
+
+
+def column_values(highs: Highs) -> Floats:
+    return np.array(highs.getSolution().col_value, dtype=float)

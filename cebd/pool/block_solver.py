@@ -1,0 +1,216 @@
+"""Solve blocks with one HiGHS object and a kept basis for each. This is all that a worker does."""
+
+import tempfile
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import eye_array, hstack
+
+from cebd import lp
+from cebd.errors import SolverError
+from cebd.pool.base import BlockFailure, BlockResult
+from cebd.pool.bound_rows import BoundRows
+from cebd.problem import Block, Floats
+
+_NO_LIMIT = 2**31 - 1
+# Devex pricing needs no weights, so a basis that is set is as good as one that was never left.
+_WARM: dict[str, Any] = {
+    "solver": "simplex",
+    "simplex_strategy": 1,
+    "simplex_dual_edge_weight_strategy": 1,
+    "simplex_iteration_limit": _NO_LIMIT,
+    "presolve": "on",
+}
+_RETRIES: tuple[dict[str, Any], ...] = (
+    _WARM,
+    {**_WARM, "solver": "ipm"},
+    {**_WARM, "simplex_strategy": 4, "presolve": "off"},
+)
+_DECIDED = (lp.OPTIMAL, lp.INFEASIBLE, lp.UNBOUNDED)
+# A master holds its feasibility cuts to a tolerance, so its points may miss a block by as much.
+_NEARLY_FEASIBLE = 1e-6
+_NOTHING: Floats = np.empty(0)
+
+
+class BlockSolver:
+    """A HiGHS object for each block would take about 25 MB; a basis takes a byte a variable."""
+
+    def __init__(self, blocks: Mapping[int, Block]) -> None:
+        self._blocks = dict(blocks)
+        self._bases: dict[int, highspy.HighsBasis] = {}
+        self._elastic_bases: dict[int, highspy.HighsBasis] = {}
+        self._bound_rows: dict[int, BoundRows] = {}
+        self._highs = lp.new_highs()
+        self._loaded: lp.Programme | None = None
+        self._highs_seconds = 0.0
+
+    def add(self, blocks: Mapping[int, Block]) -> None:
+        self.drop(blocks)
+        self._blocks.update(blocks)
+
+    def drop(self, indices: Iterable[int]) -> None:
+        for index in list(indices):
+            for kept in (self._blocks, self._bases, self._elastic_bases):
+                kept.pop(index, None)
+        used = {id(block.matrix) for block in self._blocks.values()}
+        self._bound_rows = {key: rows for key, rows in self._bound_rows.items() if key in used}
+
+    def solve(self, index: int, point: Floats) -> BlockResult:
+        """The block's cost and cut at a first-stage point, or `BlockFailure`."""
+        started, self._highs_seconds = time.perf_counter(), 0.0
+        result = self._solve(index, point)[0]
+        return replace(
+            result, seconds=time.perf_counter() - started, highs_seconds=self._highs_seconds
+        )
+
+    def detail(self, index: int, point: Floats) -> tuple[Floats, Floats]:
+        """The block's column values and row duals."""
+        result, duals = self._solve(index, point)
+        if result.status != "optimal":
+            name = self._blocks[index].name
+            raise SolverError(f"subproblem {name} is {result.status} at this solution")
+        return lp.column_values(self._highs), duals
+
+    def _solve(self, index: int, point: Floats) -> tuple[BlockResult, Floats]:
+        block = self._blocks[index]
+        linked = point[block.link]
+        full = _fixed(block, linked)
+        status, duals = self._optimise(index, full)
+        if status == lp.INFEASIBLE:
+            misses, duals = self._least_violation(index, full)
+            if np.abs(misses).sum() > _NEARLY_FEASIBLE:
+                return _infeasible(block, misses, duals), duals
+            # Wider rows can only lower the cost, so the cut stays valid.
+            slack = np.abs(misses) + _NEARLY_FEASIBLE / 10
+            full = replace(full, row_lower=full.row_lower - slack, row_upper=full.row_upper + slack)
+            status, duals = self._optimise(index, full)
+        if status == lp.UNBOUNDED:
+            return BlockResult("unbounded", -np.inf, np.zeros(len(linked)), _NOTHING, 0.0), duals
+        if status != lp.OPTIMAL:
+            raise _failure(block, full, "it is at the very edge of feasibility")
+        value = self._highs.getObjectiveValue() + block.offset
+        measures = _NOTHING
+        if block.measure:
+            measures = block.measure(linked, lp.column_values(self._highs))
+        return BlockResult("optimal", value, -(duals @ block.technology), measures, 0.0), duals
+
+    def _optimise(self, index: int, full: lp.Programme) -> tuple[highspy.HighsModelStatus, Floats]:
+        key = id(full.matrix)
+        if key not in self._bound_rows:
+            self._bound_rows[key] = BoundRows(full.matrix)
+        bound_rows = self._bound_rows[key]
+        reduced = bound_rows.reduce(full)
+        if (reduced.lower > reduced.upper).any():
+            return lp.INFEASIBLE, _NOTHING
+        self._load(reduced)
+        # A block's first solve starts from the basis that its neighbour left in HiGHS.
+        status = self._run(self._highs, self._bases.get(index), reduced)
+        if status not in _DECIDED:
+            raise _failure(self._blocks[index], full, self._highs.modelStatusToString(status))
+        if status != lp.OPTIMAL:
+            return status, _NOTHING
+        self._bases[index] = self._highs.getBasis()
+        solution = self._highs.getSolution()
+        return status, bound_rows.row_duals(
+            full, reduced, np.array(solution.row_dual), np.array(solution.col_dual)
+        )
+
+    def _load(self, programme: lp.Programme) -> None:
+        loaded, self._loaded = self._loaded, programme
+        if loaded is None or loaded.matrix is not programme.matrix:
+            lp.pass_programme(self._highs, programme)
+            return
+        changed = _differences((loaded.cost, programme.cost))
+        self._highs.changeColsCost(len(changed), changed, programme.cost[changed])
+        changed = _differences((loaded.lower, programme.lower), (loaded.upper, programme.upper))
+        self._highs.changeColsBounds(
+            len(changed), changed, programme.lower[changed], programme.upper[changed]
+        )
+        changed = _differences(
+            (loaded.row_lower, programme.row_lower), (loaded.row_upper, programme.row_upper)
+        )
+        self._highs.changeRowsBounds(
+            len(changed), changed, programme.row_lower[changed], programme.row_upper[changed]
+        )
+
+    def _run(
+        self, highs: lp.Highs, basis: highspy.HighsBasis | None, programme: lp.Programme
+    ) -> highspy.HighsModelStatus:
+        """Try warm, then cold, then by other algorithms, until one gives a clear answer."""
+        started = time.perf_counter()
+        if basis is not None:
+            highs.setBasis(basis)
+        # After a long jump a warm start can be slower than a cold one.
+        lp.set_options(highs, **{**_WARM, "simplex_iteration_limit": 1000 + len(programme.cost)})
+        status = lp.run(highs)
+        for options in _RETRIES:
+            if status in _DECIDED:
+                break
+            highs.clearSolver()
+            lp.set_options(highs, **options)
+            status = lp.run(highs)
+        self._highs_seconds += time.perf_counter() - started
+        return status
+
+    def _least_violation(self, index: int, full: lp.Programme) -> tuple[Floats, Floats]:
+        """How far each row is missed when the total is least, and the duals of that problem."""
+        rows, columns = full.matrix.shape
+        if (full.lower > full.upper).any() or (full.row_lower > full.row_upper).any():
+            # No first stage can mend crossed bounds: the cut is 0 ≥ 1.
+            return np.append((full.row_lower > full.row_upper) * 1.0, 1.0), np.zeros(rows)
+        elastic = replace(
+            full,
+            cost=np.repeat([0.0, 1.0], [columns, 2 * rows]),
+            lower=np.append(full.lower, np.zeros(2 * rows)),
+            upper=np.append(full.upper, np.full(2 * rows, np.inf)),
+            matrix=hstack([full.matrix, eye_array(rows), -eye_array(rows)], format="csr"),
+        )
+        highs = lp.new_highs(elastic)
+        status = self._run(highs, self._elastic_bases.get(index), elastic)
+        if status != lp.OPTIMAL:
+            raise _failure(self._blocks[index], full, highs.modelStatusToString(status))
+        self._elastic_bases[index] = highs.getBasis()
+        raised, lowered = lp.column_values(highs)[columns:].reshape(2, rows)
+        return raised - lowered, np.array(highs.getSolution().row_dual)
+
+
+def _fixed(block: Block, linked: Floats) -> lp.Programme:
+    shift = block.technology @ linked
+    return lp.Programme(
+        cost=block.cost,
+        lower=block.lower,
+        upper=block.upper,
+        matrix=block.matrix,
+        row_lower=block.row_lower - shift,
+        row_upper=block.row_upper - shift,
+    )
+
+
+def _differences(*pairs: tuple[Floats, Floats]) -> Any:
+    return np.flatnonzero(np.any([old != new for old, new in pairs], axis=0)).astype(np.int32)
+
+
+def _infeasible(block: Block, misses: Floats, duals: Floats) -> BlockResult:
+    sizes = np.abs(misses[: len(duals)])
+    worst = [int(row) for row in np.argsort(-sizes)[:3] if sizes[row] > 0]
+    violation = float(np.abs(misses).sum())
+    return BlockResult(
+        "infeasible", violation, -(duals @ block.technology), _NOTHING, 0.0, violated=tuple(worst)
+    )
+
+
+def _failure(block: Block, full: lp.Programme, reason: str) -> BlockFailure:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "block.mps")
+        lp.new_highs(full).writeModel(str(file))
+        mps = file.read_bytes() if file.exists() else b""
+    message = (
+        f"subproblem {block.name} could not be solved warm, cold, by interior point or by primal "
+        f"simplex ({reason}): look for very large or very small numbers in its data"
+    )
+    return BlockFailure(message, block.name, mps)
