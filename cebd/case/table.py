@@ -27,7 +27,6 @@ from cebd.errors import InputError
 
 _JOIN = "\0"
 _CELLS_AT_ONCE = 200_000
-_LISTED = 5
 _ORDINARY = re.compile(r"[\d.eE+\-\0]*", re.ASCII)
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
@@ -112,13 +111,13 @@ class CsvTable:
         faults = {row: why for row, cell in enumerate(cells) if cell and (why := read[cell][1])}
         return np.array([read[cell][0] if cell else np.nan for cell in cells]), faults
 
-    def report(self, column: str, faults: dict[int, str]) -> list[str]:
+    def report(self, column: str, faults: dict[int, str], most: int = 5) -> list[str]:
         """A line for each of a column's first few faults, and one for the rest."""
         rows = sorted(faults)
-        lines = [f"{self.where(column, row)}: {faults[row]}" for row in rows[:_LISTED]]
-        if len(rows) > _LISTED:
+        lines = [f"{self.where(column, row)}: {faults[row]}" for row in rows[:most]]
+        if len(rows) > most:
             last = self.row_numbers[rows[-1]]
-            lines.append(f"{self.where(column)}: {len(rows) - _LISTED} more, up to row {last}")
+            lines.append(f"{self.where(column)}: {len(rows) - most} more, up to row {last}")
         return lines
 
     @cached_property

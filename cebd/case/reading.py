@@ -1,0 +1,103 @@
+"""Reading a case folder, with all its problems found in one pass."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TypeAlias
+
+from cebd.case.fields import fields_of
+from cebd.case.folder import Folder
+from cebd.case.limits import check_limit
+from cebd.case.rows import Sheet, names_in, read_sheet, resolve
+from cebd.case.schema import TABLES, Asset, Case, Fuel, Policy, Resource, WeatherYear, Zone
+from cebd.case.synthetic import SyntheticSeries, check_recipes
+from cebd.case.text import fold
+from cebd.case.years import YearsReader
+
+Checker: TypeAlias = Callable[[Case], Iterable[tuple[str, int, str, str]]]
+"""Gives the table, row, column and message of each contradiction in a case."""
+
+FOLDER_TABLES = {**TABLES, "synthetic": SyntheticSeries}
+_NAMED = {"zone": Zone, "fuel": Fuel, "policy": Policy, "asset": Asset}
+
+
+def read_folder(
+    path: Path, weather_years: int | None = None, check: Checker = lambda _: ()
+) -> tuple[Case, list[Path]]:
+    """A case and the files that it came from, or a `CaseError` with all that is wrong."""
+    folder = Folder(path)
+    sheets, unreadable = _read_sheets(folder)
+    _resolve_names(folder, sheets, unreadable)
+    _unify_technologies(sheets.values())
+    recipes = sheets.pop("synthetic", None)
+    if recipes:
+        check_recipes(recipes, sheets.values(), folder.problems)
+    reader = YearsReader(folder, sheets.values(), recipes.rows() if recipes else ())
+    years: tuple[WeatherYear, ...] = ()
+    if "synthetic" not in unreadable:
+        with folder.problems.caught():
+            years = reader.read(weather_years)
+    folder.check_unread(TABLES)
+    manifest = folder.manifest
+    case = Case(
+        name=manifest.name or path.name,
+        description=manifest.description,
+        synthetic=manifest.series_are_synthetic or reader.generated,
+        notices=tuple(dict.fromkeys(folder.notices)),
+        carbon=manifest.co2,
+        years=years,
+        hours=manifest.hours,
+        period_weights=manifest.period_weights,
+        year_hours=reader.year_hours,
+        **{name: sheets[name].rows() if name in sheets else () for name in TABLES},
+    )
+    if not unreadable:
+        for table, row, column, message in check(case):
+            if row not in sheets[table].bad_rows:
+                folder.problems.add(f"{sheets[table].table.where(column, row)}: {message}")
+    folder.problems.raise_any()
+    return case, folder.files
+
+
+def _read_sheets(folder: Folder) -> tuple[dict[str, Sheet], set[str]]:
+    """The tables that could be read, and the names of those that could not."""
+    sheets: dict[str, Sheet] = {}
+    unreadable = set()
+    resources = 0
+    for name, kind in FOLDER_TABLES.items():
+        file = f"{name}.csv"
+        needed = name == "zones" or (name == "synthetic" and folder.manifest.synthetic)
+        if not needed and (name == "synthetic" or not folder.has(file)):
+            continue
+        unreadable.add(name)
+        with folder.problems.caught():
+            table = folder.table(file, fields_of(kind))
+            if issubclass(kind, Resource):
+                resources += len(table)
+                check_limit("resources", resources, file)
+            else:
+                check_limit(name if name in ("zones", "lines") else "other rows", len(table), file)
+            if name == "zones" and not len(table):
+                folder.problems.add(f"{file}: expected at least one zone")
+            sheets[name] = read_sheet(table, kind, folder.problems)
+            folder.notices += table.notices
+            if "name" in sheets[name].values or "name" not in fields_of(kind):
+                unreadable.remove(name)
+    return sheets, unreadable
+
+
+def _resolve_names(folder: Folder, sheets: dict[str, Sheet], unreadable: set[str]) -> None:
+    for target, base in _NAMED.items():
+        tables = [name for name, kind in TABLES.items() if issubclass(kind, base)]
+        names = names_in((sheets[name] for name in tables if name in sheets), folder.problems)
+        # Without the table of names, every reference to it would seem wrong.
+        if unreadable.isdisjoint(tables):
+            for sheet in sheets.values():
+                resolve(sheet, target, names, folder.problems)
+
+
+def _unify_technologies(sheets: Iterable[Sheet]) -> None:
+    """Results are added up by technology, so each takes its first spelling."""
+    spellings: dict[str, str] = {}
+    for sheet in sheets:
+        labels = sheet.values.get("technology", [])
+        labels[:] = [label and spellings.setdefault(fold(label), label) for label in labels]

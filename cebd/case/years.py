@@ -1,0 +1,183 @@
+"""A folder's weather years, put together from its files of series and its generated ones."""
+
+from collections.abc import Collection, Iterable, Mapping
+
+from cebd.case import weather
+from cebd.case.folder import Folder
+from cebd.case.layout import column_key
+from cebd.case.limits import check_limit
+from cebd.case.manifest import Year
+from cebd.case.problems import shown, suggestion
+from cebd.case.rows import Sheet
+from cebd.case.schema import WeatherYear
+from cebd.case.series import FULL_YEARS, SeriesFile, Use, read_series
+from cebd.case.synthetic import GeneratedYear, SyntheticSeries, site_of
+from cebd.case.weather.noise import Series
+
+
+class YearsReader:
+    def __init__(
+        self, folder: Folder, sheets: Collection[Sheet], recipes: Iterable[SyntheticSeries]
+    ) -> None:
+        self.year_hours = folder.manifest.year_hours
+        self.generated = False
+        self._folder = folder
+        self._sheets = sheets
+        self._recipes = {column_key(recipe.name): recipe for recipe in recipes}
+        self._uses = _uses(sheets)
+        self._files: dict[str, SeriesFile | None] = {}
+
+    def read(self, count: int | None) -> tuple[WeatherYear, ...]:
+        """`count` is how many years to generate, if the case does not list its own."""
+        manifest, place = self._folder.manifest, self._folder.path.name
+        count = (count or manifest.synthetic.years) if manifest.synthetic else 1
+        check_limit("weather years", count, place)
+        listed = manifest.weather_years or (Year(),) * count
+        own = [self._own_series(year, len(listed)) for year in listed]
+        if None in self._files.values():
+            return ()
+        files = [file for file in self._files.values() if file]
+        self._check_references(listed, own, files)
+        self._mention(files, len(listed))
+        self.generated = any(self._to_generate(series) for series in own)
+        hours = self._common_length(files)
+        check_limit("hourly values", hours * len(self._uses) * len(listed), place)
+        total = sum(year.probability or 1 for year in listed)
+        return tuple(
+            WeatherYear(
+                name=year.name or str(number),
+                probability=(year.probability or 1) / total,
+                series=self._complete(series, number, hours),
+            )
+            for number, (year, series) in enumerate(zip(listed, own, strict=True), 1)
+        )
+
+    def _own_series(self, year: Year, years: int) -> dict[str, Series]:
+        names = dict.fromkeys(self._folder.manifest.series + year.series)
+        files = [file for name in names if (file := self._file(name, years))]
+        sources: dict[str, SeriesFile] = {}
+        for file in files:
+            if file.hours != files[0].hours:
+                leap = "; drop 29 February" if abs(file.hours - files[0].hours) == 24 else ""
+                self._folder.problems.add(
+                    f"{file.name}: expected {files[0].hours} hours as in {files[0].name}, "
+                    f"found {file.hours}{leap}"
+                )
+            for name in file.series:
+                if (first := sources.setdefault(name, file)) is not file:
+                    self._folder.problems.add(
+                        f"{file.name}: the series {shown(name)} is already in {first.name}"
+                    )
+        return {name: file.series[name] for name, file in sources.items()}
+
+    def _file(self, name: str, years: int) -> SeriesFile | None:
+        folder = self._folder
+        if name not in self._files:
+            self._files[name] = None
+            with folder.problems.caught():
+                table = folder.table(name, self._uses)
+                check_limit("hourly values", len(table) * len(self._uses) * years, name)
+                periods = len(folder.manifest.period_weights)
+                self._files[name] = read_series(table, self._uses, periods, folder.problems)
+                folder.notices += table.notices
+        return self._files[name]
+
+    def _check_references(
+        self, listed: tuple[Year, ...], own: list[dict[str, Series]], files: list[SeriesFile]
+    ) -> None:
+        known = [name for file in files for name in (*file.series, *file.unused)]
+        known += [recipe.name for recipe in self._recipes.values()]
+        unknown = set()
+        for key, use in self._uses.items():
+            lacking = [i for i, series in enumerate(own) if use.name not in series]
+            if key in self._recipes or not lacking:
+                continue
+            if len(lacking) == len(own):
+                unknown.add(use.name)
+                continue
+            for i in lacking:
+                place = ", ".join(listed[i].series) or f"case.toml, weather year {i + 1}"
+                self._folder.problems.add(
+                    f"{place}: expected a series {shown(use.name)}, as other weather years have"
+                )
+        for sheet in self._sheets:
+            for field, names in sheet.references("series"):
+                rows = [row for row, name in enumerate(names) if name in unknown]
+                faults = dict.fromkeys(rows, "") | {
+                    row: _unknown(names[row] or "", known) for row in rows[:20]
+                }
+                sheet.complain(field.name, faults, self._folder.problems)
+
+    def _mention(self, files: list[SeriesFile], years: int) -> None:
+        notices = self._folder.notices
+        for file in files:
+            if file.unused:
+                notices.append(f"{file.name}: no table uses {_some(file.unused)}.")
+            if replaced := [name for name in file.series if column_key(name) in self._recipes]:
+                notices.append(f"{file.name} gives {_some(replaced)} in place of synthetic.csv.")
+        if years > 1 and self._recipes and (shared := self._folder.manifest.series):
+            notices.append(f"Every weather year has the same series from {', '.join(shared)}.")
+
+    def _common_length(self, files: list[SeriesFile]) -> int:
+        """Full years of different lengths are cut to the shortest."""
+        lengths = {file.hours: file.name for file in reversed(files)}
+        if self.generated:
+            lengths.setdefault(weather.HOURS, "the synthetic series")
+        if not lengths:
+            self._folder.problems.add(
+                'case.toml: expected hourly series, as in series = ["series.csv"]'
+            )
+            return 0
+        shortest, longest = min(lengths), max(lengths)
+        if shortest == longest:
+            return shortest
+        if set(lengths) <= set(FULL_YEARS):
+            self._folder.notices.append(
+                f"Series of {longest} h are cut to the {shortest} h of {lengths[shortest]}."
+            )
+            self.year_hours = self.year_hours or 8760.0
+        elif not self._folder.problems.found:
+            self._folder.problems.add(
+                f"{lengths[shortest]}: expected {longest} hours as in {lengths[longest]}, "
+                f"found {shortest}"
+            )
+        return shortest
+
+    def _to_generate(self, own: Mapping[str, Series]) -> dict[str, SyntheticSeries]:
+        return {
+            use.name: self._recipes[key]
+            for key, use in self._uses.items()
+            if key in self._recipes and use.name not in own
+        }
+
+    def _complete(self, own: dict[str, Series], number: int, hours: int) -> Mapping[str, Series]:
+        own = {name: values[:hours] for name, values in own.items()}
+        synthetic = self._folder.manifest.synthetic
+        if not (synthetic and (recipes := self._to_generate(own))):
+            return own
+        year_hours = self.year_hours or weather.HOURS
+        sites = {name: site_of(recipe, year_hours) for name, recipe in recipes.items()}
+        return GeneratedYear(own, sites, synthetic.seed, number)
+
+
+def _uses(sheets: Iterable[Sheet]) -> dict[str, Use]:
+    """The series that the tables refer to. Each reference takes the first spelling."""
+    uses: dict[str, Use] = {}
+    for sheet in sheets:
+        for field, names in sheet.references("series"):
+            for row, name in enumerate(names):
+                if name is not None:
+                    use = uses.setdefault(column_key(name), Use(name))
+                    use.fields.add(field)
+                    names[row] = use.name
+    return uses
+
+
+def _unknown(name: str, known: list[str]) -> str:
+    if name.replace(".", "", 1).replace(",", "", 1).isdigit():
+        return f"expected the name of an hourly series, found the number {name}"
+    return f"unknown series {shown(name)}; {suggestion(name, known)}"
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(map(shown, names[:3])) + (f" and {len(names) - 3} more" if names[3:] else "")
