@@ -1,0 +1,1 @@
+"""Two-stage problems from any linear model: Pyomo models, PyPSA networks and SMPS files."""

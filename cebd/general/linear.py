@@ -1,0 +1,103 @@
+"""A whole linear model as arrays, with the block of each variable."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from cebd.errors import InputError
+from cebd.events import BlockLabel
+from cebd.problem import Bools, Floats, Ints
+
+Names: TypeAlias = NDArray[np.object_]
+
+FIRST_STAGE = -1
+INFINITE = 1e20
+"""HiGHS takes a bound or a cost of this size for infinity."""
+LARGEST = 1e15
+"""HiGHS refuses a larger matrix entry."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LinearModel:
+    """Optimise offset + cost · x subject to row_lower ≤ matrix x ≤ row_upper and bounds."""
+
+    names: Names
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    block: Ints
+    """For each column an index into `labels`, or `FIRST_STAGE`."""
+    labels: Sequence[BlockLabel]
+    row_names: Names
+    matrix: csr_array
+    row_lower: Floats
+    row_upper: Floats
+    offset: float = 0.0
+    maximise: bool = False
+
+    def check(self) -> None:
+        """Refuse, by name, what cannot be decomposed or solved."""
+        if not (self.block != FIRST_STAGE).any():
+            raise InputError("no variable of the model is in a block")
+        refuse_integers(self.names[self.integer & (self.block != FIRST_STAGE)].tolist())
+        entries = self.matrix.tocoo()
+        for what, names in (
+            ("the cost", self.names[~(np.abs(self.cost) < INFINITE)]),
+            ("a bound", self.names[~((self.lower < INFINITE) & (self.upper > -INFINITE))]),
+            ("a coefficient", self.row_names[entries.row[~(np.abs(entries.data) < LARGEST)]]),
+            (
+                "the right-hand side",
+                self.row_names[~((self.row_lower < INFINITE) & (self.row_upper > -INFINITE))],
+            ),
+            ("the constant", [] if np.isfinite(self.offset) else ["the objective"]),
+        ):
+            if len(names):
+                raise InputError(f"{what} of {some(names)} is too large, or not a number")
+
+    def with_rows(self, kept: Bools) -> "LinearModel":
+        return replace(
+            self,
+            row_names=self.row_names[kept],
+            matrix=self.matrix[kept],
+            row_lower=self.row_lower[kept],
+            row_upper=self.row_upper[kept],
+        )
+
+    def digest(self) -> str:
+        """Changes with any number of the model."""
+        digest = hashlib.sha256(repr((self.offset, self.maximise)).encode())
+        columns = (self.cost, self.lower, self.upper, self.integer, self.block)
+        rows = (self.row_lower, self.row_upper, self.matrix.indptr, self.matrix.indices)
+        for array in (*columns, *rows, self.matrix.data):
+            digest.update(np.asarray(array, dtype=np.float64).tobytes())
+        return digest.hexdigest()
+
+
+def as_names(names: Iterable[str]) -> Names:
+    return np.array(list(names), dtype=object)
+
+
+def some(names: Iterable[str], shown: int = 3) -> str:
+    """The first few names, and how many more there are."""
+    distinct = list(dict.fromkeys(names))
+    rest = len(distinct) - shown
+    return ", ".join(distinct[:shown]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def refuse_integers(names: Sequence[str]) -> None:
+    """Raise an `InputError` if there are any of these integer variables of blocks."""
+    if names:
+        raise InputError(
+            f"integer variables in a subproblem: {some(names)}. Benders cuts need linear "
+            "subproblems; --relax makes every variable continuous"
+        )
+
+
+def row_of_entry(matrix: csr_array) -> Ints:
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))

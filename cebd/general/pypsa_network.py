@@ -1,0 +1,154 @@
+"""A PyPSA network as a study: PyPSA builds its own model, which is cut by time and scenario."""
+
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime
+from itertools import pairwise
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from cebd.errors import CebdError, InputError
+from cebd.events import BlockLabel
+from cebd.general.decompose import decompose
+from cebd.general.linear import FIRST_STAGE
+from cebd.general.linopy_model import compile_linopy, key_text
+from cebd.general.pypsa_report import NetworkReport
+from cebd.options import DEFAULT_HOURS, CaseOptions
+from cebd.problem import Ints
+from cebd.study import Study
+
+
+def from_pypsa(
+    network: Any,
+    *,
+    hours: int | None = None,
+    relax: bool = False,
+    extra_functionality: Callable[[Any, Any], None] | None = None,
+    **model_options: Any,
+) -> Study:
+    """Decompose a `pypsa.Network` into runs of snapshots of `hours` hours, for each scenario.
+
+    `relax` makes modular capacities continuous and linearises unit commitment.
+    `extra_functionality` is as in `Network.optimize`, and further keywords go to
+    `Network.optimize.create_model`. Like those, this leaves the model in `network.model`.
+    """
+    hours = CaseOptions(hours=hours).hours
+    with using_pypsa("PyPSA cannot build the model") as pypsa:
+        if not isinstance(network, pypsa.Network):
+            raise InputError(f"expected a pypsa.Network, not {type(network).__name__}")
+        options = {"multi_investment_periods": network.has_periods, **model_options}
+        if relax:
+            options.setdefault("linearized_unit_commitment", not _has_modular_units(network))
+        network.consistency_check(strict=["unknown_buses"])
+        model = network.optimize.create_model(**{"consistency_check": False} | options)
+    snapshots = model.parameters.snapshots.to_index().rename("snapshot")
+    if extra_functionality is not None:
+        extra_functionality(network, snapshots)
+    with using_pypsa("the model cannot be read"):
+        layout = _Layout(network, snapshots, hours)
+        linear, labels = compile_linopy(model, layout.block_of, layout.labels)
+    if relax:
+        linear = replace(linear, integer=np.zeros_like(linear.integer))
+    report = NetworkReport(decompose(linear), network, labels)
+    return Study(
+        name=network.name or "network",
+        problem=report.problem,
+        report=report,
+        fingerprint={"the model": linear.digest()},
+    )
+
+
+@contextmanager
+def using_pypsa(failure: str) -> Iterator[ModuleType]:
+    """PyPSA, quiet and offline. An error of its own becomes an `InputError` led by `failure`."""
+    loggers = [logging.getLogger(name) for name in ("pypsa", "linopy")]
+    levels = [logger.level for logger in loggers]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            import pypsa
+        except ImportError:
+            raise InputError('a PyPSA network needs PyPSA: pip install "cebd[pypsa]"') from None
+        try:
+            for logger in loggers:
+                logger.setLevel(logging.CRITICAL)
+            with pypsa.option_context("general.allow_network_requests", False):
+                yield pypsa
+        except (CebdError, MemoryError):
+            raise
+        except Exception as error:
+            raise InputError(f"{failure}: {' '.join(str(error).split()) or repr(error)}") from error
+        finally:
+            for logger, level in zip(loggers, levels, strict=True):
+                logger.setLevel(level)
+
+
+def snapshot_runs(network: Any, snapshots: Any, hours: int | None) -> Ints:
+    """The run that each snapshot is in. A run never crosses into another investment period.
+
+    Without `hours`, snapshots longer than an hour count as one hour: shorter runs than that would
+    leave most of the model in the first stage.
+    """
+    lengths = network.snapshot_weightings.stores.loc[list(snapshots)].to_numpy(dtype=float)
+    lengths = np.where(lengths > 0, lengths, 1.0)
+    times = [key[-1] if isinstance(key, tuple) else key for key in snapshots]
+    if len(times) > 1 and all(isinstance(time, datetime) for time in times):
+        # A weighting can stand for many like hours, as in a typical day.
+        steps = np.array([(b - a).total_seconds() / 3600 for a, b in pairwise(times)])
+        steps = np.append(steps, steps[-1])
+        lengths = np.where(steps > 0, np.minimum(lengths, steps), lengths)
+    if hours is None:
+        hours, lengths = DEFAULT_HOURS, np.minimum(lengths, 1.0)
+    periods = [key[0] if isinstance(key, tuple) else None for key in snapshots]
+    runs, run, filled = np.zeros(len(lengths), dtype=np.int64), 0, 0.0
+    for index, length in enumerate(lengths):
+        if index and (filled + length > hours + 1e-6 or periods[index] != periods[index - 1]):
+            run, filled = run + 1, 0.0
+        runs[index], filled = run, filled + length
+    return runs
+
+
+class _Layout:
+    """The blocks: each scenario's runs of snapshots in turn."""
+
+    def __init__(self, network: Any, snapshots: Any, hours: int | None) -> None:
+        self._snapshots = snapshots
+        self._scenarios = network.scenarios
+        self._runs = snapshot_runs(network, snapshots, hours)
+        ends = np.flatnonzero(np.diff(self._runs, append=-1))
+        spans = [
+            key_text(snapshots[start]) + (f" – {key_text(snapshots[end])}" if end > start else "")
+            for start, end in zip([0, *(ends[:-1] + 1)], ends, strict=True)
+        ]
+        self.labels = [
+            BlockLabel(f"{scenario} period {run}".strip(), scenario, span)
+            for scenario in list(map(str, self._scenarios)) or [""]
+            for run, span in enumerate(spans, start=1)
+        ]
+
+    def block_of(self, labels: Any) -> Ints:
+        """A variable is in a block if it has a snapshot, and a scenario where there are any."""
+
+        def along(dimension: str, index: Any) -> Ints:
+            shape = [-1 if name == dimension else 1 for name in labels.dims]
+            found: Ints = index.get_indexer(labels.get_index(dimension)).reshape(shape)
+            return found
+
+        stochastic = len(self._scenarios) > 0
+        if "snapshot" not in labels.dims or (stochastic and "scenario" not in labels.dims):
+            return np.full(labels.shape, FIRST_STAGE)
+        block = self._runs[along("snapshot", self._snapshots)]
+        if stochastic:
+            block = block + (self._runs[-1] + 1) * along("scenario", self._scenarios)
+        return np.broadcast_to(block, labels.shape)
+
+
+def _has_modular_units(network: Any) -> bool:
+    """Whether a committable asset comes in modules, which PyPSA will not linearise."""
+    tables = (network.components[name].static for name in ("Generator", "Link"))
+    return any((table.committable & (table.p_nom_mod > 0)).any() for table in tables)

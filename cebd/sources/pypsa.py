@@ -1,0 +1,82 @@
+"""A PyPSA network: a netCDF file, a folder that holds one, or a folder of CSV files."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from cebd.errors import InputError
+from cebd.general.case_flags import refuse_others
+from cebd.general.linear import some
+from cebd.general.pypsa_network import from_pypsa, snapshot_runs, using_pypsa
+from cebd.general.pypsa_report import NOMINAL, nominal_tables, once
+from cebd.options import CaseOptions
+from cebd.sources import fingerprint
+from cebd.sources.summary import Summary
+from cebd.study import Study
+
+
+def summarise(path: Path, options: CaseOptions) -> Summary:
+    ignores = _ignores(options)
+    network = _read(_find(path))
+    scenarios = max(1, len(network.scenarios))
+    facts = {"buses": f"{len(once(network.components['Bus'].static)):,}"}
+    for component, table in nominal_tables(network).items():
+        extendable = once(table)[NOMINAL[component] + "_extendable"]
+        label = network.components[component].list_name.replace("_", " ")
+        facts[label] = f"{len(extendable):,} ({extendable.sum():,} extendable)"
+    facts["snapshots"] = f"{len(network.snapshots):,}"
+    if network.has_periods:
+        facts["investment periods"] = some(map(str, network.periods), shown=6)
+    if scenarios > 1:
+        facts["scenarios"] = str(scenarios)
+    runs = int(snapshot_runs(network, network.snapshots, options.hours)[-1]) + 1
+    return Summary(
+        name=_name(path),
+        format="PyPSA",
+        description="" if network.name == "Unnamed Network" else str(network.name),
+        subproblems=scenarios * runs,
+        facts=facts,
+        ignores=ignores,
+    )
+
+
+def load(path: Path, options: CaseOptions) -> Study:
+    _ignores(options)
+    source = _find(path)
+    study = from_pypsa(_read(source), hours=options.hours, relax=options.relax)
+    root, files = (source, source.glob("*.csv")) if source.is_dir() else (source.parent, [source])
+    # The model's own digest too: another version of PyPSA may build another model.
+    return replace(
+        study, name=_name(path), fingerprint=fingerprint(root, files) | study.fingerprint
+    )
+
+
+def _ignores(options: CaseOptions) -> frozenset[str]:
+    return refuse_others(options, "a PyPSA network", {"hours", "relax"})
+
+
+def _name(path: Path) -> str:
+    return path.name if path.is_dir() else path.stem
+
+
+def _find(path: Path) -> Path:
+    """The netCDF file or the CSV folder to read."""
+    if not path.is_dir() or (path / "buses.csv").is_file():
+        return path
+    files = sorted(file for file in path.iterdir() if file.suffix.lower() == ".nc")
+    if len(files) != 1:
+        found = some(file.name for file in files) or "no buses.csv"
+        raise InputError(f"{path} holds {found}: name one network file or CSV folder")
+    return files[0]
+
+
+def _read(source: Path) -> Any:
+    with using_pypsa(f"PyPSA cannot read {source}") as pypsa:
+        network = pypsa.Network()
+        if source.is_dir():
+            network.import_from_csv_folder(source)
+        else:
+            network.import_from_netcdf(source)
+    if network.components["Bus"].static.empty or not len(network.snapshots):
+        raise InputError(f"{source} is not a PyPSA network: it has no buses or no snapshots")
+    return network
