@@ -1,1 +1,67 @@
-"""Clustering-enhanced Benders decomposition for energy-system planning."""
+"""Clustering-enhanced Benders decomposition for energy-system planning.
+
+Only the names in `__all__` are public. Each is imported when first used, so that the command line,
+the app and worker processes start quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cebd.api import export, load, resume, solve
+    from cebd.errors import CebdError, InputError
+    from cebd.general.pyomo_model import from_pyomo
+    from cebd.general.pypsa_network import from_pypsa
+    from cebd.general.report import write_back
+    from cebd.options import CaseOptions
+    from cebd.pool.placement import Placement
+    from cebd.problem import Block, FirstStage, Problem
+    from cebd.runs.result import Result
+    from cebd.settings import Settings
+    from cebd.study import Study
+
+__all__ = [
+    "Block",
+    "CaseOptions",
+    "CebdError",
+    "FirstStage",
+    "InputError",
+    "Placement",
+    "Problem",
+    "Result",
+    "Settings",
+    "Study",
+    "export",
+    "from_pyomo",
+    "from_pypsa",
+    "load",
+    "resume",
+    "solve",
+    "write_back",
+]
+
+_HOMES = {
+    "api": ("export", "load", "resume", "solve"),
+    "errors": ("CebdError", "InputError"),
+    "general.pyomo_model": ("from_pyomo",),
+    "general.pypsa_network": ("from_pypsa",),
+    "general.report": ("write_back",),
+    "options": ("CaseOptions",),
+    "pool.placement": ("Placement",),
+    "problem": ("Block", "FirstStage", "Problem"),
+    "runs.result": ("Result",),
+    "settings": ("Settings",),
+    "study": ("Study",),
+}
+
+if not TYPE_CHECKING:  # a type checker should still see a misspelt name
+
+    def __getattr__(name):
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

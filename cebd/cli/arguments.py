@@ -1,0 +1,146 @@
+"""The flags that the commands and the app share."""
+
+import argparse
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+from cebd.errors import InputError
+from cebd.flags import Flag, Value
+from cebd.options import CASE_FLAGS, CaseOptions
+from cebd.pool.placement import PLACEMENT_FLAGS, Placement
+from cebd.runs.request import RunRequest, as_text
+from cebd.settings import SOLVER_FLAGS, Settings
+
+CASE_HELP = "a bundled case (see cebd cases), or the path of a case"
+
+
+class Parser(argparse.ArgumentParser):
+    """Raises `InputError` instead of printing its usage, and takes no abbreviations."""
+
+    def __init__(self, **keywords: Any) -> None:
+        # An abbreviation in someone's script would break with the next new flag.
+        super().__init__(**keywords | {"allow_abbrev": False})
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+    def parse_args(self, args: Any = None, namespace: Any = None) -> Any:
+        parsed, unknown = self.parse_known_args(args, namespace)
+        if unknown:
+            self.error(self._describe(unknown))
+        return parsed
+
+    def _describe(self, unknown: list[str]) -> str:
+        from difflib import get_close_matches
+
+        option = next((word.partition("=")[0] for word in unknown if word.startswith("-")), None)
+        if option is None:
+            return f"unexpected argument {unknown[0]!r}"
+        near = get_close_matches(option, list(self._option_string_actions), n=1, cutoff=0.7)
+        return f"unknown flag {option}" + (f": did you mean {near[0]}?" if near else "")
+
+
+def add_case_flags(parser: argparse.ArgumentParser, *, lists: bool = False) -> None:
+    group = parser.add_argument_group("case flags")
+    _add(group, CASE_FLAGS, CaseOptions, lists)
+    group.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        dest="overrides",
+        metavar="KEY=VALUE",
+        help="override a setting of an imported case; may be repeated",
+    )
+
+
+def add_solver_flags(
+    parser: argparse.ArgumentParser, *, lists: bool = False, defaults: bool = True
+) -> None:
+    for title, accelerators in (("solver flags", False), ("accelerators", True)):
+        if flags := {n: f for n, f in SOLVER_FLAGS.items() if f.accelerator == accelerators}:
+            _add(parser.add_argument_group(title), flags, Settings if defaults else None, lists)
+
+
+def add_placement_flags(parser: argparse.ArgumentParser) -> None:
+    _add(parser.add_argument_group("cluster flags"), PLACEMENT_FLAGS, Placement, False)
+
+
+def add_run_flags(parser: argparse.ArgumentParser) -> None:
+    """All that `request_from` reads but `case`."""
+    parser.add_argument(
+        "--out", metavar="RUN", help="the run folder (default: a new one in ./cebd-runs)"
+    )
+    add_hourly_flag(parser)
+    add_case_flags(parser)
+    add_solver_flags(parser)
+    add_placement_flags(parser)
+
+
+def add_run_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("run", metavar="RUN", help="a run folder, or a name that cebd runs lists")
+
+
+def add_case_again_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--case", help="the run's case, if it has moved or is a Python file")
+
+
+def add_hourly_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--hourly", action="store_true", help="write hourly dispatch and prices")
+
+
+def given(args: argparse.Namespace, flags: Mapping[str, Flag]) -> dict[str, Value]:
+    """The checked values of those of `flags` that the user gave."""
+    texts = {name: getattr(args, name, None) for name in flags}
+    return {name: flags[name].read(text) for name, text in texts.items() if text is not None}
+
+
+def overrides_from(args: argparse.Namespace) -> dict[str, str]:
+    overrides = {}
+    for pair in args.overrides:
+        key, equals, value = pair.partition("=")
+        if not (key.strip() and equals):
+            raise InputError(f"--set must be KEY=VALUE, not {pair!r}")
+        overrides[key.strip()] = value.strip()
+    return overrides
+
+
+def options_from(args: argparse.Namespace) -> CaseOptions:
+    values: dict[str, Any] = given(args, CASE_FLAGS)
+    return CaseOptions(**values, overrides=overrides_from(args))
+
+
+def settings_from(args: argparse.Namespace) -> Settings:
+    values: dict[str, Any] = given(args, SOLVER_FLAGS)
+    return Settings(**values)
+
+
+def placement_from(args: argparse.Namespace) -> Placement:
+    values: dict[str, Any] = given(args, PLACEMENT_FLAGS)
+    return Placement(**values)
+
+
+def request_from(args: argparse.Namespace) -> RunRequest:
+    return RunRequest(
+        args.case or "",
+        options_from(args),
+        settings_from(args),
+        placement_from(args),
+        args.out,
+        args.hourly,
+    )
+
+
+def _add(group: Any, flags: Mapping[str, Flag], defaults: type | None, lists: bool) -> None:
+    for name, flag in flags.items():
+        default = getattr(defaults, name, None)
+        text = flag.help + (f": {', '.join(flag.choices)}" if flag.choices else "")
+        if default not in (None, False, "") and "default" not in text:
+            text += f" (default: {as_text(default)})"
+        common = {"dest": name, "help": text.replace("%", "%%")}
+        if flag.kind is not bool:
+            metavar = {int: "N", float: "X"}.get(flag.kind, name.rpartition("_")[2].upper())
+            group.add_argument(flag.option, metavar=metavar + ",..." * lists, **common)
+        elif lists:
+            group.add_argument(flag.option, nargs="?", const="on", metavar="on,off", **common)
+        else:
+            group.add_argument(flag.option, action=argparse.BooleanOptionalAction, **common)

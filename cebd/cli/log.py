@@ -1,0 +1,162 @@
+"""A run as lines on stderr: a header, a row for each iteration, and a summary.
+
+Only an iteration's row begins with a digit, so scripts can pick the rows out.
+"""
+
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from cebd import events
+from cebd.cli.text import duration, number, percent, say
+from cebd.runs.request import as_text
+from cebd.settings import SOLVER_FLAGS, Settings, ignored_by
+
+_ROW = "{:<5} {:<10} {:<10} {:>13} {:>13} {:>9} {:>6} {:>7} {:>8}"
+_HEAD = (
+    "iter",
+    "stage",
+    "method",
+    "lower bound",
+    "upper bound",
+    "gap",
+    "solved",
+    "cuts",
+    "seconds",
+)
+_PHASES = {
+    "build": "building the model",
+    "waiting": "waiting for workers",
+    "subproblems": "subproblems",
+    "clustering": "clustering",
+    "master": "master",
+    "level_set": "level set",
+}
+
+
+class Log:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._settings: Settings | None = None
+        self._held: list[events.Notice] = []
+        self._transient = sys.stderr.isatty()
+        self._status = ""
+        self._waiting = False
+
+    def show(self, event: events.Event) -> None:
+        if isinstance(event, events.Progress):
+            return self._progress(event)
+        match event:
+            case events.Started():
+                self._header(event)
+            case events.Iteration():
+                self._say(_row(event))
+            case events.Notice() if self._settings is None:
+                self._held.append(event)  # a case that is refused gets its one line alone
+            case events.Notice():
+                self._notice(event)
+            case events.Changed() if self._settings:
+                changed = _describe(event.settings, unlike=self._settings)
+                self._say(f"changed from iteration {event.iteration}: {changed}")
+                self._settings = event.settings
+            case events.Decision():
+                self._say(
+                    f"chosen from iteration {event.iteration}: {event.choice} ({event.reason})"
+                )
+            case events.Paused():
+                self._say(f"paused: go on with cebd steer {self._folder} --resume")
+            case events.Resumed():
+                self._say("resumed")
+
+    def summary(self, end: events.Finished, advice: str) -> None:
+        seconds = end.seconds
+        self._say("")
+        say(f"status       {end.status}" + (f": {end.message}" if end.message else ""))
+        if end.lower_bound is not None or end.upper_bound is not None:
+            say(f"lower bound  {_amount(end.lower_bound)}")
+            say(f"upper bound  {_amount(end.upper_bound)}")
+            say(f"gap          {_gap(end.gap)}")
+        if end.relaxed_objective is not None:
+            say(f"relaxed      {_amount(end.relaxed_objective)} (fractional, so not yet a plan)")
+        say(f"iterations   {end.iterations}, with {end.subproblem_solves:,} subproblem solves")
+        shares = [
+            f"{phase.replace('_', ' ')} {percent(getattr(seconds, phase) / seconds.total, 0)}"
+            for phase in seconds.__struct_fields__
+            if phase != "total" and seconds.total > 0 and getattr(seconds, phase)
+        ]
+        say(f"time         {duration(seconds.total)}" + f" ({', '.join(shares)})" * bool(shares))
+        say(f"run folder   {self._folder}")
+        if advice:
+            say(f"to go on     {advice}")
+
+    def clear(self) -> None:
+        self._set_status("")
+
+    def _header(self, started: events.Started) -> None:
+        self._settings = started.settings
+        self._say(
+            f"case      {started.case}: {len(started.blocks):,} subproblems, "
+            f"{started.rows:,} rows, {started.columns:,} columns"
+        )
+        say(f"master    {len(started.first_stage):,} variables, {started.integers:,} integer")
+        say(f"settings  {_describe(started.settings, workers=started.workers)}")
+        resumed = f", resumed at iteration {started.iteration}" if started.iteration else ""
+        say(f"folder    {self._folder}{resumed}")
+        for notice in self._held:
+            self._notice(notice)
+        say()
+        say(_ROW.format(*_HEAD))
+
+    def _notice(self, notice: events.Notice) -> None:
+        self._say(f"{'note' if notice.level == 'info' else notice.level}: {notice.text}")
+
+    def _progress(self, progress: events.Progress) -> None:
+        waiting = progress.phase == "waiting"
+        if waiting and not self._waiting:
+            self._say(_PHASES["waiting"])
+        self._waiting = waiting
+        count = f" {progress.done}/{progress.total}" if progress.total else ""
+        self._set_status(f"... {_PHASES.get(progress.phase, progress.phase)}{count}")
+
+    def _say(self, text: str) -> None:
+        self.clear()
+        say(text)
+
+    def _set_status(self, text: str) -> None:
+        """A line that the next one overwrites, on a terminal only."""
+        if self._transient and text != self._status:
+            with suppress(OSError):
+                print(f"{text:<{len(self._status)}}\r", end="", file=sys.stderr, flush=True)
+            self._status = text
+
+
+def _row(it: events.Iteration) -> str:
+    bounds = (number(bound, ".6e") for bound in (it.lower_bound, it.upper_bound))
+    work = (it.solved, it.master_cuts, f"{it.elapsed:.1f}")
+    return _ROW.format(it.iteration, it.stage, it.method, *bounds, _gap(it.gap), *work)
+
+
+def _gap(gap: float | None) -> str:
+    return number(gap, ".2e")
+
+
+def _amount(value: float | None) -> str:
+    return number(value, ",.0f" if 1e9 <= abs(value or 0) < 1e18 else ",.10g")
+
+
+def _describe(settings: Settings, *, unlike: Settings | None = None, workers: int = 0) -> str:
+    """The settings that matter to the method, or else those that differ from `unlike`."""
+    values = {name: getattr(settings, name) for name in SOLVER_FLAGS}
+    if unlike:
+        shown = {name: value for name, value in values.items() if value != getattr(unlike, name)}
+    else:
+        values["workers"] = workers or settings.workers
+        ignored = ignored_by(settings.method)
+        shown = {
+            name: value
+            for name, value in values.items()
+            if name not in ignored
+            and value is not None
+            and not (SOLVER_FLAGS[name].accelerator and value == getattr(Settings, name))
+        }
+    return ", ".join(f"{n.replace('_', '-')} {as_text(v) or 'default'}" for n, v in shown.items())

@@ -1,0 +1,78 @@
+"""Manners of a process that hosts runs, shared by `cebd` and `cebd-tui`."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import NoReturn
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMEXPR_NUM_THREADS",
+    "POLARS_MAX_THREADS",
+)
+
+
+def limit_threads() -> None:
+    """Keep numerical libraries from starting a thread for each core of a shared node.
+
+    It must come before they are imported. A limit that the user set is left alone.
+    """
+    for variable in _THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
+
+
+@contextmanager
+def on_stop_signals(handle: Callable[[str], None]) -> Iterator[None]:
+    """Pass the name of each SIGHUP, SIGINT and SIGTERM to `handle`. `nohup` is respected."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    earlier = {n: signal.signal(n, lambda n, _: handle(signal.Signals(n).name)) for n in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def stdout_reserved() -> Iterator[Callable[[str], None]]:
+    """Send what user code, C libraries and workers print to stderr. Yields the way to stdout."""
+    stream = sys.stdout
+    stream.flush()
+    real = os.dup(1)
+    os.dup2(2, 1)
+
+    def write(text: str) -> None:
+        with suppress(OSError), os.fdopen(os.dup(real), "w", encoding="utf-8") as out:
+            print(text, file=out)
+
+    try:
+        with redirect_stdout(sys.stderr):
+            yield write
+    finally:
+        with suppress(OSError):
+            stream.flush()
+        # An abandoned build may print yet, and C's own buffer is emptied only at exit.
+        os.close(real)
+
+
+def leave(status: int) -> NoReturn:
+    """Exit, without waiting for a build or a solve that was abandoned in native code."""
+    flushed = True
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except (OSError, ValueError):  # the terminal or the pipe has gone
+            flushed = False
+    busy = any(thread.name in ("cebd-build", "cebd-solver") for thread in threading.enumerate())
+    if busy or not flushed:
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,51 @@
+"""Plain text for terminals and job logs."""
+
+import re
+import sys
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
+
+_UNSEEN = ("Cc", "Cf", "Cs", "Zl", "Zp")
+
+
+def printable(text: object) -> str:
+    """One line with its control codes spelt out, since names come from users' files."""
+    line = re.sub(r"\s*\n\s*", " ", str(text))
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNSEEN else c for c in line)
+
+
+def say(text: str = "") -> None:
+    """Print a line on stderr. A run goes on when its terminal or its pipe has gone."""
+    with suppress(OSError):
+        print(printable(text), file=sys.stderr, flush=True)
+
+
+def number(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
+
+
+def percent(share: float | None, digits: int = 3) -> str:
+    return "-" if share is None else f"{100 * share:.{digits}f}%"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.1f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return (
+        f"{minutes} min {rest:02} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02} min"
+    )
+
+
+def table(head: Sequence[str], rows: Sequence[Sequence[str]], left: int) -> str:
+    """Aligned columns: the first `left` to the left, the others to the right."""
+    lines = [[printable(cell) for cell in line] for line in (head, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if index < left else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ).rstrip()
+        for line in lines
+    )

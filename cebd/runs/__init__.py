@@ -1,0 +1,1 @@
+"""Runs and their folders: hosting, saving, resuming, steering, results and sweeps."""

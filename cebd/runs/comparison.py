@@ -1,0 +1,95 @@
+"""Runs side by side, as the paper tabulates them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from cebd.errors import InputError
+from cebd.flags import Value
+from cebd.options import CASE_FLAGS
+from cebd.runs.files import reading
+from cebd.runs.listing import SWEEP, RunInfo, list_runs
+from cebd.runs.manifest import check_format, default_root
+from cebd.runs.request import as_text
+from cebd.settings import SOLVER_FLAGS, SUMMARIES, ignored_by
+
+BASELINE = "multi-cut"
+
+
+@dataclass(frozen=True)
+class Row:
+    run: RunInfo
+    varied: dict[str, Value]
+    """The method, and each flag on which the runs differ; None where this method ignores it."""
+    speed_up: float | None
+    """Over the `multi-cut` run that is alike in all else, if both are optimal."""
+
+    @property
+    def label(self) -> str:
+        rest = [(k, v) for k, v in self.varied.items() if k != "method" and v is not None]
+        return " ".join([self.run.settings.method, *(f"{k}={as_text(v)}" for k, v in rest)])
+
+    def mean_seconds(self, phase: str) -> float | None:
+        """Of a field of `Seconds`, for one iteration."""
+        end = self.run.standing
+        return getattr(end.seconds, phase) / end.iterations if end.iterations else None
+
+    def share(self, phase: str) -> float | None:
+        """Of a field of `Seconds`, in the run's time."""
+        seconds = self.run.standing.seconds
+        return getattr(seconds, phase) / seconds.total if seconds.total > 0 else None
+
+
+def compare(runs: Sequence[RunInfo]) -> list[Row]:
+    """One row for each run, in the order given."""
+    values = [_flags(run) for run in runs]
+    varied = [
+        name
+        for name in (*CASE_FLAGS, *SOLVER_FLAGS)
+        if name == "method" or len({flags[name] for flags in values if name in flags}) > 1
+    ]
+    return [
+        Row(run, {name: flags.get(name) for name in varied}, _speed_up(run, runs))
+        for run, flags in zip(runs, values, strict=True)
+    ]
+
+
+def read_sweep(sweep: str | Path) -> list[Row]:
+    """The runs of a sweep, given by its path or its name in the default place."""
+    folder = Path(sweep).expanduser()
+    with reading(folder):
+        if not folder.exists():
+            folder = default_root() / folder
+        if not (folder / SWEEP).exists():
+            raise InputError(f"{str(sweep)!r} is not a sweep: it has no {SWEEP}")
+    check_format(folder / SWEEP)
+    return compare(sorted(list_runs(folder), key=_place))
+
+
+def _place(run: RunInfo) -> tuple[object, ...]:
+    options = [getattr(run.manifest.options, name) for name in CASE_FLAGS]
+    alike = [(value is not None, value) for value in (*options, run.settings.workers)]
+    return alike, list(SUMMARIES).index(run.settings.method), run.settings.groups, run.created
+
+
+def _flags(run: RunInfo) -> dict[str, Value]:
+    ignored = ignored_by(run.settings.method)
+    flags = {name: getattr(run.manifest.options, name) for name in CASE_FLAGS}
+    return flags | {n: getattr(run.settings, n) for n in SOLVER_FLAGS if n not in ignored}
+
+
+def _speed_up(run: RunInfo, runs: Sequence[RunInfo]) -> float | None:
+    if run.status != "optimal" or run.standing.seconds.total <= 0:
+        return None
+    own = _flags(run)
+    baselines = [
+        other
+        for other in runs
+        if (other.settings.method, other.status) == (BASELINE, "optimal")
+        and (other.case, other.manifest.options) == (run.case, run.manifest.options)
+        and all(own.get(n, v) == v for n, v in _flags(other).items() if n in ("workers", "tol"))
+    ]
+    if not baselines:
+        return None
+    nearest = max(baselines, key=lambda other: len(_flags(other).items() & own.items()))
+    return nearest.standing.seconds.total / run.standing.seconds.total

@@ -1,0 +1,94 @@
+"""What the events of a run add up to, over all its sittings."""
+
+from collections.abc import Iterable
+
+from msgspec import structs
+
+from cebd.events import (
+    Changed,
+    Event,
+    Finished,
+    Grouped,
+    Incumbent,
+    Iteration,
+    Paused,
+    Pending,
+    Resumed,
+    Seconds,
+    Started,
+    Status,
+)
+from cebd.settings import MONOLITHIC, Settings
+
+
+class History:
+    def __init__(self, settings: Settings, events: Iterable[Event] = ()) -> None:
+        self.settings = settings
+        """The latest that were asked for, in force or not."""
+        self.started: Started | None = None
+        self.iterations: list[Iteration] = []
+        self.groupings: list[Grouped] = []
+        self.incumbent: Incumbent | None = None
+        self.finished: Finished | None = None
+        """None unless the last sitting came to an orderly end."""
+        self.paused = False
+        self.elapsed = 0.0
+        for event in events:
+            self.add(event)
+
+    def add(self, event: Event) -> None:
+        self.elapsed = event.elapsed
+        match event:
+            case Started():
+                self.started, self.settings = event, event.settings
+                self.finished, self.paused = None, False
+                self.iterations = [i for i in self.iterations if i.iteration < event.iteration]
+                self.groupings = [g for g in self.groupings if g.iteration < event.iteration]
+            case Pending() | Changed():
+                self.settings = event.settings
+            case Iteration():
+                self.iterations.append(event)
+            case Grouped():
+                self.groupings.append(event)
+            case Incumbent():
+                self.incumbent = event
+            case Paused() | Resumed():
+                self.paused = isinstance(event, Paused)
+            case Finished():
+                self.finished, self.paused = event, False
+
+    @property
+    def whole(self) -> int:
+        """How many iterations are whole."""
+        return max(self.iterations[-1].iteration + 1, 0) if self.iterations else 0
+
+    @property
+    def saved(self) -> int:
+        """How many checkpoints there should be. The monolithic method has none."""
+        return 0 if self.whole and self.iterations[-1].method == MONOLITHIC else self.whole
+
+    def ending(self, status: Status, message: str = "") -> Finished:
+        """The end of a sitting that the solver did not report, as of the last whole iteration."""
+        end = Finished(elapsed=self.elapsed, status=status, message=message)
+        if not (self.started and self.iterations):
+            return structs.replace(end, seconds=Seconds(total=self.elapsed, build=self.elapsed))
+        last = self.iterations[-1]
+        spent = {
+            phase: sum(getattr(i.seconds, phase) for i in self.iterations)
+            for phase in Seconds.__struct_fields__
+        }
+        end = structs.replace(
+            end,
+            lower_bound=last.lower_bound,
+            upper_bound=last.upper_bound,
+            gap=last.gap,
+            iterations=self.whole,
+            subproblem_solves=sum(i.solved for i in self.iterations),
+            seconds=Seconds(**spent | {"total": self.elapsed}),
+        )
+        if last.stage == "integer" or (last.stage == "relaxation" and not self.started.integers):
+            return end
+        # A fractional or coarse incumbent is no plan, so it bounds nothing.
+        side = "lower_bound" if self.started.maximise else "upper_bound"
+        relaxed = getattr(last, side) if last.stage == "relaxation" else None
+        return structs.replace(end, gap=None, relaxed_objective=relaxed, **{side: None})

@@ -1,0 +1,191 @@
+"""A run hosted by this process, on a background thread."""
+
+import threading
+import time
+import traceback
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, Literal
+
+from msgspec import structs
+
+from cebd.control import Control, Interrupted
+from cebd.errors import CebdError, InputError
+from cebd.events import Event, Finished, Notice, Plan, Progress, Started
+from cebd.runs.files import StorageError, replacing
+from cebd.runs.handle import RunHandle, State
+from cebd.runs.history import History
+from cebd.runs.job import Job
+from cebd.runs.lock import Lock
+from cebd.runs.orders import Action, Order
+from cebd.runs.writer import Writer
+from cebd.settings import Settings
+
+if TYPE_CHECKING:
+    from cebd.problem import Solution
+
+INTERRUPTED = "interrupted"
+"""How the message of a run begins that was stopped by something other than its user."""
+_GRACE_SECONDS = 3.5
+
+
+class HostedRun(RunHandle):
+    """One sitting of a run. `cebd.runs.launch` makes them."""
+
+    def __init__(self, job: Job, lock: Lock) -> None:
+        self.job = job
+        self.folder = lock.folder
+        self.manifest = job.manifest
+        self.history = History(job.settings, job.earlier)
+        self.control = Control(job.settings, self._emit)
+        self.writer = Writer(lock)
+        self.stopping = False
+        self.started = False
+        """Whether the case was built and the solver began."""
+        self.error: Exception | None = None
+        self.solution: Solution | None = None
+        self.plan: Plan | None = None
+        self._stop_reason = ""
+        self._unread = list(job.earlier)
+        self._state: State = "alive"
+        self._guard = threading.RLock()
+        self._ended = threading.Event()
+        self._concluding = False
+
+    def begin(self) -> "HostedRun":
+        self.writer.watch(self._obey)
+        threading.Thread(target=self._host, name="cebd-solver", daemon=True).start()
+        return self
+
+    def poll(self) -> list[Event]:
+        ended = self._ended.is_set()
+        # Lists are sliced atomically, so the screen never waits for a write to a slow disk.
+        events = self._unread[:]
+        del self._unread[: len(events)]
+        if ended:
+            self._state = "finished"
+        return events
+
+    @property
+    def state(self) -> State:
+        return self._state
+
+    @property
+    def host(self) -> str:
+        return "this process"
+
+    @property
+    def refused(self) -> InputError | None:
+        """The bad input that ended the sitting before any work. A new folder is then removed."""
+        worked = self.started and self.history.iterations
+        return self.error if isinstance(self.error, InputError) and not worked else None
+
+    def change(self, **changes: Any) -> Settings:
+        self._check_steerable()
+        return self.control.change(**changes)
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Whether the sitting has ended, with its workers gone and its folder unlocked."""
+        return self._ended.wait(timeout)
+
+    def interrupt(self, cause: str) -> None:
+        """Stop because of `cause`, such as a signal's name. Safe in a signal handler."""
+        self._stop_reason = self._stop_reason or f"{INTERRUPTED} by {cause}"
+        self._send("stop")
+
+    def abandon(self) -> None:
+        """End the sitting without its solver, just before the process exits."""
+        self._conclude(self.history.ending("stopped"))
+
+    def notify(self, text: str, level: Literal["info", "warning"] = "info") -> None:
+        self._emit(Notice(elapsed=self.control.elapsed(), text=text, level=level))
+
+    def _send(self, action: Action) -> None:
+        self.stopping |= action == "stop"
+        getattr(self.control, action)()
+
+    def _obey(self, order: Order) -> None:
+        if order.action != "change":
+            return self._send(order.action)
+        try:
+            self.control.change(**order.changes)
+        except InputError as error:
+            self.notify(f"A change of settings was refused: {error}", "warning")
+
+    def _emit(self, event: Event) -> None:
+        with self._guard:
+            if self._concluding:
+                raise Interrupted("stopped")
+            if isinstance(event, Progress):
+                self.writer.show(event)
+            else:
+                self.writer.record(event)
+            self.started |= isinstance(event, Started)
+            self._deliver(event)
+
+    def _deliver(self, event: Event) -> None:
+        self.history.add(event)
+        self._unread.append(event)
+
+    def _host(self) -> None:
+        try:
+            from cebd.runs.sitting import sit
+
+            finished = sit(self)
+        except Interrupted as interruption:
+            finished = self.history.ending(interruption.status)
+        except CebdError as error:
+            self.error = error
+            finished = self.history.ending("failed", str(error))
+        except BaseException as error:
+            self.error = CebdError(self._describe_bug(error))
+            finished = self.history.ending("failed", str(self.error))
+        self._conclude(finished)
+
+    def _describe_bug(self, error: BaseException) -> str:
+        if isinstance(error, MemoryError):
+            return "out of memory: resume with fewer workers, or where there is more"
+        message = f"unexpected {type(error).__name__}: {error}"
+        with suppress(StorageError):
+            with replacing(self.folder / "error.log") as draft:
+                draft.write_bytes(traceback.format_exc().encode(errors="replace"))
+            message += f" (the traceback is in {self.folder / 'error.log'})"
+        return message
+
+    def _conclude(self, finished: Finished) -> None:
+        with self._guard:
+            if self._concluding:
+                return
+            self._concluding = True
+        if finished.status == "stopped" and self._stop_reason:
+            finished = structs.replace(finished, message=self._stop_reason)
+        try:
+            # A resume that never reached the solver leaves the run as it found it.
+            if self.started or not self.history.started:
+                self.writer.record(finished)
+                self.writer.sync()
+        except StorageError as error:
+            if self.error is None:
+                self.error = error
+                finished = structs.replace(finished, status="failed", message=str(error))
+        finally:
+            self.writer.close()
+            if self.job.made and self.refused:
+                self.job.made.remove()
+            self._deliver(finished)
+            self._ended.set()
+
+
+def shut_down(runs: Iterable[RunHandle], cause: str | None = None) -> None:
+    """Stop and save the runs hosted here, within four seconds, for a process about to exit.
+
+    `cause` says why if it was not the user's wish: such runs are offered for resuming.
+    """
+    hosted = [run for run in runs if isinstance(run, HostedRun)]
+    for run in hosted:
+        run.interrupt(cause) if cause else run._send("stop")
+    deadline = time.monotonic() + _GRACE_SECONDS
+    for run in hosted:
+        if not run.wait(max(deadline - time.monotonic(), 0)):
+            run.abandon()
+            run.wait(0.5)

@@ -1,0 +1,88 @@
+"""Finding runs, and saying in brief how each stands."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from cebd.errors import InputError
+from cebd.events import Finished
+from cebd.runs.files import may_write
+from cebd.runs.handle import AttachedRun, State
+from cebd.runs.host import INTERRUPTED
+from cebd.runs.manifest import MANIFEST, Manifest, default_root
+from cebd.settings import Settings
+
+SWEEP = "sweep.json"
+
+_CONCLUSIVE = ("optimal", "infeasible", "unbounded")
+
+
+@dataclass(frozen=True)
+class RunInfo:
+    folder: Path
+    manifest: Manifest
+    settings: Settings
+    """The latest."""
+    state: State
+    status: str
+    """running, paused, dead, interrupted (by a signal), or the status that it ended with."""
+    host: str
+    standing: Finished
+    """Bounds, gap, iterations, solves and seconds: at the end, or at the last whole iteration."""
+
+    @property
+    def case(self) -> str:
+        return self.manifest.case.name
+
+    @property
+    def created(self) -> datetime:
+        return self.manifest.created.astimezone()
+
+    @property
+    def resumable(self) -> bool:
+        """Whether there is more to do, nobody is doing it, and this user may."""
+        unfinished = self.state != "alive" and self.status not in _CONCLUSIVE
+        return unfinished and may_write(self.folder)
+
+
+def describe(run: str | Path) -> RunInfo:
+    attached = AttachedRun(run, brief=True)
+    history, state = attached.history, attached.state
+    standing = history.finished or history.ending("stopped")
+    if state == "alive":
+        status = "paused" if history.paused else "running"
+    elif state == "dead":
+        status = "dead"
+    else:
+        status = "interrupted" if standing.message.startswith(INTERRUPTED) else standing.status
+    return RunInfo(
+        attached.folder, attached.manifest, history.settings, state, status, attached.host, standing
+    )
+
+
+def list_runs(root: Path | None = None) -> list[RunInfo]:
+    """The runs directly in a folder, newest first. Those that cannot be read are left out."""
+    runs = []
+    for folder in folders_with(MANIFEST, root):
+        with suppress(InputError):
+            runs.append(describe(folder))
+    return sorted(runs, key=lambda run: run.created, reverse=True)
+
+
+def interrupted_runs(root: Path | None = None) -> list[RunInfo]:
+    """The runs to offer to go on with: their host died, or a signal or hang-up stopped them."""
+    return [r for r in list_runs(root) if r.resumable and r.status in ("dead", "interrupted")]
+
+
+def list_sweeps(root: Path | None = None) -> list[Path]:
+    return list(folders_with(SWEEP, root))
+
+
+def folders_with(name: str, root: Path | None) -> Iterator[Path]:
+    with suppress(OSError):
+        for folder in sorted((root or default_root()).iterdir()):
+            with suppress(OSError):
+                if (folder / name).exists():
+                    yield folder

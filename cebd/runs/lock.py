@@ -1,0 +1,162 @@
+"""One writer at a time, on file systems where `flock` cannot be trusted.
+
+Each sitting of a run creates the next `lock-N.json`, which only one process can do, and rewrites it
+as a heartbeat. The highest number holds the run; an empty file is a lock given back. A host that
+was wrongly given up for dead finds the next number taken, and writes no more.
+"""
+
+import errno
+import os
+import re
+import socket
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+from msgspec import Struct, structs
+
+from cebd.errors import InputError
+from cebd.events import Progress
+from cebd.runs.files import StorageError, draft_of, read_json, reading, write_json, writing
+
+BEAT_SECONDS = 5.0
+SILENCE_SECONDS = 90.0
+"""How long a host on another machine may be silent. NFS may show a file a minute out of date."""
+
+
+class Holder(Struct, frozen=True, kw_only=True):
+    host: str
+    pid: int
+    since: float
+    """When the process started, since process ids are reused."""
+    namespace: int
+    """Containers may share a host name without sharing process ids."""
+    inode: int
+    """Of the folder, which tells a copy from the original."""
+    sitting: int = 0
+    progress: Progress | None = None
+
+    def __str__(self) -> str:
+        return f"process {self.pid} on {self.host}"
+
+
+def holder_of(folder: Path) -> Holder | None:
+    """The live process that hosts a run, if there is one."""
+    return _live_holder(folder, _last_sitting(folder))
+
+
+class Lock:
+    """The right to write a run folder. Raises `InputError` if a live process has it."""
+
+    def __init__(self, folder: Path) -> None:
+        last = _last_sitting(folder)
+        if holder := _live_holder(folder, last):
+            raise InputError(_in_use(folder, holder))
+        self.folder = folder
+        self.sitting = last + 1
+        self._path = _path(folder, self.sitting)
+        self._me = Holder(
+            host=socket.gethostname(),
+            pid=os.getpid(),
+            since=psutil.Process().create_time(),
+            namespace=_namespace(),
+            inode=folder.stat().st_ino,
+            sitting=self.sitting,
+        )
+        self._create()
+        self._beaten = time.monotonic()
+
+    def check(self) -> None:
+        if _path(self.folder, self.sitting + 1).exists():
+            raise StorageError(f"another process has taken over {self.folder}")
+
+    def beat(self, progress: Progress | None) -> None:
+        quiet = time.monotonic() - self._beaten
+        if quiet > (BEAT_SECONDS if progress is self._me.progress else 0.45):
+            self._me = structs.replace(self._me, progress=progress)
+            self._beaten = time.monotonic()
+            write_json(self._path, self._me, sync=False)
+
+    def release(self) -> None:
+        # Emptying a file works on a full disk too.
+        with suppress(OSError):
+            os.truncate(self._path, 0)
+
+    def _create(self) -> None:
+        draft = draft_of(self._path)
+        write_json(draft, self._me, sync=False)
+        with writing(self._path):
+            try:
+                _move_unless_taken(draft, self._path)
+            except FileExistsError:
+                raise InputError(f"another process has just taken {self.folder}") from None
+            finally:
+                draft.unlink(missing_ok=True)
+
+
+def _move_unless_taken(draft: Path, path: Path) -> None:
+    try:
+        os.link(draft, path)
+    except OSError as error:
+        if error.errno not in (errno.EPERM, errno.ENOTSUP, errno.ENOSYS, errno.EXDEV):
+            raise
+        path.touch(exist_ok=False)  # a file system without hard links
+        draft.replace(path)
+
+
+def _path(folder: Path, sitting: int) -> Path:
+    return folder / f"lock-{sitting}.json"
+
+
+def _last_sitting(folder: Path) -> int:
+    with reading(folder):
+        names = [re.fullmatch(r"lock-([0-9]{1,9})\.json", file.name) for file in folder.iterdir()]
+    return max((int(name[1]) for name in names if name), default=0)
+
+
+def _live_holder(folder: Path, sitting: int) -> Holder | None:
+    path = _path(folder, sitting)
+    for _ in range(3):  # on NFS, a read can lose a race with the heartbeat that replaces the file
+        try:
+            silence = time.time() - path.stat().st_mtime
+            holder = read_json(path, Holder)
+            break
+        except (OSError, InputError):
+            continue
+    else:
+        return None
+    beating = silence < SILENCE_SECONDS
+    if not _is_here(holder):
+        return holder if beating else None
+    return holder if holder.inode == folder.stat().st_ino and _runs(holder, beating) else None
+
+
+def _is_here(holder: Holder) -> bool:
+    return (holder.host, holder.namespace) == (socket.gethostname(), _namespace())
+
+
+def _runs(holder: Holder, beating: bool) -> bool:
+    if not 0 < holder.pid < 2**31 or not psutil.pid_exists(holder.pid):
+        return False
+    try:
+        process = psutil.Process(holder.pid)
+        if process.status() == psutil.STATUS_ZOMBIE:
+            return False
+        return beating or abs(process.create_time() - holder.since) < 2
+    except psutil.Error:  # login nodes hide other users' processes
+        return beating
+
+
+def _namespace() -> int:
+    try:
+        return Path("/proc/self/ns/pid").stat().st_ino
+    except OSError:
+        return 0
+
+
+def _in_use(folder: Path, holder: Holder) -> str:
+    message = f"{folder} is in use by {holder}: attach to it, or stop it with cebd steer --stop"
+    if _is_here(holder):
+        return message
+    return f"{message}; if it has died, its lock lapses within {SILENCE_SECONDS:.0f} s"

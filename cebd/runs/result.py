@@ -1,0 +1,75 @@
+"""How a run ended, for programs."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from msgspec import structs
+
+from cebd.events import Iteration, Plan, Status
+from cebd.runs.host import HostedRun
+
+if TYPE_CHECKING:
+    from cebd.problem import Solution
+
+_HISTORY_KEYS = (
+    *("iteration", "stage", "method", "lower_bound", "upper_bound", "gap"),
+    *("solved", "master_cuts"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The end of a run, over all its sittings. A bound is None while it is not finite."""
+
+    status: Status
+    message: str
+    lower_bound: float | None
+    upper_bound: float | None
+    gap: float | None
+    relaxed_objective: float | None
+    """The cost of the best fractional solution, where the run ended before it had a plan."""
+    iterations: int
+    subproblems: int
+    subproblem_solves: int
+    seconds: dict[str, float]
+    history: list[dict[str, Any]] = field(repr=False)
+    run_dir: Path
+    objective: float | None
+    """Of the best plan: the upper bound, or the lower one when maximising."""
+    plan: Plan | None = field(repr=False)
+    """The best solution in the user's units; fractional where `relaxed_objective` is set."""
+    solution: "Solution | None" = field(repr=False, compare=False)
+    """The same in the problem's own units, for `write_back`."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        left_out = ("objective", "plan", "solution")
+        plain = {name: value for name, value in vars(self).items() if name not in left_out}
+        return plain | {"run_dir": str(self.run_dir)}
+
+
+def result_of(run: HostedRun) -> Result:
+    end, started = run.history.finished, run.history.started
+    assert end is not None, "the run has not ended"
+    return Result(
+        status=end.status,
+        message=end.message,
+        lower_bound=end.lower_bound,
+        upper_bound=end.upper_bound,
+        gap=end.gap,
+        relaxed_objective=end.relaxed_objective,
+        iterations=end.iterations,
+        subproblems=len(started.blocks) if started else 0,
+        subproblem_solves=end.subproblem_solves,
+        seconds=structs.asdict(end.seconds),
+        history=[_entry(iteration) for iteration in run.history.iterations],
+        run_dir=run.folder,
+        objective=end.lower_bound if started and started.maximise else end.upper_bound,
+        plan=run.plan,
+        solution=run.solution,
+    )
+
+
+def _entry(iteration: Iteration) -> dict[str, Any]:
+    return {key: getattr(iteration, key) for key in _HISTORY_KEYS}

@@ -1,0 +1,181 @@
+"""The result tables of a run, and the solution that they come from."""
+
+import csv
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from msgspec import Struct
+
+from cebd.case.table import escape
+from cebd.errors import InputError
+from cebd.events import Seconds
+from cebd.pool.block_solver import BlockSolver
+from cebd.problem import Problem, Solution
+from cebd.runs.files import file_name, read_json, replacing, subfolder, write_json, writing
+from cebd.runs.history import History
+from cebd.study import Cell, Study, Table
+
+RESULTS = "results"
+SOLUTION = "solution.json"
+
+_ITERATION_FIELDS = (
+    *("iteration", "stage", "method", "lower_bound", "upper_bound", "gap"),
+    *("solved", "master_cuts", "groups", "workers"),
+)
+_PHASES = tuple(phase for phase in Seconds.__struct_fields__ if phase != "build")
+
+
+class _Saved(Struct, frozen=True, kw_only=True):
+    objective: float
+    relaxed: bool
+    point: list[float]
+    block_costs: list[float]
+    measures: list[list[float]]
+    tables: list[str]
+    """The files made from it, which go when it does."""
+
+
+def write_results(
+    folder: Path,
+    study: Study,
+    solution: Solution | None,
+    history: History,
+    *,
+    hourly: bool = False,
+    wanted: Callable[[int], bool] = lambda _: True,
+) -> list[Path]:
+    """Write the tables and return their paths.
+
+    The hourly ones solve each block again, asking `wanted(blocks done)` whether to go on.
+    """
+    results = subfolder(folder, RESULTS)
+    log = {"iterations": _iterations(history), "clusters": _clusters(history)}
+    written = write_tables(results, iter([log]))
+    kept = _remove_outdated(folder, solution)
+    if solution is None:
+        return written
+    names = _write_solution_tables(results, iter([study.report.tables(solution)]), solution)
+    _save(folder, solution, kept | names)
+    if hourly:
+        try:
+            names |= _write_solution_tables(results, _hourly(study, solution, wanted), solution)
+        except _GivenUp:
+            pass
+        else:
+            _save(folder, solution, kept | names)
+    return written + [results / name for name in sorted(names)]
+
+
+def read_solution(folder: Path, problem: Problem) -> Solution | None:
+    """The solution with which the last sitting ended."""
+    path = folder / SOLUTION
+    if not path.exists():
+        return None
+    saved = read_json(path, _Saved)
+    count = len(problem.blocks)
+    sizes = len(saved.point), len(saved.block_costs), len(saved.measures)
+    if sizes != (len(problem.first.cost), count, count):
+        raise InputError(f"{path} does not fit this case")
+    measures = [np.array(values) for values in saved.measures]
+    point, costs = np.array(saved.point), np.array(saved.block_costs)
+    return Solution(point, costs, measures, saved.objective, saved.relaxed)
+
+
+def write_tables(folder: Path, parts: Iterator[Mapping[str, Table]]) -> list[Path]:
+    """Write tables that arrive in parts, as CSV files in which a spreadsheet finds no formula."""
+    writers: dict[Path, Any] = {}
+    with ExitStack() as files, writing(folder):
+        for name, table in chain.from_iterable(part.items() for part in parts):
+            path = folder / f"{file_name(name)}.csv"
+            if path not in writers:
+                draft = files.enter_context(replacing(path, sync=False))
+                stream = draft.open("w", encoding="utf-8", errors="replace", newline="")
+                writers[path] = csv.writer(files.enter_context(stream))
+                writers[path].writerow(map(escape, table.columns))
+            writers[path].writerows(map(_cell, row) for row in table.rows)
+    return list(writers)
+
+
+def _cell(value: Cell) -> Cell:
+    return escape(value) if isinstance(value, str) else value
+
+
+def _write_solution_tables(
+    results: Path, parts: Iterator[Mapping[str, Table]], solution: Solution
+) -> set[str]:
+    if solution.relaxed:
+        parts = ({name: _marked(table) for name, table in part.items()} for part in parts)
+    return {path.name for path in write_tables(results, parts)}
+
+
+def _marked(table: Table) -> Table:
+    return Table((*table.columns, "relaxed"), ((*row, "true") for row in table.rows))
+
+
+class _GivenUp(Exception):
+    pass
+
+
+def _hourly(
+    study: Study, solution: Solution, wanted: Callable[[int], bool]
+) -> Iterator[dict[str, Table]]:
+    solver = BlockSolver(dict(enumerate(study.problem.blocks)))
+    for index in range(len(study.problem.blocks)):
+        if not wanted(index):
+            raise _GivenUp
+        yield study.report.hourly(index, solution.point, *solver.detail(index, solution.point))
+
+
+def _save(folder: Path, solution: Solution, tables: set[str]) -> None:
+    saved = _Saved(
+        objective=float(solution.objective),
+        relaxed=bool(solution.relaxed),
+        point=solution.point.tolist(),
+        block_costs=solution.block_costs.tolist(),
+        measures=[values.tolist() for values in solution.measures],
+        tables=sorted(tables),
+    )
+    write_json(folder / SOLUTION, saved, indent=None)
+
+
+def _remove_outdated(folder: Path, solution: Solution | None) -> set[str]:
+    """Remove the tables of an earlier solution. Returns those that still hold."""
+    try:
+        saved = read_json(folder / SOLUTION, _Saved)
+    except InputError:
+        return set()
+    names = {name for name in saved.tables if name == f"{file_name(Path(name).stem)}.csv"}
+    if solution is not None and solution.point.tolist() == saved.point:
+        return names
+    for path in (*(folder / RESULTS / name for name in names), folder / SOLUTION):
+        with writing(path):
+            path.unlink(missing_ok=True)
+    return set()
+
+
+def _iterations(history: History) -> Table:
+    columns = (*_ITERATION_FIELDS, "elapsed", *(f"seconds_{phase}" for phase in _PHASES))
+    rows = (
+        (
+            *(getattr(iteration, name) for name in _ITERATION_FIELDS),
+            round(iteration.elapsed, 6),
+            *(round(getattr(iteration.seconds, phase), 6) for phase in _PHASES),
+        )
+        for iteration in history.iterations
+    )
+    return Table(columns, rows)
+
+
+def _clusters(history: History) -> Table:
+    blocks = history.started.blocks if history.started else ()
+    rows = (
+        (grouped.iteration, b.name, b.scenario, b.span, group, str(index in chosen).lower())
+        for grouped in history.groupings
+        for chosen in [set(grouped.representatives)]
+        for index, (b, group) in enumerate(zip(blocks, grouped.labels, strict=False))
+    )
+    return Table(("iteration", "subproblem", "scenario", "span", "group", "representative"), rows)

@@ -1,0 +1,136 @@
+"""One sitting from start to end: workers, build, solve, results. Imported on the run's thread."""
+
+import threading
+from concurrent.futures import Future, wait
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from msgspec import structs
+
+from cebd import sources
+from cebd.errors import CebdError, InputError
+from cebd.events import Finished, Progress
+from cebd.pool.placement import open_pool
+from cebd.runs.files import file_name, replacing, subfolder
+from cebd.runs.manifest import write_manifest
+
+if TYPE_CHECKING:
+    from cebd.benders.solver import Outcome
+    from cebd.runs.host import HostedRun
+    from cebd.study import Study
+
+# A stopped run leaves its build to finish, and Pyomo is not made for two at once.
+_one_build = threading.Lock()
+
+
+def sit(run: "HostedRun") -> Finished:
+    control = run.control
+    control.carry_on_from(run.history.elapsed)
+    began = control.elapsed()
+    control.emit(Progress(elapsed=began, iteration=run.history.whole, phase="build"))
+    saved = _prepare_checkpoints(run)
+    # The pool comes first, so that its workers start while the model is built.
+    with closing(open_pool(run.job.placement, control)) as pool:
+        study = _build(run)
+
+        from cebd.benders import solver
+        from cebd.runs.checkpoint_log import read_checkpoints
+
+        if not run.history.started:
+            for notice in study.notices:
+                run.notify(notice)
+        control.adopt_changes()
+        outcome = solver.run(
+            study,
+            control,
+            pool,
+            history=read_checkpoints(run.folder, saved),
+            save=run.writer.save,
+            build_seconds=control.elapsed() - began,
+        )
+    run.solution, run.error = outcome.solution, outcome.error
+    run.plan = study.report.plan(outcome.solution) if outcome.solution else None
+    return _write_results(run, study, outcome)
+
+
+def _prepare_checkpoints(run: "HostedRun") -> int:
+    """Leave the folder with the checkpoints of its whole iterations, and count them."""
+    from cebd.runs.checkpoint_log import CHECKPOINTS, copy_checkpoints
+
+    expected = run.history.saved
+    source = run.job.parent or run.folder
+    if expected and not (source / CHECKPOINTS).exists():
+        raise InputError(f"{source} has no {CHECKPOINTS}: it can be replayed but not resumed")
+    if run.job.parent:
+        copy_checkpoints(source, run.folder, expected)
+    sound = run.writer.keep_checkpoints(expected)
+    if sound < expected:
+        text = f"The checkpoint of iteration {sound} is damaged or missing: going on from there"
+        run.notify(text, "warning")
+    return sound
+
+
+def _build(run: "HostedRun") -> "Study":
+    """Build on another thread, since a build cannot be interrupted but can be left behind."""
+    built: Future[Study] = Future()
+
+    def build() -> None:
+        try:
+            with _one_build:
+                if not built.cancelled():
+                    study = _load(run)
+                    if built.set_running_or_notify_cancel():
+                        built.set_result(study)
+        except BaseException as error:
+            if built.set_running_or_notify_cancel():
+                built.set_exception(error)
+
+    threading.Thread(target=build, name="cebd-build", daemon=True).start()
+    try:
+        while not wait([built], timeout=0.05).done:
+            run.control.wait()
+    finally:
+        built.cancel()
+
+    from cebd.runs.identity import identified
+
+    study = built.result()
+    run.manifest = identified(run.folder, run.manifest, study)
+    write_manifest(run.folder, run.manifest)
+    return study
+
+
+def _load(run: "HostedRun") -> "Study":
+    case = run.job.case
+    study = sources.load(case, run.manifest.options) if isinstance(case, Path) else case
+    import cebd.benders.solver  # noqa: F401  Here a stop need not wait for SciPy to load.
+
+    return study
+
+
+def _write_results(run: "HostedRun", study: "Study", outcome: "Outcome") -> Finished:
+    from cebd.pool.base import BlockFailure
+    from cebd.runs.results import write_results
+
+    finished, blocks = outcome.finished, len(study.problem.blocks)
+
+    def wanted(done: int) -> bool:
+        at = {"elapsed": finished.elapsed, "iteration": finished.iterations}
+        run.control.emit(Progress(**at, phase="subproblems", done=done, total=blocks))  # type: ignore[arg-type]
+        return not run.stopping
+
+    try:
+        if isinstance(failure := outcome.error, BlockFailure):
+            path = subfolder(run.folder, "failed") / f"{file_name(failure.block)}.mps"
+            with replacing(path) as draft:
+                draft.write_bytes(failure.mps)
+            finished = structs.replace(finished, message=f"{failure}. Its LP is saved as {path}")
+        hourly = run.manifest.hourly and finished.status != "failed"
+        run.writer.check()
+        write_results(run.folder, study, run.solution, run.history, hourly=hourly, wanted=wanted)
+    except CebdError as error:
+        if run.error is None:
+            run.error = error
+            return structs.replace(finished, status="failed", message=str(error))
+    return finished
