@@ -9,6 +9,7 @@ from cebd.cli.log import Log
 from cebd.cli.process import on_stop_signals, stdout_reserved
 from cebd.events import Event, Status
 from cebd.runs.host import HostedRun, shut_down
+from cebd.runs.listing import CONCLUSIVE
 from cebd.runs.result import result_of
 
 EXIT_STATUS: dict[Status, int] = {"optimal": 0, "iteration_limit": 3, "time_limit": 3, "stopped": 3}
@@ -25,10 +26,9 @@ def host(begin: Callable[[], HostedRun], *, as_json: bool) -> int:
     signals: list[str] = []
     with on_stop_signals(signals.append), stdout_reserved() as write:
         run = begin()
-        earlier = len(run.job.earlier)
         log = Log(run.folder)
         try:
-            follow(run, signals, log.show, skip=earlier)
+            follow(run, signals, log.show)
         finally:
             log.clear()
         result = result_of(run)
@@ -39,10 +39,9 @@ def host(begin: Callable[[], HostedRun], *, as_json: bool) -> int:
     return EXIT_STATUS.get(result.status, 1)
 
 
-def follow(
-    run: HostedRun, signals: list[str], show: Callable[[Event], None], *, skip: int = 0
-) -> None:
-    """Show a run's events until it ends or a signal arrives. A refusal raises `InputError`."""
+def follow(run: HostedRun, signals: list[str], show: Callable[[Event], None]) -> None:
+    """Show a run's new events until it ends or a signal arrives. A refusal raises `InputError`."""
+    skip = len(run.job.earlier)
     try:
         while run.state == "alive":
             if signals:
@@ -60,7 +59,7 @@ def follow(
 
 def _advice(run: HostedRun) -> str:
     end = run.history.finished
-    if end is None or end.status in ("optimal", "infeasible", "unbounded"):
+    if end is None or end.status in CONCLUSIVE:
         return ""
     case = run.manifest.case
     named = ["--case", case.argument] if case.must_be_named else []

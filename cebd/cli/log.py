@@ -68,6 +68,14 @@ class Log:
             case events.Resumed():
                 self._say("resumed")
 
+    def show_briefly(self, label: str, event: events.Event) -> None:
+        """For one run of many: warnings, and on a terminal where it stands."""
+        if isinstance(event, events.Iteration):
+            counter = label.partition(" ")[0]
+            self._set_status(f"{counter} iteration {event.iteration}, gap {_gap(event.gap)}")
+        elif isinstance(event, events.Notice) and event.level != "info":
+            self._notice(event)
+
     def summary(self, end: events.Finished, advice: str) -> None:
         seconds = end.seconds
         self._say("")
@@ -80,7 +88,7 @@ class Log:
             say(f"relaxed      {_amount(end.relaxed_objective)} (fractional, so not yet a plan)")
         say(f"iterations   {end.iterations}, with {end.subproblem_solves:,} subproblem solves")
         shares = [
-            f"{phase.replace('_', ' ')} {percent(getattr(seconds, phase) / seconds.total, 0)}"
+            f"{phase.replace('_', ' ')} {percent(getattr(seconds, phase) / seconds.total)}"
             for phase in seconds.__struct_fields__
             if phase != "total" and seconds.total > 0 and getattr(seconds, phase)
         ]

@@ -44,35 +44,34 @@ def on_stop_signals(handle: Callable[[str], None]) -> Iterator[None]:
 
 @contextmanager
 def stdout_reserved() -> Iterator[Callable[[str], None]]:
-    """Send what user code, C libraries and workers print to stderr. Yields the way to stdout."""
-    stream = sys.stdout
-    stream.flush()
+    """Send what user code, C libraries and workers print to stderr. Yields the way to stdout.
+
+    It is never handed back: an abandoned build may print yet, and C flushes its buffer at exit.
+    """
+    sys.stdout.flush()
     real = os.dup(1)
     os.dup2(2, 1)
 
     def write(text: str) -> None:
-        with suppress(OSError), os.fdopen(os.dup(real), "w", encoding="utf-8") as out:
+        with suppress(OSError), os.fdopen(os.dup(real), "w", errors="backslashreplace") as out:
             print(text, file=out)
 
     try:
         with redirect_stdout(sys.stderr):
             yield write
     finally:
-        with suppress(OSError):
-            stream.flush()
-        # An abandoned build may print yet, and C's own buffer is emptied only at exit.
         os.close(real)
 
 
-def leave(status: int) -> NoReturn:
+def leave(status: int, *, at_once: bool = False) -> NoReturn:
     """Exit, without waiting for a build or a solve that was abandoned in native code."""
     flushed = True
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()
-        except (OSError, ValueError):  # the terminal or the pipe has gone
+        except (OSError, ValueError, RuntimeError):  # the terminal or the pipe has gone
             flushed = False
     busy = any(thread.name in ("cebd-build", "cebd-solver") for thread in threading.enumerate())
-    if busy or not flushed:
+    if at_once or busy or not flushed:
         os._exit(status)
     sys.exit(status)

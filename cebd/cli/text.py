@@ -25,8 +25,8 @@ def number(value: float | None, form: str) -> str:
     return "-" if value is None else format(value, form)
 
 
-def percent(share: float | None, digits: int = 3) -> str:
-    return "-" if share is None else f"{100 * share:.{digits}f}%"
+def percent(share: float | None) -> str:
+    return number(share, ".0%")
 
 
 def duration(seconds: float) -> str:

@@ -16,7 +16,7 @@ from cebd.settings import Settings
 
 SWEEP = "sweep.json"
 
-_CONCLUSIVE = ("optimal", "infeasible", "unbounded")
+CONCLUSIVE = ("optimal", "infeasible", "unbounded")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class RunInfo:
     @property
     def resumable(self) -> bool:
         """Whether there is more to do, nobody is doing it, and this user may."""
-        unfinished = self.state != "alive" and self.status not in _CONCLUSIVE
+        unfinished = self.state != "alive" and self.status not in CONCLUSIVE
         return unfinished and may_write(self.folder)
 
 

@@ -1,0 +1,196 @@
+"""Run a grid of settings, given as lists with commas, and tabulate the runs."""
+
+import argparse
+import json
+from collections.abc import Callable
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cebd import sources
+from cebd.cli import arguments
+from cebd.cli.headless import EXIT_STATUS, follow
+from cebd.cli.log import Log
+from cebd.cli.process import leave, on_stop_signals, stdout_reserved
+from cebd.cli.text import duration, number, percent, say, table
+from cebd.errors import InputError
+from cebd.flags import Value
+from cebd.options import CASE_FLAGS
+from cebd.pool.placement import check_placement
+from cebd.runs import launch
+from cebd.runs.comparison import Row, compare
+from cebd.runs.host import HostedRun
+from cebd.runs.listing import describe
+from cebd.runs.manifest import read_manifest
+from cebd.runs.request import RunRequest, as_text
+from cebd.runs.sweep import Point, SweepFolder, grid
+from cebd.settings import SOLVER_FLAGS
+
+if TYPE_CHECKING:
+    from cebd.study import Study
+
+_SHARES = ("master", "level_set", "subproblems", "clustering")
+_SHOWN: dict[str, tuple[str, Callable[..., str]]] = {
+    "status": ("status", str),
+    "seconds": ("runtime s", lambda value: number(value, ".1f")),
+    "iterations": ("iters", str),
+    "subproblem_solves": ("solves", str),
+    "mean_master_seconds": ("master s/iter", lambda value: number(value, ".3f")),
+    "mean_subproblem_seconds": ("subs s/iter", lambda value: number(value, ".3f")),
+    "share_master": ("master", percent),
+    "share_level_set": ("level", percent),
+    "share_subproblems": ("subs", percent),
+    "share_clustering": ("cluster", percent),
+    "speed_up": ("speed-up", lambda value: number(value, ".2f")),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("case", metavar="CASE", help=arguments.CASE_HELP)
+    parser.add_argument(
+        "--out", metavar="FOLDER", help="the sweep's folder (default: ./cebd-runs/sweep-CASE)"
+    )
+    parser.add_argument("--dry-run", action="store_true", help="list the runs and solve nothing")
+    parser.add_argument("--json", action="store_true", help="print the table as a JSON list")
+    arguments.add_hourly_flag(parser)
+    arguments.add_case_flags(parser, lists=True)
+    arguments.add_solver_flags(parser, lists=True)
+    arguments.add_placement_flags(parser)
+
+
+def main(args: argparse.Namespace) -> int:
+    check_placement(arguments.placement_from(args))
+    models = grid(args.case, _axes(args), arguments.overrides_from(args))
+    points = [point for model in models for point in model]
+    folder = SweepFolder(args.case, args.out)
+    if args.dry_run:
+        for point in points:
+            print(point.name + " (finished)" * folder.has_finished(point))
+        return 0
+    with stdout_reserved() as write:
+        whole = _run_all(args, folder, models)
+        rows = compare([describe(folder.of(p)) for p in points if folder.has_begun(p)])
+        if rows:
+            records = [_record(row) for row in rows]
+            path = _save(folder.path, records)
+            say()
+            write(json.dumps(records) if args.json else _table(rows, records))
+            say(f"saved as {path}")
+    if not whole:
+        say("stopped: the same command goes on from here")
+        return 3
+    statuses = {EXIT_STATUS.get(row.run.standing.status, 1) for row in rows}
+    return 1 if 1 in statuses else max(statuses)
+
+
+def _axes(args: argparse.Namespace) -> dict[str, list[Value]]:
+    axes = {}
+    for name, flag in (CASE_FLAGS | SOLVER_FLAGS).items():
+        if (text := getattr(args, name)) is not None:
+            items = text.split(",")
+            if not all(item.strip() for item in items):
+                raise InputError(f"{flag.option} has an empty item in {text!r}")
+            axes[name] = [flag.read(item) for item in items]
+    return axes
+
+
+def _run_all(args: argparse.Namespace, folder: SweepFolder, models: list[list[Point]]) -> bool:
+    """Whether the sweep came to its end rather than being stopped."""
+    count, position = sum(map(len, models)), 0
+    for model in models:
+        # Between runs nothing is unsaved, so a signal can end the process at once.
+        with on_stop_signals(lambda _: leave(3, at_once=True)):
+            study = _prepare(args.case, folder, model)
+        for point in model:
+            position += 1
+            label = f"[{position}/{count}] {point.name}"
+            if folder.has_finished(point):
+                say(f"{label}: finished earlier")
+            elif not _run_one(args, folder, point, study, label):
+                return False
+    return True
+
+
+def _prepare(case: str, folder: SweepFolder, model: list[Point]) -> "Study":
+    """Build once for all runs of a model, and make sure that earlier runs were of this model."""
+    from cebd.runs.identity import identified
+
+    study = sources.load(case, model[0].options)
+    for point in filter(folder.has_begun, model):
+        identified(folder.of(point), read_manifest(folder.of(point)), study)
+    if not all(map(folder.has_finished, model)):
+        # Otherwise the first run to need them would pay for the imports.
+        for module in ("cebd.benders.solver", "sklearn.cluster"):
+            import_module(module)
+    folder.make()
+    for notice in study.notices:
+        say(f"note: {notice}")
+    return study
+
+
+def _run_one(
+    args: argparse.Namespace, folder: SweepFolder, point: Point, study: "Study", label: str
+) -> bool:
+    signals: list[str] = []
+    with on_stop_signals(signals.append):
+        run = _begin(args, folder, point, study)
+        log = Log(run.folder)
+        try:
+            follow(run, signals, lambda event: log.show_briefly(label, event))
+        finally:
+            log.clear()
+    end = run.history.finished
+    assert end is not None
+    outcome = f"{end.status} after {end.iterations} iterations and {duration(end.seconds.total)}"
+    say(f"{label}: {outcome}" + f" ({end.message})" * bool(end.message))
+    return not signals and end.status != "stopped"
+
+
+def _begin(
+    args: argparse.Namespace, folder: SweepFolder, point: Point, study: "Study"
+) -> HostedRun:
+    placement, out = arguments.placement_from(args), folder.of(point)
+    if folder.has_begun(point):
+        changes = asdict(point.settings)
+        return launch.resume(out, changes, case=study, placement=placement, hourly=args.hourly)
+    request = RunRequest(args.case, point.options, point.settings, placement, out, args.hourly)
+    return launch.start(request, study)
+
+
+def _record(row: Row) -> dict[str, Value]:
+    end = row.run.standing
+    return {
+        **row.varied,
+        "status": row.run.status,
+        "seconds": end.seconds.total,
+        "iterations": end.iterations,
+        "subproblem_solves": end.subproblem_solves,
+        "mean_master_seconds": row.mean_seconds("master"),
+        "mean_subproblem_seconds": row.mean_seconds("subproblems"),
+        **{f"share_{phase}": row.share(phase) for phase in _SHARES},
+        "speed_up": row.speed_up,
+        "lower_bound": end.lower_bound,
+        "upper_bound": end.upper_bound,
+        "gap": end.gap,
+        "run_dir": str(row.run.folder),
+    }
+
+
+def _table(rows: list[Row], records: list[dict[str, Value]]) -> str:
+    varied = list(rows[0].varied)
+    head = [name.replace("_", "-") for name in varied] + [title for title, _ in _SHOWN.values()]
+    lines = [
+        [as_text(record[name]) or "-" for name in varied]
+        + [show(record[name]) for name, (_, show) in _SHOWN.items()]
+        for record in records
+    ]
+    return table(head, lines, left=len(varied) + 1)
+
+
+def _save(folder: Path, records: list[dict[str, Value]]) -> Path:
+    from cebd.runs.results import write_tables
+    from cebd.study import Table
+
+    summary = Table(list(records[0]), [list(record.values()) for record in records])
+    return write_tables(folder, iter([{"summary": summary}]))[0]
