@@ -234,7 +234,9 @@ class Policy:
     kind: str = column("what it requires", choices=POLICY_KINDS)
     limit_t: float = column("co2_cap: tonnes a year, on top of the zones' rates", 0.0, low=-inf)
     limit_mw: float = column("min_capacity, max_capacity: the total capacity", 0.0)
-    slack_usd: float = _limit("price of missing it, per t, MWh or MW-year; inf forbids that")
+    slack_usd: float = _limit(
+        "price of missing it, per t, MWh or (capacity) MW-year; inf forbids it"
+    )
     basis: str = column(
         "co2_cap: the energy that the zones' rates multiply",
         "demand",
@@ -260,7 +262,7 @@ class PolicyAsset:
 
 @dataclass(frozen=True, kw_only=True)
 class Carbon:
-    """The CO2 policy. Under `cap`, a case's own `co2_cap` policies replace the system-wide cap."""
+    """The system-wide CO2 policy. Any `co2_cap` among a case's policies holds as well."""
 
     policy: str = column("the CO2 policy", "none", choices=("none", "price", "cap"))
     price_usd_per_t: float = column("price of CO2 under the policy price", 300.0)

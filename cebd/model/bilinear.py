@@ -1,0 +1,70 @@
+"""Compiled expressions: linear in the variables, with coefficients that are linear in the inputs.
+
+Workers import this module, so it must stay free of Pyomo.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from cebd.problem import Floats
+
+Indices = NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
+class Bilinear:
+    """A sparse matrix to which each term adds `value * inputs[input]` at (`row`, `column`).
+
+    `inputs[0]` is always 1, for the terms that depend on no input.
+    """
+
+    shape: tuple[int, int]
+    row: Indices
+    column: Indices
+    input: Indices
+    value: Floats
+
+    def rows(self, stop: int) -> "Bilinear":
+        kept = self.row < stop
+        terms = self.row[kept], self.column[kept], self.input[kept], self.value[kept]
+        return Bilinear((stop, self.shape[1]), *terms)
+
+    def columns(self, start: int, stop: int) -> "Bilinear":
+        kept = (self.column >= start) & (self.column < stop)
+        shape = self.shape[0], stop - start
+        column = self.column[kept] - np.int32(start)
+        return Bilinear(shape, self.row[kept], column, self.input[kept], self.value[kept])
+
+    def times(self, inputs: Floats, vector: Floats) -> Floats:
+        terms = self.value * inputs[self.input] * vector[self.column]
+        return _add_up(self.row, terms, self.shape[0])
+
+    def column_sums(self, inputs: Floats) -> Floats:
+        return _add_up(self.column, self.value * inputs[self.input], self.shape[1])
+
+    def entries(self, inputs: Floats) -> Floats:
+        """The data of the matrix for these inputs, in the order that `matrix` takes."""
+        slot, indices, _ = self._pattern
+        return _add_up(slot, self.value * inputs[self.input], len(indices))
+
+    def matrix(self, entries: Floats) -> csr_array:
+        """All matrices made here share their index arrays."""
+        _, indices, pointers = self._pattern
+        return csr_array((entries, indices, pointers), shape=self.shape)
+
+    @cached_property
+    def _pattern(self) -> tuple[Indices, Indices, Indices]:
+        width = max(self.shape[1], 1)
+        cells, slot = np.unique(
+            self.row.astype(np.int64) * width + self.column, return_inverse=True
+        )
+        pointers = np.searchsorted(cells // width, np.arange(self.shape[0] + 1))
+        return slot.astype(np.int32), (cells % width).astype(np.int32), pointers.astype(np.int32)
+
+
+def _add_up(index: Indices, terms: Floats, length: int) -> Floats:
+    return np.bincount(index, terms, length).astype(np.float64, copy=False)

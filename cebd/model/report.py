@@ -1,0 +1,214 @@
+"""Turns a solution of the expansion model into a plan and tidy tables, in the case's own units."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cebd.case.schema import Asset, Line, Resource
+from cebd.events import Budget, Capacity, Plan
+from cebd.model.compiler import label
+from cebd.model.meter import Reading
+from cebd.model.operation import OPERATING_COSTS
+from cebd.model.planning import PLANNING_COSTS, Planning, evaluate
+from cebd.model.scope import Scope
+from cebd.model.sizes import CHARGER, Size
+from cebd.model.template import Template
+from cebd.model.units import KILO, MILLION, PRICE
+from cebd.problem import Floats, Problem, Solution
+from cebd.study import Cell, Report, Table
+
+_RESOURCE = ("resource", "technology", "zone")
+_TECHNOLOGY = {"Line": "transmission", "FlexibleDemand": "flexible demand"}
+
+
+class ExpansionReport(Report):
+    def __init__(
+        self, problem: Problem, scope: Scope, template: Template, planning: Planning
+    ) -> None:
+        super().__init__(problem)
+        self.scope, self.template, self.planning = scope, template, planning
+        self.periods = scope.horizon.periods
+
+    def plan(self, solution: Solution) -> Plan:
+        expected = self._totals(solution, [period.weight for period in self.periods])
+        groups: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros(3))
+        for size, built, retired in self._capacities(solution):
+            technology = _technology(size.asset) + " charger" * (size.part == CHARGER)
+            groups[technology, _place(size.asset), size.unit] += size.existing, built, retired
+
+        def total(wanted: str) -> float:
+            return KILO * sum(v for (quantity, _), v in expected.items() if quantity == wanted)
+
+        return Plan(
+            costs={kind: cost for kind, cost in self._costs(solution).items() if cost},
+            capacity=tuple(
+                Capacity(technology, zone, _tidy(existing), _tidy(built), _tidy(retired), unit)
+                for (technology, zone, unit), (existing, built, retired) in groups.items()
+            ),
+            emissions_t=total("emitted"),
+            unserved_mwh=total("unserved"),
+            budgets=tuple(self._budgets(solution)),
+        )
+
+    def tables(self, solution: Solution) -> dict[str, Table]:
+        capacity = [
+            (
+                *_describe(size.asset),
+                size.part or "power",
+                size.unit,
+                *map(_tidy, (size.existing, built, retired, size.existing + built - retired)),
+            )
+            for size, built, retired in self._capacities(solution)
+        ]
+        amounts = ("existing", "built", "retired", "total")
+        return {
+            "capacity": Table((*_RESOURCE, "part", "unit", *amounts), capacity),
+            "costs": Table(("kind", "cost"), list(self._costs(solution).items())),
+            **self._annual_tables(solution),
+        }
+
+    def hourly(self, block: int, point: Floats, values: Floats, duals: Floats) -> dict[str, Table]:
+        case, period, template = self.scope.case, self.periods[block], self.template
+        links = point[self.planning.links[block]]
+        measured = KILO * template.meter.hourly(template.inputs[block], links, values)
+        readings = dict(zip(template.hourly_readings, measured, strict=True))
+        hours = range(self.scope.horizon.hours)
+        row_of = {name: row for row, name in enumerate(template.rows.names)}
+        for zone in case.zones:
+            first = row_of[label("balance", zone.name, 0)]
+            readings["price", zone.name] = duals[first : first + len(hours)] / PRICE
+
+        def table(
+            about: Sequence[str], subjects: Sequence[Sequence[str]], **quantities: str
+        ) -> Table:
+            """Each subject starts with its name, and gets a row if it has the first quantity."""
+            rows = []
+            for subject in subjects:
+                series = [readings.get((quantity, subject[0])) for quantity in quantities.values()]
+                for t in hours if series[0] is not None else ():
+                    cells = (None if hourly is None else _tidy(hourly[t]) for hourly in series)
+                    rows.append((period.year.name, period.start + t + 1, *subject, *cells))
+            return Table(("weather_year", "hour", *about, *quantities), rows)
+
+        return {
+            "dispatch": table(
+                _RESOURCE,
+                [_describe(resource) for resource in case.resources()],
+                output_mw="output",
+                consumed_mw="consumed",
+                curtailed_mw="curtailed",
+                level_mwh="level",
+            ),
+            "flows": table(
+                ("line", "from_zone", "to_zone"),
+                [(line.name, line.from_zone, line.to_zone) for line in case.lines],
+                flow_mw="flow",
+                lost_mw="lost",
+            ),
+            "prices": table(
+                ("zone",),
+                [(zone.name,) for zone in case.zones],
+                usd_per_mwh="price",
+                demand_mw="demand",
+                unserved_mw="unserved",
+            ),
+        }
+
+    def _totals(self, solution: Solution, weights: Sequence[float]) -> dict[Reading, float]:
+        totals = np.array(weights) @ np.array(solution.measures)
+        return dict(zip(self.template.total_readings, totals.tolist(), strict=True))
+
+    def _costs(self, solution: Solution) -> dict[str, float]:
+        planned = MILLION * evaluate(self.planning.costs, solution.point)
+        expected = self._totals(solution, [period.weight for period in self.periods])
+        costs = dict(zip(PLANNING_COSTS, planned.tolist(), strict=True))
+        for kind in OPERATING_COSTS:
+            costs[kind] = costs.pop(kind, 0.0) + MILLION * expected["cost", kind]
+        return costs
+
+    def _capacities(self, solution: Solution) -> Iterator[tuple[Size, float, float]]:
+        built = KILO * evaluate(self.planning.built, solution.point)
+        retired = KILO * evaluate(self.planning.retired, solution.point)
+        return zip(self.scope.sizes.values(), built.tolist(), retired.tolist(), strict=True)
+
+    def _budgets(self, solution: Solution) -> Iterator[Budget]:
+        first = len(self.template.capacities)
+        for place, policy in enumerate(self.scope.budgeted, start=first):
+            scale, unit = (KILO, "t") if policy.kind == "co2_cap" else (-KILO, "MWh")
+            shares = (
+                scale * period.repeats * float(solution.point[link[place]])
+                for period, link in zip(self.periods, self.planning.links, strict=True)
+            )
+            yield Budget(policy.name, unit, tuple(shares))
+
+    def _annual_tables(self, solution: Solution) -> dict[str, Table]:
+        case = self.scope.case
+        years = {
+            year: self._totals(solution, [p.repeats * (p.year.name == year) for p in self.periods])
+            for year in self.scope.horizon.years
+        }
+        probability = {period.year.name: period.probability for period in self.periods}
+
+        def table(
+            about: Sequence[str], subjects: Sequence[Sequence[str]], **quantities: str
+        ) -> Table:
+            rows: list[Sequence[Cell]] = []
+            for year, totals in years.items():
+                for subject in subjects:
+                    sums = [totals.get((quantity, subject[0])) for quantity in quantities.values()]
+                    if sums[0] is not None:
+                        cells = (_tidy(KILO * (total or 0.0)) for total in sums)
+                        rows.append((year, probability[year], *subject, *cells))
+            return Table(("weather_year", "probability", *about, *quantities), rows)
+
+        resources = [_describe(resource) for resource in case.resources()]
+        tables = {
+            "generation": table(
+                _RESOURCE,
+                resources,
+                output_mwh="output",
+                consumed_mwh="consumed",
+                curtailed_mwh="curtailed",
+            ),
+            "emissions": table(_RESOURCE, resources, emitted_t="emitted", captured_t="captured"),
+            "unserved_energy": table(
+                ("zone",),
+                [(zone.name,) for zone in case.zones],
+                unserved_mwh="unserved",
+                demand_mwh="demand",
+            ),
+        }
+        if self.scope.budgeted:
+            columns = ("weather_year", "policy", "kind", "unit", "limit", "result", "missed_by")
+            tables["policies"] = Table(columns, list(self._compliance(years)))
+        return tables
+
+    def _compliance(self, years: dict[str, dict[Reading, float]]) -> Iterator[Sequence[Cell]]:
+        for year, totals in years.items():
+            for policy in self.scope.budgeted:
+                scale, unit = (KILO, "t") if policy.kind == "co2_cap" else (-KILO, "MWh")
+                limit, used = self.planning.limits[policy.name, year], totals["used", policy.name]
+                amounts = scale * limit, scale * used, KILO * max(used - limit, 0.0)
+                yield year, policy.name, policy.kind, unit, *map(_tidy, amounts)
+
+
+def _tidy(value: float) -> float:
+    """Without the solver's round-off, and without a negative zero."""
+    return round(float(value), 4) + 0.0
+
+
+def _technology(asset: Asset) -> str:
+    kind = type(asset).__name__
+    return asset.technology or _TECHNOLOGY.get(kind, kind.lower())
+
+
+def _place(asset: Asset) -> str:
+    if isinstance(asset, Line):
+        return f"{asset.from_zone} – {asset.to_zone}"
+    assert isinstance(asset, Resource)
+    return asset.zone
+
+
+def _describe(asset: Asset) -> tuple[str, str, str]:
+    return asset.name, _technology(asset), _place(asset)

@@ -1,0 +1,56 @@
+"""What a picker shows of a case. Nothing is built, and Pyomo is not imported."""
+
+from cebd.case.schema import Case
+from cebd.model.scope import Scope, scope_of
+from cebd.options import CaseOptions
+from cebd.sources.summary import Summary
+
+_POLICIES = {
+    "energy_share": "energy share",
+    "reserve_margin": "reserve margin",
+    "min_capacity": "minimum",
+    "max_capacity": "maximum",
+}
+
+
+def summarise_case(case: Case, options: CaseOptions) -> Summary:
+    scope = scope_of(case, options)
+    horizon, sizes = scope.horizon, scope.sizes.values()
+    weights = [period.weight for period in horizon.periods]
+    energy = sum(horizon.series(zone.demand).sum(axis=1) @ weights for zone in case.zones)
+    integers = sum((s.max_new > 0) + (s.max_retired > 0) for s in sizes if s.step and scope.integer)
+    others = [_count(len(scope.policies(kind)), noun) for kind, noun in _POLICIES.items()]
+    facts = {
+        "Zones": f"{len(case.zones)}, {_count(len(case.lines), 'line') or 'no lines'}",
+        "Resources": str(sum(1 for _ in case.resources())),
+        "Demand": f"{energy / 1e6:,.4g} TWh a year",
+        "Periods": f"{len(horizon.periods)} of {horizon.hours} h",
+        "Weather years": str(len(horizon.years)),
+        "CO2 policy": _carbon(scope),
+        "Other policies": ", ".join(filter(None, others)),
+        "Investment": _count(integers, "integer decision") or "continuous",
+    }
+    return Summary(
+        name=case.name,
+        format=case.format,
+        description=case.description,
+        subproblems=len(horizon.periods),
+        synthetic=case.synthetic,
+        facts={label: fact for label, fact in facts.items() if fact},
+        notices=scope.notices,
+    )
+
+
+def _carbon(scope: Scope) -> str:
+    carbon = scope.case.carbon
+    system = {
+        "price": f"price of {carbon.price_usd_per_t:g} USD/t",
+        "cap": f"cap of {carbon.cap_t_per_mwh:g} t/MWh",
+    }
+    own = _count(len(scope.policies("co2_cap")) - (carbon.policy == "cap"), "cap")
+    parts = system.get(carbon.policy), own and f"{own} of its own"
+    return ", ".join(filter(None, parts)) or "none"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number > 1)}" if number else ""
