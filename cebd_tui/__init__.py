@@ -1,0 +1,1 @@
+"""The terminal app: it draws the events of a run and sends it commands."""

@@ -1,0 +1,55 @@
+"""Bars, sparklines and column charts."""
+
+import math
+from collections.abc import Sequence
+
+from cebd_tui.draw.lines import Line, Lines, Span, merged
+
+RISING = " ▁▂▃▄▅▆▇█"
+
+
+def meter(share: float, width: int, ink: str, glyph: str = "━") -> Line:
+    """A bar on a track."""
+    full = round(max(0.0, min(1.0, share)) * width)
+    return [(glyph * full, ink), ("─" * (width - full), "faint")]
+
+
+def stacked(parts: Sequence[tuple[float, Span]], scale: float, width: int) -> Line:
+    """A bar of several parts, each with its glyph and ink, on which `scale` fills the width."""
+    line: Line = []
+    total, drawn = 0.0, 0
+    for value, (glyph, ink) in parts:
+        total += max(value, 0.0)
+        end = min(width, round(total / scale * width)) if scale > 0 else 0
+        line.append((glyph * (end - drawn), ink))
+        drawn = end
+    return line
+
+
+def pooled(values: Sequence[float], width: int) -> list[float]:
+    """Exactly `width` values: means where there are more, repeats where there are fewer."""
+    edges = [len(values) * column // width for column in range(width + 1)]
+    runs = [values[edges[i] : max(edges[i + 1], edges[i] + 1)] for i in range(width)]
+    return [sum(run) / len(run) for run in runs]
+
+
+def columns(stacks: Sequence[Sequence[tuple[float, Span]]], top: float, height: int) -> Lines:
+    """A chart one cell wide for each stack. A cell takes the part that lies at its middle."""
+    cells = [_column(stack, top, height) for stack in stacks]
+    return [merged(column[row] for column in cells) for row in reversed(range(height))]
+
+
+def _column(stack: Sequence[tuple[float, Span]], top: float, height: int) -> list[Span]:
+    cells: list[Span] = [(" ", "")] * height
+    total = sum(value for value, _ in stack)
+    if total <= 0 or top <= 0:
+        return cells
+    eighths = max(1, min(8 * height, round(8 * height * total / top)))
+    for row in range(math.ceil(eighths / 8)):
+        filled = min(8, eighths - 8 * row)
+        middle = (8 * row + filled / 2) / eighths * total
+        for value, (glyph, ink) in stack:
+            cells[row] = (glyph if filled == 8 else RISING[filled], ink)
+            if (middle := middle - value) <= 0:
+                break
+    return cells

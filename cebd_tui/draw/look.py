@@ -1,0 +1,164 @@
+"""Colours and glyphs: the themes, the inks that lines name, and the filter behind `--ascii`."""
+
+import unicodedata
+from dataclasses import dataclass, replace
+from functools import cache
+
+from rich.cells import cell_len
+from rich.segment import Segment
+from rich.style import Style
+from textual.color import Color
+from textual.filter import LineFilter
+from textual.theme import BUILTIN_THEMES, Theme
+
+_ROLES = ("text", "muted", "faint", "accent", "good", "warn", "bad", "band")
+_DARK = "#d4d9e1 #8a94a3 #48505e #7db7e8 #8cc99e #e3c078 #ec8a8f #2a313d"
+_LIGHT = "#262c36 #5d6776 #b3bac4 #1f69ad #26794a #916400 #b8323c #dde4ee"
+_HUES = {
+    "dark": "#7db7e8 #eaa673 #8cc99e #bba2ec #e58fb1 #6cc9c9 #dccb74 #e8887c #969ff0 #b2cf78 "
+    "#d596dc #b9ac9b",
+    "light": "#1f69ad #b5590f #26794a #7048bd #b23a72 #0f7a80 #85700a #b8402e #4450c4 #587a12 "
+    "#96389f #6f6252",
+    "ansi": "bright_blue yellow green magenta red cyan",
+}
+_ANSI = {
+    "text": "default",
+    "muted": "default dim",
+    "faint": "bright_black",
+    "accent": "cyan",
+    "good": "green",
+    "warn": "yellow",
+    "bad": "red",
+    "band": "bold",
+}
+_MARKERS = "●▲■◆×+○▼"
+
+
+def _theme(name: str, colours: str, background: str) -> Theme:
+    role = dict(zip(_ROLES, colours.split(), strict=True))
+    return Theme(
+        name=name,
+        dark=name == "dark",
+        primary=role["accent"],
+        accent=role["accent"],
+        success=role["good"],
+        warning=role["warn"],
+        error=role["bad"],
+        foreground=role["text"],
+        background=background,
+        surface=background,
+        panel=role["band"],
+        variables={"border-blurred": role["faint"], "remark": role["muted"]},
+    )
+
+
+_TERMINAL = BUILTIN_THEMES["ansi-dark"]
+THEMES = {
+    "dark": _theme("dark", _DARK, "#15181e"),
+    "light": _theme("light", _LIGHT, "#fafaf8"),
+    # The terminal's own 16 colours on its own background, be that dark or light.
+    "ansi": replace(
+        _TERMINAL,
+        name="ansi",
+        primary="ansi_cyan",
+        variables={
+            **_TERMINAL.variables,
+            "border-blurred": "ansi_bright_black",
+            "remark": "ansi_default",
+        },
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    theme: str = "dark"
+    colour: bool = True
+    ascii: bool = False
+
+    def marker(self, series: int) -> str:
+        return _MARKERS[series % len(_MARKERS)]
+
+    def fill(self, series: int) -> str:
+        """The glyph of a series in a bar: solid wherever colour tells the series apart."""
+        return "█" if self.colour and not self.ascii else "█▒░▓"[series % 4]
+
+    @property
+    def fine_lines(self) -> bool:
+        """Whether plots are drawn in braille, which has one shape for all series."""
+        return self.colour and not self.ascii
+
+    def style(self, ink: str) -> Style:
+        """An ink is words: a role, `hueN`, `tintN` (a hue on its own shade), or `bold` and such."""
+        return _style(self.theme, ink)
+
+
+@cache
+def _style(theme: str, ink: str) -> Style:
+    return Style.combine(Style.parse(_word(theme, word)) for word in ("text", *ink.split()))
+
+
+def _word(theme: str, word: str) -> str:
+    if word in _ROLES:
+        if theme == "ansi":
+            return _ANSI[word]
+        colour = (_DARK if theme == "dark" else _LIGHT).split()[_ROLES.index(word)]
+        return f"on {colour}" if word == "band" else colour
+    kind = word.rstrip("0123456789")
+    if kind not in ("hue", "tint"):
+        return word
+    hues = _HUES[theme].split()
+    hue = hues[int(word.removeprefix(kind)) % len(hues)]
+    if kind == "hue" or theme == "ansi":
+        return hue
+    shade = Color.parse(THEMES[theme].background or "").blend(Color.parse(hue), 0.22)
+    return f"{hue} on {shade.hex}"
+
+
+_PLAIN = {
+    char: plain
+    for chars, plain in {
+        "─╌┄–—−▔": "-",
+        "━": "=",
+        "│┃▏▎▊▕": "|",
+        "┊╎▒▃▄": ":",
+        "█▇■": "#",
+        "▓▅▆": "%",
+        "░·▂…┈": ".",
+        "▁": "_",
+        "●•": "*",
+        "○": "o",
+        "◆": "@",
+        "▲↑": "^",
+        "▼↓": "v",
+        "›→▸▶▌≥": ">",
+        "‹←◂≤": "<",
+        "×✗": "x",
+        "α": "a",
+        "’‘": "'",
+        "“”": '"',
+    }.items()
+    for char in chars
+}
+
+
+@cache
+def _plain(char: str) -> str:
+    if char in _PLAIN:
+        return _PLAIN[char]
+    if "─" <= char <= "╿":
+        return "+"
+    bare = unicodedata.normalize("NFKD", char)[0]
+    return (bare if bare.isascii() else "?").ljust(2)[: cell_len(char)]
+
+
+def to_ascii(text: str) -> str:
+    """Text of the same width in ASCII."""
+    return text if text.isascii() else "".join(map(_plain, text))
+
+
+class AsciiFilter(LineFilter):
+    """Sees all that Textual draws, so borders, scrollbars and users' names are ASCII too."""
+
+    def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
+        return [Segment(to_ascii(text), style, control) for text, style, control in segments]

@@ -1,0 +1,60 @@
+"""Numbers as short text. A missing one is a dash."""
+
+import math
+
+MISSING = "–"
+
+
+def amount(value: float | None, digits: int = 4) -> str:
+    """Significant digits and a suffix: 12.35 M."""
+    if value is None:
+        return MISSING
+    value = float(f"{value:.{digits}g}") + 0.0
+    if value and not 1e-3 <= abs(value) < 1e15:
+        return f"{value:.{min(digits, 3) - 1}e}"
+    for size, suffix in ((1e12, " T"), (1e9, " B"), (1e6, " M"), (1e4, " k")):
+        if abs(value) >= size:
+            return f"{value / (1e3 if size == 1e4 else size):.{max(digits, 3)}g}{suffix}"
+    return f"{value:.{max(digits, 4)}g}"
+
+
+def percent(share: float | None) -> str:
+    """A gap, which may be anything from round-off to thousands of times the bound."""
+    if share is None:
+        return MISSING
+    if share >= 10:
+        return f"{amount(share, 3)}×"
+    if abs(share) < 1e-9:
+        return "0%"
+    return f"{100 * share:.3g}%" if abs(share) >= 1e-6 else f"{share:.0e}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 0.9995:
+        return f"{1000 * seconds:.0f} ms"
+    if seconds < 59.95:
+        return f"{seconds:.1f} s"
+    return clock(seconds)
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+
+
+def memory(size: int) -> str:
+    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.0f} MB"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def round_steps(low: float, high: float, most: int, *, whole: bool = False) -> list[float]:
+    """At most `most` round numbers from `low` to `high`, for an axis."""
+    least = max((high - low) / max(most, 1), 1 if whole else 1e-300)
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
+    first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
+    return [step * index for index in range(first, last + 1)]

@@ -1,0 +1,202 @@
+"""Which subproblems are grouped together, and what one of them looks like."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable
+from string import ascii_lowercase, ascii_uppercase, digits
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
+
+from cebd.events import Grouped
+from cebd_tui.draw.bars import columns
+from cebd_tui.draw.lines import Line, Lines, Span, beside, joined, message, padded, spread
+from cebd_tui.draw.numbers import amount, counted, duration
+from cebd_tui.draw.plot import scatter
+from cebd_tui.panes.base import Pane
+from cebd_tui.panes.calendar import Calendar
+from cebd_tui.state import Solve
+
+_GLYPHS = ascii_lowercase + ascii_uppercase + digits[1:]
+"""61, a prime, so that groups with the same glyph have different colours."""
+_SHADES = "▁▃▅▇"
+_BASES = {"duals": "duals", "inputs": "input data", "all": "duals"}
+
+
+class Clusters(Pane):
+    HEADING = "Clusters"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "move(-1, 0)", "pick", key_display="←↑↓→"),
+        Binding("right", "move(1, 0)", show=False),
+        Binding("up", "move(0, -1)", show=False),
+        Binding("down", "move(0, 1)", show=False),
+        Binding("comma", "recall(-1)", "grouping", key_display=", ."),
+        Binding("full_stop", "recall(1)", show=False),
+    ]
+    cursor = 0
+    _recalled: int | None = None
+    _calendar: Calendar | None = None
+
+    @property
+    def grouping(self) -> Grouped | None:
+        """The grouping on show: a recalled one, or else the one in use."""
+        groupings, last = self.state.groupings, self.state.last
+        if self._recalled is not None and self._recalled < len(groupings):
+            return groupings[self._recalled]
+        if not groupings or (
+            last and not last.groups and groupings[-1].iteration <= last.iteration
+        ):
+            return None
+        return groupings[-1]
+
+    def inputs(self) -> object:
+        state = self.state
+        return state.started, len(state.iterations), len(state.groupings), state.finished
+
+    def action_move(self, across: int, down: int) -> None:
+        if self._calendar:
+            self.cursor = self._calendar.moved(self.cursor, across, down)
+            self.redraw()
+
+    def action_recall(self, step: int) -> None:
+        count = len(self.state.groupings)
+        live = count - (self.grouping is not None)
+        index = max(0, (live if self._recalled is None else self._recalled) + step)
+        self._recalled = index if index < count and (index < live or step < 0) else None
+        self.redraw()
+
+    def caption(self) -> str:
+        if not self.state.solved and not self.grouping:
+            return ""
+        if not (grouping := self.grouping):
+            return "not grouped: bars show cost"
+        when = "recalled" if self._recalled is not None else "at"
+        groups = counted(len(set(grouping.labels)), "group")
+        return f"{groups} {when} it. {grouping.iteration}, {grouping.moved} moved"
+
+    def draw(self, width: int, height: int) -> Lines:
+        if not self.state.blocks:
+            return message(self.absent("Subproblems appear once they are built."), width, height)
+        self.cursor = min(self.cursor, len(self.state.blocks) - 1)
+        solves = self.state.latest_solves()
+        roomy = height >= 14 and width >= 60
+        self._calendar = Calendar.fitted(
+            self.state.blocks, width, max(height - 8, height // 2) if roomy else height - 1
+        )
+        lines = self._calendar.draw(self._painter(solves), self.cursor)
+        solve = solves.get(self.cursor)
+        spare = height - len(lines) - 1
+        if not roomy:
+            sizes = self._sizes(width, spare - 1) if spare > 2 else []
+            return [*padded([*lines, [], *sizes], height - 1), self._brief(solve, width)]
+        return [*lines, [], *self._lower(solve, width, spare)]
+
+    def _lower(self, solve: Solve | None, width: int, height: int) -> Lines:
+        """Details, group sizes and the projection, under the calendar."""
+        if not self.grouping:
+            return self._details(solve, min(width, 60))
+        left = min(46, width // 2)
+        details, rest = self._details(solve, left), width - left - 3
+        if height - len(details) >= 5:
+            details += [[], *self._sizes(left, min(10, height - len(details) - 1))]
+            return beside((details, left), (self._projection(rest, height), rest), gap=3)
+        half = (rest - 3) // 2
+        return beside(
+            (details, left),
+            (self._sizes(half, height), half),
+            (self._projection(rest - 3 - half, height), rest - 3 - half),
+            gap=3,
+        )
+
+    def _painter(self, solves: dict[int, Solve]) -> Callable[[int, int], Span]:
+        grouping = self.grouping
+        costs = sorted(solve.cost for solve in solves.values() if solve.cost is not None)
+        representatives = set(grouping.representatives) if grouping else set()
+
+        def paint(block: int, width: int) -> Span:
+            if block == self.cursor:
+                return "◆".center(width), "bold reverse"
+            if grouping:
+                group = grouping.labels[block]
+                ink = f"hue{group} reverse" if block in representatives else f"tint{group}"
+                if self.has_focus and group == grouping.labels[self.cursor]:
+                    ink += " bold underline"
+                return (str(group) if width > 3 else _glyph(group)).center(width), ink
+            if block not in solves:
+                return "·".center(width), "faint"
+            if (cost := solves[block].cost) is None:
+                return "×".center(width), "bad"
+            shade = _SHADES[len(_SHADES) * bisect_left(costs, cost) // len(costs)]
+            return (shade * max(1, width - 1)).ljust(width), "hue0"
+
+        return paint
+
+    def _name(self) -> Line:
+        block = self.state.blocks[self.cursor]
+        year = f" {block.scenario}" if self._calendar and self._calendar.gutter else ""
+        return [("◆ ", ""), (block.span or block.name, "bold"), (year, "muted")]
+
+    def _group(self) -> Line:
+        if not (grouping := self.grouping):
+            return []
+        group = grouping.labels[self.cursor]
+        return [("group ", "muted"), (f"{group} ({_glyph(group)})", f"hue{group}")]
+
+    def _brief(self, solve: Solve | None, width: int) -> Line:
+        facts = [[(_cost(solve), "")], [(duration(solve.seconds), "")]] if solve else []
+        return joined([self._name(), self._group(), *facts], width)
+
+    def _details(self, solve: Solve | None, width: int) -> Lines:
+        place = [(f"{self.cursor + 1}/{len(self.state.blocks)}", "muted")]
+        lines = [spread(self._name(), place, width)]
+        if grouping := self.grouping:
+            size = grouping.labels.count(grouping.labels[self.cursor])
+            role = "representative" if self.cursor in grouping.representatives else "one"
+            lines.append([*self._group(), (f", {role} of {size}", "muted")])
+        if not solve or not self.state.started:
+            return [*lines, [("not solved yet", "muted")]]
+        took = f" in {duration(solve.seconds)}, it. {solve.iteration}"
+        lines.append([("cost ", "muted"), (_cost(solve), ""), (took, "muted")])
+        names = self.state.started.first_stage
+        duals = [
+            spread([(names[column], "")], [(amount(value, 3), "")], width)
+            for column, value in solve.duals[:5]
+        ]
+        return lines + [[("largest duals", "muted")]] * bool(duals) + duals
+
+    def _sizes(self, width: int, height: int) -> Lines:
+        if not (grouping := self.grouping):
+            return []
+        sizes = Counter(grouping.labels).most_common()
+        title: Line = [("Group sizes", "bold"), (f" {sizes[0][1]}–{sizes[-1][1]}", "muted")]
+        if len(sizes) > width:
+            sizes = [sizes[i * len(sizes) // width] for i in range(width)]
+        step = min(3, width // len(sizes))
+        stacks: list[list[tuple[float, Span]]] = []
+        for group, size in sizes:
+            stacks += [[(size, ("█", f"hue{group}"))]] * max(1, step - 1) + [[]] * (step > 1)
+        tags = [(_glyph(group).ljust(step), f"hue{group}") for group, _ in sizes]
+        tagged = height > 3
+        return [title, *columns(stacks, sizes[0][1], height - 1 - tagged), *[tags] * tagged]
+
+    def _projection(self, width: int, height: int) -> Lines:
+        grouping = self.grouping
+        if not grouping or not grouping.projection:
+            return []
+        points = [
+            (point, (_glyph(group), f"hue{group}"))
+            for point, group in zip(grouping.projection, grouping.labels, strict=True)
+        ]
+        points.append((grouping.projection[self.cursor], ("◆", "bold")))
+        title = [[(_BASES[grouping.basis].capitalize() + " in 2-D", "bold")]]
+        title.append([("principal components", "muted")])
+        dots = [[("│", "faint"), *row] for row in scatter(points, width - 1, height - 2)]
+        return [joined(title, width, "  "), *dots, [("└" + "─" * (width - 1), "faint")]]
+
+
+def _glyph(group: int) -> str:
+    return _GLYPHS[group % len(_GLYPHS)]
+
+
+def _cost(solve: Solve) -> str:
+    return "infeasible" if solve.cost is None else amount(solve.cost, 3)

@@ -1,0 +1,171 @@
+"""The best solution so far: capacity or first-stage variables, costs, emissions and budgets."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
+
+from cebd.events import Budget, Capacity, Plan
+from cebd_tui.draw.bars import columns, meter, pooled, stacked
+from cebd_tui.draw.lines import Line, Lines, beside, fit, flowed, joined, length, message, table
+from cebd_tui.draw.numbers import amount
+from cebd_tui.panes.base import ScrolledPane
+
+
+class PlanPane(ScrolledPane):
+    HEADING = "Plan"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "zone(-1)", "zone", key_display="←→"),
+        Binding("right", "zone(1)", show=False),
+    ]
+    _zone = 0
+    """0 for all zones together."""
+
+    def inputs(self) -> object:
+        return id(self.state.incumbent), self.state.finished
+
+    def action_zone(self, step: int) -> None:
+        self._zone += step
+        self.redraw()
+
+    def caption(self) -> str:
+        if not (best := self.state.incumbent):
+            return ""
+        kind = "relaxed solution" if best.relaxed else "plan"
+        return f"{kind} of it. {best.iteration} {super().caption()}".strip()
+
+    def draw(self, width: int, height: int) -> Lines:
+        if not self.state.incumbent:
+            return message(self.absent("The first solution will appear here."), width, height)
+        plan = self.state.incumbent.plan
+        if width < 72:
+            lines = [*self._decisions(plan, width), [], *self._totals(plan, width, 2)]
+        else:
+            right = max(27, min(60, width * 36 // 100))
+            left = width - right - 3
+            totals = self._totals(plan, right, 2 if height < 24 else 4)
+            lines = beside((self._decisions(plan, left), left), (totals, right), gap=3)
+        if len({row.zone for row in plan.capacity}) > 1:
+            lines += [[], *_by_zone(plan.capacity, width)]
+        return self.in_view(lines, height)
+
+    def _decisions(self, plan: Plan, width: int) -> Lines:
+        return self._capacity(plan.capacity, width) if plan.capacity else _variables(plan, width)
+
+    def _capacity(self, capacity: Sequence[Capacity], width: int) -> Lines:
+        zones = [None, *dict.fromkeys(row.zone for row in capacity)]
+        zone = zones[self._zone % len(zones)]
+        scale, prefix = _scale(capacity)
+        sums: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0, 0.0, 0.0])
+        for row in capacity:
+            if zone in (None, row.zone) and max(row.existing, row.built) > 1e-6:
+                for i, value in enumerate((row.existing, row.built, row.retired)):
+                    sums[row.technology, row.unit][i] += value
+        keys = sorted(sums, key=lambda key: (key[1], -sums[key][0] - sums[key][1]))
+        inks = ("", "good", "bad")
+        rows = [
+            [_technology(*key, prefix)]
+            + [_figure(value / scale, ink) for value, ink in zip(sums[key], inks, strict=True)]
+            for key in keys
+        ]
+        lines = table((f"{prefix}W", "existing", "built", "retired"), rows, width, gap=1)
+        room = width - length(lines[0]) - 2
+        top = max((sums[k][0] + sums[k][1] for k in keys if k[1] == "MW"), default=0.0)
+        for line, key in zip(lines[1:], keys, strict=True):
+            existing, built, retired = sums[key]
+            parts = (existing - retired, ("━", "muted")), (built, ("■", "good"))
+            if room >= 5 and key[1] == "MW":
+                line += [("  ", ""), *stacked([*parts, (retired, ("╌", "bad"))], top, room)]
+        return [[("Capacity  ", "bold"), (f"‹ {zone or 'all zones'} ›", "accent")], *lines]
+
+    def _totals(self, plan: Plan, width: int, chart_height: int) -> Lines:
+        total = sum(plan.costs.values())
+        gross = sum(map(abs, plan.costs.values()))
+        costs = {kind: cost for kind, cost in plan.costs.items() if abs(cost) > 1e-9 * gross}
+        rows = [[[(kind.replace("_", " "), "")], [(amount(c, 3), "")]] for kind, c in costs.items()]
+        lines = table(("", ""), rows, width)[1:]
+        for line, cost in zip(lines, costs.values(), strict=True):
+            if (room := width - length(line) - 1) >= 4:
+                line += [(" ", ""), *meter(abs(cost) / gross, room, "hue1")]
+        maximise = self.state.started and self.state.started.maximise
+        title = "Objective, maximised  " if maximise else "Cost  "
+        lines.insert(0, [(title, "bold"), (amount(total, 5), "")])
+        facts = (("CO2", plan.emissions_t, "t"), ("Unserved", plan.unserved_mwh, "Wh"))
+        known = [
+            [(f"{name}  ", "bold"), (_metric(value * (1e6 if unit == "Wh" else 1), unit), "")]
+            for name, value, unit in facts
+            if value is not None
+        ]
+        lines += [[]] * bool(known) + flowed(known, width, "   ")
+        for budget in plan.budgets:
+            lines += [[], *_budget(budget, width, chart_height)]
+        return lines
+
+
+def _scale(capacity: Sequence[Capacity]) -> tuple[float, str]:
+    return (1e3, "G") if any(row.existing + row.built >= 2e3 for row in capacity) else (1.0, "M")
+
+
+def _technology(name: str, unit: str, prefix: str) -> Line:
+    suffix = "" if unit == "MW" else f" {prefix}{unit.removeprefix('M')}"
+    return [(name.replace("_", " "), ""), (suffix, "muted")]
+
+
+def _figure(value: float, ink: str = "") -> Line:
+    return [(f"{value:,.1f}", ink)] if value >= 0.05 else [("·", "faint")]
+
+
+def _metric(value: float, unit: str) -> str:
+    for size, prefix in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size:
+            return f"{amount(value / size, 3)} {prefix}{unit}"
+    return f"{round(value)} {unit}"
+
+
+def _by_zone(capacity: Sequence[Capacity], width: int) -> Lines:
+    """What is built in each zone, in as many tables as the width needs."""
+    scale, prefix = _scale(capacity)
+    built: dict[tuple[str, str], dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for row in capacity:
+        if row.built >= 0.05 * scale:
+            built[row.technology, row.unit][row.zone] += row.built / scale
+    zones = list(dict.fromkeys(zone for sums in built.values() for zone in sums))
+    names = max((length(_technology(*key, prefix)) for key in built), default=0)
+    count = max(1, (width - names) // (max([6, *map(len, zones)]) + 2))
+    lines: Lines = [[("Built by zone", "bold")]] * bool(zones)
+    for first in range(0, len(zones), count):
+        some = zones[first : first + count]
+        rows = [
+            [_technology(*key, prefix), *(_figure(sums[zone], "good") for zone in some)]
+            for key, sums in built.items()
+            if any(sums[zone] for zone in some)
+        ]
+        lines += [*table((f"{prefix}W", *some), rows, width), []]
+    return lines[:-1]
+
+
+def _variables(plan: Plan, width: int) -> Lines:
+    """Those that are not zero come first."""
+    values = sorted(plan.variables.items(), key=lambda item: abs(item[1]) < 1e-9)
+    top = max((abs(value) for _, value in values), default=0.0) or 1.0
+    names = min(width - 12, max((len(name) for name, _ in values), default=0))
+    lines: Lines = [[("First stage", "bold"), (f"  {len(values):,} variables", "muted")]]
+    for name, value in values:
+        figure = amount(value if abs(value) >= 1e-9 else 0.0, 5)
+        bar = stacked(
+            [(abs(value), ("━", "hue0" if value > 0 else "bad"))], top, width - names - 13
+        )
+        lines.append([*fit([(name, "")], names), (f"{figure:>11}  ", ""), *bar])
+    return lines
+
+
+def _budget(budget: Budget, width: int, height: int) -> Lines:
+    if not budget.shares:
+        return []
+    shares = pooled(budget.shares, width)
+    floor = min(0.0, *shares)
+    chart = columns([[(s - floor, ("█", "hue5"))] for s in shares], max(shares) - floor, height)
+    peak = f"peak {amount(max(budget.shares), 3)} {budget.unit}"
+    title = [[(budget.name, "bold")], [("over the year", "muted")], [(peak, "muted")]]
+    return [joined(title, width, " "), *chart]

@@ -1,0 +1,126 @@
+"""The dialogs: settings, a path, and a question."""
+
+import asyncio
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical
+from textual.content import Content
+from textual.screen import ModalScreen
+from textual.suggester import Suggester
+from textual.widget import Widget
+from textual.widgets import Input
+
+from cebd.errors import InputError
+from cebd_tui.draw.lines import Lines, printable, wrapped
+from cebd_tui.widgets.drawn import Drawn
+from cebd_tui.widgets.fields import Field
+from cebd_tui.widgets.form import Form, explained
+from cebd_tui.widgets.keybar import KeyBar
+
+
+class Dialog(ModalScreen[None]):
+    """Enter calls `accept`. If that raises `InputError` the dialog stays, and says why."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "accept", "accept", priority=True),
+        Binding("escape", "dismiss", "cancel"),
+    ]
+
+    def __init__(self, title: str, accept: Callable[[], None], *body: Widget) -> None:
+        super().__init__()
+        self._heading, self._accept, self._body = title, accept, body
+        self._refusal = ""
+
+    def compose(self) -> ComposeResult:
+        with Vertical(id="dialog") as box:
+            box.border_title = Content(printable(self._heading))
+            yield from self._body
+            yield Drawn(self._remark, "remark")
+            yield KeyBar()
+
+    def remark(self, width: int, height: int) -> Lines:
+        return []
+
+    def _remark(self, width: int, height: int) -> Lines:
+        return wrapped(self._refusal, width, "bad", height) or self.remark(width, height)
+
+    def refuse(self, reason: str) -> None:
+        self._refusal = reason
+        self.query_one("#remark", Drawn).redraw()
+
+    def action_accept(self) -> None:
+        try:
+            self._accept()
+        except InputError as error:
+            self.refuse(str(error))
+        else:
+            self.dismiss()
+
+
+class SettingsDialog(Dialog):
+    def __init__(self, title: str, fields: dict[str, Field], accept: Callable[[], None]) -> None:
+        self.form = Form(fields)
+        super().__init__(title, accept, self.form)
+
+    def on_mount(self) -> None:
+        self.on_chooser_moved()
+
+    def remark(self, width: int, height: int) -> Lines:
+        return explained(self.form.explanation(), width, height)
+
+    def on_chooser_moved(self) -> None:
+        sections = {field.section for field in self.form.shown}
+        self.query_one("#dialog").styles.height = self.form.count() + 2 * len(sections) + 6
+        self.refuse("")
+
+    def action_accept(self) -> None:
+        if not self.form.go_to_error():
+            super().action_accept()
+
+
+class PathDialog(Dialog):
+    def __init__(self, title: str, hint: str, accept: Callable[[str], None]) -> None:
+        self._hint = hint
+        self._input = Input(suggester=_Paths(use_cache=False, case_sensitive=True), compact=True)
+        self._input.cursor_blink = False
+        super().__init__(title, lambda: accept(self._path()), self._input)
+
+    def _path(self) -> str:
+        if not (path := self._input.value.strip()):
+            raise InputError("Type a path, or press Esc.")
+        return path
+
+    def remark(self, width: int, height: int) -> Lines:
+        return wrapped(f"{self._hint} → completes a name.", width, "muted", height)
+
+    def on_input_changed(self) -> None:
+        self.refuse("")
+
+
+class _Paths(Suggester):
+    async def get_suggestion(self, value: str) -> str | None:
+        return await asyncio.to_thread(_completed, value)
+
+
+def _completed(typed: str) -> str | None:
+    folder, start = os.path.split(typed)
+    with suppress(OSError, RuntimeError, ValueError):
+        for path in sorted(Path(folder).expanduser().iterdir()):
+            if path.name.startswith(start) and path.name.isprintable() and path.name[0] != ".":
+                return typed + path.name.removeprefix(start) + "/" * path.is_dir()
+    return None
+
+
+class Question(Dialog):
+    def __init__(self, title: str, text: str, accept: Callable[[], None]) -> None:
+        self._text = text
+        super().__init__(title, accept)
+
+    def remark(self, width: int, height: int) -> Lines:
+        return wrapped(self._text, width, "", height)

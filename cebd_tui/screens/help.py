@@ -1,0 +1,85 @@
+"""The keys, and how to read the panes."""
+
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.screen import ModalScreen
+
+from cebd_tui.draw.lines import Lines, beside, wrapped
+from cebd_tui.panes.base import ScrolledPane
+
+HELP = {
+    "A run": (
+        ("space", "pause or resume; play a replay"),
+        ("n", "one iteration, then pause"),
+        ("s", "change settings"),
+        ("a", "apply the advice"),
+        ("f", "fork with other settings"),
+        ("d", "detach to the background"),
+        ("S", "stop and save"),
+        ("g", "go on with a stopped run"),
+        ("[ ]", "replay: an iteration back, on"),
+        ("{ }", "ten iterations back, on"),
+        ("home end", "the first, the latest"),
+    ),
+    "Panes": (
+        ("1-6", "full screen, and back"),
+        ("tab", "the next pane"),
+        ("x", "plot by iteration or time"),
+        ("←↑↓→", "pick a subproblem or a zone; scroll"),
+        (", .", "an earlier, a later grouping"),
+    ),
+    "Picking": (
+        ("enter", "start"),
+        ("tab ↑↓", "choose a box, a field"),
+        ("←→", "change it, or type a value"),
+        ("+", "queue, to compare"),
+        ("o", "open a case, run or sweep"),
+        ("y", "copy the command"),
+    ),
+    "Anywhere": (
+        ("c", "compare the open runs"),
+        ("r", "saved runs and sweeps"),
+        ("h", "the first screen"),
+        ("esc", "back"),
+        ("ctrl+p", "command palette, themes"),
+        ("?", "this help"),
+        ("q", "save, stop and quit"),
+    ),
+    "Reading the panes": (
+        ("↑ ↓", "a bound beyond the axis"),
+        ("┊", "a change of strategy or stage"),
+        ("a b c", "groups; a solid cell is the group's representative"),
+        ("━■╌", "capacity kept, built, retired"),
+    ),
+}
+
+
+class Keys(ScrolledPane):
+    HEADING = "Help"
+
+    def caption(self) -> str:
+        return f"{super().caption()} esc closes".strip()
+
+    def draw(self, width: int, height: int) -> Lines:
+        half = (width - 2) // 2
+        run, panes, picking, anywhere, reading = (_section(title, half) for title in HELP)
+        columns = (run + panes, half), (picking + anywhere + reading, half)
+        return self.in_view(beside(*columns)[:-1], height)
+
+
+def _section(title: str, width: int) -> Lines:
+    lines: Lines = [[(title, "bold")]]
+    for key, meaning in HELP[title]:
+        lines += beside(([[(key, "accent")]], 8), (wrapped(meaning, width - 9), width - 9), gap=1)
+    return [*lines, []]
+
+
+class Help(ModalScreen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,question_mark,q", "dismiss")]
+
+    def compose(self) -> ComposeResult:
+        keys = Keys(0)
+        keys.border_title = "Keys"
+        yield keys

@@ -1,0 +1,221 @@
+"""The first screen: pick a case and a method, and start."""
+
+import shlex
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Grid
+from textual.content import Content
+
+from cebd import sources
+from cebd.errors import InputError
+from cebd.flags import Flag
+from cebd.options import CASE_FLAGS, CaseOptions
+from cebd.pool.placement import PLACEMENT_FLAGS, Placement
+from cebd.runs.request import RunRequest, command_line
+from cebd.settings import SOLVER_FLAGS, SUMMARIES, Settings
+from cebd.sources.summary import Summary
+from cebd_tui.draw.lines import Lines, message, printable, wrapped
+from cebd_tui.screens.base import Page
+from cebd_tui.widgets.cases import Cases, about, methods
+from cebd_tui.widgets.drawn import Drawn
+from cebd_tui.widgets.fields import Field, fields_of, placement_fields, read, solver_fields
+from cebd_tui.widgets.form import Form, explained
+from cebd_tui.widgets.keybar import KeyBar
+from cebd_tui.widgets.saved import SavedRuns
+
+PATHS = "A case folder, a GenX, Macro, PyPSA or SMPS case, a Python file, a run or a sweep."
+
+
+def _overrides(text: str) -> dict[str, str] | None:
+    try:
+        pairs = [word.partition("=") for word in shlex.split(text)]
+    except ValueError:
+        return None
+    return {k: v for k, _, v in pairs} if all(k and equals for k, equals, _ in pairs) else None
+
+
+_OVERRIDES = Flag(
+    name="overrides",
+    label="Overrides",
+    help="settings of an imported case, such as UCommit=2",
+    kind=str,
+    expects="KEY=VALUE pairs with spaces between them",
+    accepts=lambda text: _overrides(text) is not None,
+    choices=(),
+    optional=True,
+    accelerator=False,
+)
+
+
+class Home(Page):
+    AUTO_FOCUS = "Cases"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "start", "start", tooltip="Start the run"),
+        Binding("tab", "app.focus_next", "next box"),
+        Binding("plus", "queue", "queue", tooltip="Queue these settings, to compare several"),
+        Binding("o", "app.open_path", "open", tooltip="Open a case, a run or a sweep by its path"),
+        Binding("y", "copy", "copy", tooltip="Copy the equivalent command"),
+        Binding("r", "app.runs", "runs"),
+    ]
+
+    def __init__(self, request: RunRequest) -> None:
+        super().__init__()
+        self._given = request
+        self.cases = Cases()
+        if request.case:
+            self.cases.add(request.case)
+        pairs = shlex.join(f"{key}={value}" for key, value in request.options.overrides.items())
+        model = fields_of(CASE_FLAGS, request.options) | {"overrides": Field(_OVERRIDES, pairs)}
+        self.model = Form(model | placement_fields(request.placement), "Model and cluster", "model")
+        self.solver = Form(solver_fields(request.settings), "Solver", "solver")
+        self._summaries: dict[str, Summary | str] = {}
+        self._ignores: frozenset[str] = frozenset()
+        self._reading = False
+
+    def compose(self) -> ComposeResult:
+        title = "Clustering-enhanced Benders decomposition"
+        yield Drawn(lambda width, _: self.banner(title, width), "banner")
+        with Grid(id="picker"):
+            yield self.cases
+            yield Drawn(self._about, "about", "About")
+            yield SavedRuns()
+            yield self.model
+            yield self.solver
+            yield Drawn(lambda *size: methods(self._method, *size), "methods", "Methods")
+        yield Drawn(self._explanation, "explanation")
+        yield Drawn(self._command, "command")
+        yield KeyBar()
+
+    def on_screen_resume(self) -> None:
+        self._summaries.clear()
+        self.call_after_refresh(self.on_chooser_moved)
+        self.call_after_refresh(self.cockpit.list_saved, self.query_one(SavedRuns))
+
+    def on_descendant_focus(self) -> None:
+        self.query_one("#explanation", Drawn).redraw()
+
+    def on_chooser_moved(self) -> None:
+        self._settle()
+        self._summarise()
+        self.query_one("#about").border_title = Content(printable(self.cases.case or "Open a path"))
+        for canvas in (*self.query(Drawn), self.model, self.cases):
+            canvas.redraw()
+
+    def tick(self) -> None:
+        self.query_one("#banner", Drawn).redraw()
+
+    def pick(self, case: str) -> None:
+        self.cases.add(case)
+        self.on_chooser_moved()
+
+    @property
+    def _method(self) -> str:
+        return self.solver.fields["method"].text
+
+    def _options(self) -> CaseOptions:
+        values: dict[str, Any] = read(self.model.fields, CASE_FLAGS | {"overrides": _OVERRIDES})
+        overrides = _overrides(values.pop("overrides", None) or "")
+        return CaseOptions(**values, overrides=overrides or {})
+
+    def request(self) -> RunRequest:
+        """What the form asks for. A bad value raises `InputError`."""
+        settings: dict[str, Any] = read(self.solver.fields, SOLVER_FLAGS)
+        placement: dict[str, Any] = read(self.model.fields, PLACEMENT_FLAGS)
+        return replace(
+            self._given,
+            case=self.cases.case or "",
+            options=self._options(),
+            settings=Settings(**settings),
+            placement=Placement(**placement),
+        )
+
+    def _key(self) -> str:
+        texts = [self.model.fields[name].text for name in (*CASE_FLAGS, "overrides")]
+        return repr((self.cases.case, texts))
+
+    def _settle(self) -> None:
+        summary = self._summaries.get(self._key())
+        self._ignores = summary.ignores if isinstance(summary, Summary) else self._ignores
+        fields = self.model.fields
+        for name in (*CASE_FLAGS, "overrides"):
+            fields[name].unused = "not for this case" * (name in self._ignores)
+        for policy in ("price", "cap"):
+            if fields["policy"].text not in ("", policy):
+                fields[f"co2_{policy}"].unused = "not for this policy"
+
+    def _summarise(self) -> None:
+        """Read the chosen case off the screen's thread, one at a time. This never runs code."""
+        key, case = self._key(), self.cases.case
+        if self._reading or not case or key in self._summaries:
+            return
+        try:
+            options = self._options()
+        except InputError as error:
+            self._summaries[key] = str(error)
+            return
+
+        def done(summary: Summary | str) -> None:
+            self._summaries[key], self._reading = summary, False
+            self.on_chooser_moved()
+
+        self._reading = True
+        self.cockpit.look_up(lambda: sources.summarise(case, options), done, done)
+
+    def _about(self, width: int, height: int) -> Lines:
+        if not self.cases.case:
+            return wrapped(f"{PATHS} Press Enter and type where it is.", width)
+        summary = self._summaries.get(self._key())
+        if isinstance(summary, str):
+            return wrapped(summary, width, "bad", height)
+        return about(summary, width, height) if summary else message("Reading…", width, height)
+
+    def _explanation(self, width: int, height: int) -> Lines:
+        if isinstance(self.focused, Form):
+            return explained(self.focused.explanation(), width, height)
+        return explained([(self._method, "accent"), (SUMMARIES[self._method], "")], width, height)
+
+    def _command(self, width: int, height: int) -> Lines:
+        try:
+            command = command_line(self.request()) if self.cases.case else ""
+        except InputError as error:
+            return wrapped(str(error), width, "bad", height)
+        lines = wrapped(command, width - 2, "bold", height)
+        return [[("  " if i else "$ ", "good"), *line] for i, line in enumerate(lines)]
+
+    def _checked(self) -> RunRequest | None:
+        if not self.cases.case:
+            self.cockpit.action_open_path()
+        elif not (self.model.go_to_error() or self.solver.go_to_error()):
+            try:
+                return self.request()
+            except InputError as error:
+                self.cockpit.tell(str(error), "warning")
+        return None
+
+    def _runnable(self) -> RunRequest | None:
+        request = self._checked()
+        if request and isinstance(problem := self._summaries.get(self._key()), str):
+            self.cockpit.tell(problem, "error")
+            self._summaries.clear()
+            self._summarise()  # The user may mend the case and try again.
+            return None
+        self._given = replace(self._given, out=None) if request else self._given
+        return request
+
+    def action_start(self) -> None:
+        if not self.cockpit.workspace.launching and (request := self._runnable()):
+            self.cockpit.start(request)
+
+    def action_queue(self) -> None:
+        if request := self._runnable():
+            self.cockpit.workspace.queue.append(request)
+            self.cockpit.tell(f"Queued {request.settings.method}. Press c to compare.")
+            self.on_chooser_moved()
+
+    def action_copy(self) -> None:
+        if request := self._checked():
+            self.app.copy_to_clipboard(command_line(request))
+            self.cockpit.tell("Copied, if your terminal allows it. Or select it holding Shift.")

@@ -1,0 +1,245 @@
+"""One run: its panes, its steering and its replay."""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Grid
+
+from cebd.errors import InputError
+from cebd.flags import Value
+from cebd.settings import MONOLITHIC, SOLVER_FLAGS, SUMMARIES
+from cebd_tui.advice import advise
+from cebd_tui.draw.lines import Lines, joined
+from cebd_tui.panes.base import Pane
+from cebd_tui.panes.clusters import Clusters
+from cebd_tui.panes.convergence import Convergence
+from cebd_tui.panes.history import Iterations, Log
+from cebd_tui.panes.plan import PlanPane
+from cebd_tui.panes.timings import Timings
+from cebd_tui.screens.base import Command, Page
+from cebd_tui.screens.steering import ask_to_change, ask_to_launch
+from cebd_tui.session import Session
+from cebd_tui.state import RunState
+from cebd_tui.widgets.drawn import Drawn
+from cebd_tui.widgets.keybar import KeyBar
+from cebd_tui.widgets.status import footing, heading
+
+PANES = (Convergence, Timings, Clusters, PlanPane, Iterations, Log)
+_PANE_SECONDS = 0.5
+
+
+class RunScreen(Page):
+    AUTO_FOCUS = "Convergence"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape", "overview", "overview"),
+        Binding("space", "pause", "pause", tooltip="Pause the solver"),
+        Binding("space", "unpause", "resume", tooltip="End the pause"),
+        Binding("space", "play", "play", tooltip="Play or halt the replay"),
+        Binding("n", "step", "step", tooltip="Run one iteration and pause"),
+        Binding("g", "go_on", "go on", tooltip="Resume the run, with other settings if you like"),
+        Binding("s", "settings", "settings", tooltip="Change settings from the next iteration"),
+        Binding("f", "fork", "fork", tooltip="Try other settings from here, as a new run"),
+        Binding("1", "zoom(0)", "panes", key_display="1-6"),
+        *(Binding(str(n + 1), f"zoom({n})", show=False) for n in range(1, len(PANES))),
+        Binding("left_square_bracket", "scrub(-1)", "replay", key_display="[ ]"),
+        Binding("right_square_bracket", "scrub(1)", show=False),
+        Binding("left_curly_bracket", "scrub(-10)", show=False),
+        Binding("right_curly_bracket", "scrub(10)", show=False),
+        Binding("home", "scrub(-1000000)", show=False),
+        Binding("end", "scrub(1000000)", show=False),
+        Binding("d", "detach", "detach", tooltip="Move the run to the background"),
+        Binding("S", "stop", "stop", tooltip="Stop the run and save it"),
+        Binding("a", "advice", show=False, tooltip="Apply the advice"),
+        Binding("escape", "app.back", "back"),
+    ]
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.panes: list[Pane] = [pane(number) for number, pane in enumerate(PANES, 1)]
+        self._replay: RunState | None = None
+        self._playing = False
+        self._drawn_at = 0.0
+        self._standing: object = None
+
+    @property
+    def state(self) -> RunState:
+        return self._replay or self.session.state
+
+    def compose(self) -> ComposeResult:
+        yield Drawn(lambda width, _: heading(self.session, self.state, width), "heading")
+        yield Drawn(self._tabs, "tabs")
+        yield Grid(*self.panes, id="panes")
+        yield Drawn(self._footing, "footing")
+        yield KeyBar()
+
+    def on_mount(self) -> None:
+        self._draw_panes()
+
+    def tick(self) -> None:
+        if time.monotonic() - self._drawn_at >= _PANE_SECONDS:
+            if self._playing:
+                self._seek(len(self.state.iterations) + 1)
+            self._draw_panes()
+        self._draw_bars()
+
+    def _draw_panes(self) -> None:
+        self._drawn_at = time.monotonic()
+        for pane in self.panes:
+            pane.show(self.state)
+
+    def _draw_bars(self) -> None:
+        for bar in self.query(Drawn):
+            bar.redraw()
+        standing = self.session.status, self._replay is None, len(self.session.state.iterations) > 1
+        if standing != self._standing:
+            self._standing = standing
+            self.refresh_bindings()
+
+    def _footing(self, width: int, height: int) -> Lines:
+        lines = footing(self.session, self.state, width)
+        if len(lines) != height:
+            self.query_one("#footing").styles.height = len(lines)
+        return lines
+
+    def _tabs(self, width: int, height: int) -> Lines:
+        tabs = [
+            [(f" {pane.border_title} ", "accent reverse" if pane.has_class("-zoom") else "muted")]
+            for pane in self.panes
+        ]
+        return [joined(tabs, width, "")]
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        session, paused = self.session, self.session.state.paused
+        live = session.alive and self._replay is None
+        iterations = len(session.state.iterations)
+        match action:
+            case "pause" | "unpause":
+                return live and (paused or session.awaiting == "pausing") == (action == "unpause")
+            case "step" | "settings" | "stop" | "advice":
+                return live
+            case "detach":
+                return live and session.hosted and not session.awaiting
+            case "play":
+                return not live and iterations > 1
+            case "scrub":
+                return iterations > 1
+            case "fork":
+                return iterations > 0 and self._replay is None
+            case "go_on":
+                return session.resumable
+            case "overview":
+                return self.has_class("-zoomed") or self._replay is not None
+        return True
+
+    def commands(self) -> Iterator[Command]:
+        for index, pane in enumerate(self.panes):
+            yield f"Show {pane.HEADING.lower()}", "Full screen", partial(self.action_zoom, index)
+        if not self.check_action("settings", ()):
+            return
+        for method in (name for name in SUMMARIES if name != MONOLITHIC):
+            yield f"Switch to {method}", SUMMARIES[method], partial(self._change, method=method)
+        for name, flag in SOLVER_FLAGS.items():
+            if flag.accelerator and flag.kind is bool:
+                on = not getattr(self.session.settings, name)
+                title = f"Turn {'on' if on else 'off'} {flag.label.lower()}"
+                yield title, flag.help, partial(self._change, **{name: on})
+
+    def _order(self, order: Callable[[], object], awaiting: str = "") -> None:
+        try:
+            order()
+        except InputError as error:
+            self.cockpit.tell(str(error), "warning")
+        else:
+            self.session.awaiting = awaiting
+            self._draw_bars()
+
+    def _change(self, **changes: Value) -> None:
+        self._order(lambda: self.session.handle.change(**changes), self.session.awaiting)
+
+    def action_pause(self) -> None:
+        self._order(self.session.handle.pause, "pausing")
+
+    def action_unpause(self) -> None:
+        self._order(self.session.handle.resume)
+
+    def action_step(self) -> None:
+        self._order(self.session.handle.step)
+
+    def action_stop(self) -> None:
+        self._order(self.session.handle.stop, "stopping")
+
+    def action_advice(self) -> None:
+        if changes := advise(self.session.state).changes:
+            self._change(**changes)
+        else:
+            self.cockpit.tell("The advice asks for no change.")
+
+    def action_settings(self) -> None:
+        if refusal := self.session.handle.refusal:
+            self.cockpit.tell(refusal, "warning")
+        else:
+            ask_to_change(self.cockpit, self.session)
+
+    def action_fork(self) -> None:
+        session = self.session
+        if session.hosted and self.check_action("pause", ()):
+            self.action_pause()
+        title = "Fork from the last whole iteration"
+        ask_to_launch(self.cockpit, session, title, self.cockpit.workspace.fork)
+
+    def action_go_on(self) -> None:
+        title = f"Go on from iteration {len(self.session.state.iterations)}"
+        ask_to_launch(self.cockpit, self.session, title, self.cockpit.workspace.resume)
+
+    def action_detach(self) -> None:
+        app, session = self.cockpit, self.session
+
+        def detached(moved: Session) -> None:
+            if app.screen is self:
+                app.show_run(moved)
+            app.tell("The run goes on in the background, even if you quit.")
+
+        session.awaiting = "detaching"
+        app.errand(lambda: app.workspace.detach(session), detached)
+        self._draw_bars()
+
+    def action_zoom(self, index: int) -> None:
+        pane = self.panes[index]
+        self._zoom(None if pane.has_class("-zoom") else pane)
+
+    def action_overview(self) -> None:
+        if self.has_class("-zoomed"):
+            self._zoom(None)
+        else:
+            self.action_scrub(len(self.session.state.iterations))
+
+    def _zoom(self, chosen: Pane | None) -> None:
+        for pane in self.panes:
+            pane.set_class(pane is chosen, "-zoom")
+        self.set_class(chosen is not None, "-zoomed")
+        if chosen or not (self.focused and self.focused.display):
+            self.set_focus(chosen or self.panes[0])
+        self._draw_bars()
+        self.refresh_bindings()
+
+    def action_play(self) -> None:
+        self._playing = not self._playing
+        if self._replay is None:
+            self._seek(1)
+
+    def action_scrub(self, step: int) -> None:
+        self._playing = False
+        self._seek(len(self.state.iterations) + step)
+        self._draw_panes()
+        self._draw_bars()
+
+    def _seek(self, iterations: int) -> None:
+        if iterations >= len(self.session.state.iterations):
+            self._replay, self._playing = None, False
+        else:
+            self._replay = self.session.as_of(max(1, iterations))

@@ -1,0 +1,79 @@
+"""The cases to pick from, and what is said of a case and of the methods."""
+
+from cebd.settings import SUMMARIES
+from cebd.sources import bundled_cases
+from cebd.sources.summary import Summary
+from cebd_tui.draw.lines import Line, Lines, beside, flowed, wrapped
+from cebd_tui.widgets.chooser import Chooser
+
+DEMO = "new-england"
+_SYNTHETIC = "Hourly series are synthetic: results are not the paper's."
+
+
+class Cases(Chooser):
+    """The bundled cases, the paths that the user has named, and a way to name another."""
+
+    def __init__(self) -> None:
+        super().__init__(id="cases", classes="box")
+        self.border_title = "Case"
+        self.names = sorted(bundled_cases(), key=lambda name: name != DEMO)
+
+    @property
+    def case(self) -> str | None:
+        return self.names[self.cursor] if self.cursor < len(self.names) else None
+
+    def add(self, case: str) -> None:
+        if case not in self.names:
+            self.names.append(case)
+        self.cursor = self.names.index(case)
+
+    def count(self) -> int:
+        return len(self.names) + 1
+
+    def marks_choice(self) -> bool:
+        return True
+
+    def draw(self, width: int, height: int) -> Lines:
+        # The end of a path says more than its start.
+        names = [name if len(name) < width else "…" + name[2 - width :] for name in self.names]
+        rows: Lines = [[(name, "bold" * (i == self.cursor))] for i, name in enumerate(names)]
+        return self.listed(list(enumerate([*rows, [("Open a path…", "muted")]])), width, height)
+
+
+def about(summary: Summary, width: int, height: int) -> Lines:
+    facts = dict(summary.facts)
+    if summary.subproblems is not None and "subproblems" not in map(str.lower, facts):
+        facts["subproblems"] = f"{summary.subproblems:,}"
+    warning = wrapped(_SYNTHETIC, width, "warn") if summary.synthetic else []
+    notices = [line for notice in summary.notices for line in wrapped(notice, width, "muted")]
+    description = wrapped(summary.description, width)
+    labels = max(map(len, facts), default=0)
+    listed: Lines = []
+    for label, value in facts.items():
+        rest = width - labels - 2
+        listed += beside(([[(label, "muted")]], labels), (wrapped(value, rest, "bold"), rest))
+    if len(description) + len(listed) + len(warning) + 2 <= height:
+        return [*description, [], *listed, [], *warning, *notices]
+    parts: list[Line] = [
+        [(f"{label} ", "muted"), (value, "bold")] for label, value in facts.items()
+    ]
+    brief = flowed(parts, width)[: max(1, height - len(warning) - 1)]
+    room = max(1, height - len(brief) - len(warning))
+    return [*wrapped(summary.description, width, "", room), *brief, *warning, *notices]
+
+
+def methods(chosen: str, width: int, height: int) -> Lines:
+    """Every method with its explanation."""
+    names = max(map(len, SUMMARIES)) + 2
+    blocks = [
+        beside(
+            ([[(f"▸ {name}", "accent bold") if name == chosen else (f"  {name}", "")]], names),
+            (
+                wrapped(text, width - names - 2, "" if name == chosen else "muted"),
+                width - names - 2,
+            ),
+        )
+        for name, text in SUMMARIES.items()
+    ]
+    gap: Lines = [[]] * (sum(map(len, blocks)) + len(blocks) - 1 <= height)
+    return [line for block in blocks for line in (*block, *gap)]

@@ -1,0 +1,71 @@
+"""A list with a cursor."""
+
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
+from textual.events import Click
+from textual.message import Message
+
+from cebd_tui.draw.canvas import Canvas
+from cebd_tui.draw.lines import Line, Lines, fit, inked, window
+
+
+class Chooser(Canvas, can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("up", "move(-1)", "choose", key_display="↑↓"),
+        Binding("down", "move(1)", show=False),
+        Binding("pageup", "move(-10)", show=False),
+        Binding("pagedown", "move(10)", show=False),
+    ]
+    cursor = 0
+    _places: tuple[int | None, ...] = ()
+    _beyond = (0, 0)
+
+    class Moved(Message):
+        pass
+
+    def count(self) -> int:
+        raise NotImplementedError
+
+    def listed(
+        self, rows: list[tuple[int | None, Line]], width: int, height: int, head: Line | None = None
+    ) -> Lines:
+        """The rows about the cursor. Each comes with the item it belongs to, if any."""
+        self.cursor = max(0, min(self.cursor, self.count() - 1))
+        at = next((y for y, (item, _) in enumerate(rows) if item == self.cursor), 0)
+        heads: Lines = [[(" ", ""), *head]] if head else []
+        shown = window(len(rows), height - len(heads), at)
+        self._places = (*[None] * len(heads), *(rows[y][0] for y in shown))
+        self._beyond = (shown.start, len(rows) - shown.stop)
+        return heads + [self._row(rows[y][1], y == at, width) for y in shown]
+
+    def _row(self, line: Line, chosen: bool, width: int) -> Line:
+        if chosen and self.has_focus:
+            return inked(fit([("▌", "accent"), *line], width), "band")
+        return [("▸" if chosen and self.marks_choice() else " ", "accent"), *line]
+
+    def marks_choice(self) -> bool:
+        """Whether the cursor means something while the focus is elsewhere."""
+        return False
+
+    def caption(self) -> str:
+        return " ".join(f"{a}{n} more" for a, n in zip("↑↓", self._beyond, strict=True) if n)
+
+    def action_move(self, step: int) -> None:
+        self.choose(self.cursor + step)
+
+    def choose(self, item: int) -> None:
+        self.cursor = max(0, min(item, self.count() - 1))
+        self.redraw()
+        self.post_message(self.Moved())
+
+    def on_click(self, event: Click) -> None:
+        at = event.get_content_offset(self)
+        if at and at.y < len(self._places) and (item := self._places[at.y]) is not None:
+            self.choose(item)
+
+    def on_mouse_scroll_up(self) -> None:
+        self.action_move(-1)
+
+    def on_mouse_scroll_down(self) -> None:
+        self.action_move(1)

@@ -1,0 +1,104 @@
+"""The fields of the forms, made from the flags of the command line."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from cebd.errors import InputError
+from cebd.flags import Flag, Value
+from cebd.pool.placement import PLACEMENT_FLAGS, SLURM_FLAGS, Placement
+from cebd.runs.request import as_text
+from cebd.settings import SOLVER_FLAGS, Settings, ignored_by
+
+_LADDERS: dict[str, tuple[float, ...]] = {
+    "hours": (24, 48, 168),
+    "periods": (2, 4, 8, 13, 26, 52),
+    "groups": (1, 2, 4, 8, 16, 32, 64, 128),
+    "alpha": (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9),
+    "tol": (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1),
+    "co2_price": (50, 100, 200, 300, 500),
+    "co2_cap": (0, 0.01, 0.02, 0.05, 0.1),
+    "max_iterations": (10, 20, 50, 100, 200),
+    "time_limit": (60, 300, 900, 3600),
+}
+"""Where the arrow keys take a number. Any other goes in steps of one."""
+
+
+@dataclass
+class Field:
+    flag: Flag
+    text: str
+    section: str = ""
+    unused: str = ""
+    """Why the field makes no difference at present."""
+    hidden: bool = False
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        choices = ("off", "on") if self.flag.kind is bool else self.flag.choices
+        return ("", *choices) if choices and self.flag.optional else choices
+
+    @property
+    def error(self) -> str:
+        try:
+            self.flag.read(self.text)
+        except InputError:
+            return "" if self.unused or self.hidden else f"must be {self.flag.expects}"
+        return ""
+
+    def takes(self, character: str) -> bool:
+        if self.choices or self.unused:
+            return False
+        return self.flag.kind is str or character in "0123456789.-eE"
+
+    def step(self, direction: int) -> None:
+        if choices := self.choices:
+            self.text = choices[(choices.index(self.text) + direction) % len(choices)]
+        elif self.flag.kind is not str:
+            self.text = self._next_number(direction)
+
+    def _next_number(self, direction: int) -> str:
+        now = -1.0
+        with suppress(ValueError):
+            now = float(self.text)
+        ladder = _LADDERS.get(self.flag.name, (now - 1, now + 1, 1))
+        rungs = [r for r in ladder if (r - now) * direction > 0 and self.flag.accepts(r)]
+        if rungs:
+            return as_text(float(min(rungs, key=lambda rung: abs(rung - now))))
+        return "" if self.flag.optional and direction < 0 else self.text
+
+
+def fields_of(flags: Mapping[str, Flag], values: object, section: str = "") -> dict[str, Field]:
+    return {n: Field(flag, as_text(getattr(values, n)), section) for n, flag in flags.items()}
+
+
+def read(fields: Mapping[str, Field], flags: Mapping[str, Flag]) -> dict[str, Value]:
+    """The values of the fields in use. A bad one raises `InputError`."""
+    used = {n: fields[n] for n in flags if not (fields[n].unused or fields[n].hidden)}
+    for field in used.values():
+        if field.error:
+            raise InputError(f"{field.flag.label} {field.error}")
+    return {name: field.flag.read(field.text) for name, field in used.items()}
+
+
+def solver_fields(settings: Settings) -> dict[str, Field]:
+    plain = {n: flag for n, flag in SOLVER_FLAGS.items() if not flag.accelerator}
+    extra = {n: flag for n, flag in SOLVER_FLAGS.items() if flag.accelerator}
+    return fields_of(plain, settings) | fields_of(extra, settings, "Accelerators")
+
+
+def placement_fields(placement: Placement) -> dict[str, Field]:
+    return fields_of(PLACEMENT_FLAGS, placement, "Cluster")
+
+
+def settle(fields: Mapping[str, Field]) -> None:
+    """Disable the fields that other fields make pointless."""
+    if "method" in fields:
+        method = fields["method"].text
+        for name in SOLVER_FLAGS:
+            fields[name].unused = f"not used by {method}" * (name in ignored_by(method))
+    if "slurm" in fields:
+        slurm = fields["slurm"].text == "on"
+        fields["cluster"].unused = "Slurm starts its own" * slurm
+        for name in SLURM_FLAGS:
+            fields[name].hidden = not slurm

@@ -1,0 +1,141 @@
+"""A form with one field a line: arrows choose and step, and typing replaces."""
+
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
+from textual.events import Key, Paste
+
+from cebd.settings import SUMMARIES
+from cebd_tui.draw.lines import Line, Lines, fit, printable, wrapped
+from cebd_tui.widgets.chooser import Chooser
+from cebd_tui.widgets.fields import Field, settle
+
+
+class Form(Chooser):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "step(-1)", "change", key_display="←→"),
+        Binding("right", "step(1)", show=False),
+        Binding("space", "step(1)", show=False),
+        Binding("backspace", "erase(1)", show=False),
+        Binding("delete,ctrl+u", "erase(10000)", show=False),
+    ]
+    _typing = False
+
+    def __init__(self, fields: dict[str, Field], title: str = "", id: str | None = None) -> None:
+        super().__init__(id=id, classes="box" if title else "")
+        self.border_title = title
+        self.fields = fields
+        settle(fields)
+
+    @property
+    def shown(self) -> list[Field]:
+        return [field for field in self.fields.values() if not field.hidden]
+
+    @property
+    def field(self) -> Field:
+        return self.shown[min(self.cursor, self.count() - 1)]
+
+    def count(self) -> int:
+        return len(self.shown)
+
+    def explanation(self) -> Line:
+        """What the field under the cursor means."""
+        field = self.field
+        if field.flag.name == "method":
+            return [(field.text, "accent"), (SUMMARIES[field.text], "")]
+        unused = f" ({field.unused})" if field.unused else ""
+        return [(field.flag.label, "accent"), (field.flag.help + unused, "")]
+
+    def go_to_error(self) -> bool:
+        bad = next((i for i, field in enumerate(self.shown) if field.error), None)
+        if bad is not None:
+            self.focus()
+            self.choose(bad)
+        return bad is not None
+
+    def choose(self, item: int) -> None:
+        self._typing = False
+        super().choose(item)
+
+    def check_consume_key(self, key: str, character: str | None) -> bool:
+        return bool(character and character.isprintable() and self.field.takes(character))
+
+    def on_key(self, event: Key) -> None:
+        if event.character and self.check_consume_key(event.key, event.character):
+            event.stop()
+            event.prevent_default()
+            self._type(event.character)
+
+    def on_paste(self, event: Paste) -> None:
+        if self.field.takes("0"):
+            self._type(printable(event.text.strip()))
+
+    def action_step(self, direction: int) -> None:
+        if not self.field.unused:
+            self.field.step(direction)
+            self._edited(typing=False)
+
+    def action_erase(self, characters: int) -> None:
+        if self.field.takes("0"):
+            self.field.text = self.field.text[:-characters]
+            self._edited(typing=True)
+
+    def _type(self, text: str) -> None:
+        field = self.field
+        field.text = (field.text if self._typing or field.flag.kind is str else "") + text
+        self._edited(typing=True)
+
+    def _edited(self, typing: bool) -> None:
+        settle(self.fields)
+        self._typing = typing
+        super().choose(self.cursor)
+
+    def on_chooser_moved(self) -> None:
+        self.refresh_bindings()
+
+    def draw(self, width: int, height: int) -> Lines:
+        labels = max(len(field.flag.label) for field in self.fields.values()) + 1
+        rows: list[tuple[int | None, Line]] = []
+        section = ""
+        for index, field in enumerate(self.shown):
+            if field.section != section:
+                section = field.section
+                rows += [(None, [])] * (height > 12)
+                rows.append(
+                    (None, [(f"{section} ", "bold"), ("─" * (width - len(section) - 2), "faint")])
+                )
+            current = self.has_focus and index == self.cursor
+            rows.append((index, self._line(field, current, labels, width - 1)))
+            errors = wrapped(field.error, width - 5, "bad")
+            rows += [
+                (index, [("  ! " if not i else "    ", "bad"), *e]) for i, e in enumerate(errors)
+            ]
+        return self.listed(rows, width, height)
+
+    def _line(self, field: Field, current: bool, labels: int, width: int) -> Line:
+        label = fit([(field.flag.label, "faint" if field.unused else "")], labels)
+        if field.unused:
+            return [*label, ("  –" if width - labels < 24 else f"  – {field.unused}", "faint")]
+        room = width - labels - 4
+        text = field.text or (
+            "default" if field.flag.optional and field.flag.kind is not str else ""
+        )
+        text = text or ("default" if field.choices else "")
+        text = text if len(text) <= room else "…" + text[1 - room :]
+        ink = "bad bold" if field.error else "accent" if field.text else "muted"
+        if current and (self._typing or (field.flag.kind is str and not field.choices)):
+            value: Line = [("  ", ""), (text * bool(field.text), ink), (" ", "reverse")]
+        elif current:
+            value = [("‹ ", "muted"), (text, f"{ink} bold"), (" ›", "muted")]
+        else:
+            value = [("  ", ""), (text or "none", ink)]
+        if room < 40 or len(text) > 12:
+            return label + value
+        return [*label, *fit(value, 16), (field.flag.help.partition(" (default")[0], "muted")]
+
+
+def explained(explanation: Line, width: int, height: int) -> Lines:
+    """A name and its meaning, wrapped, with the name picked out."""
+    (name, ink), (meaning, _) = explanation
+    lines = wrapped(f"{name}: {meaning}", width, "muted", height)
+    return [[(name, ink), (lines[0][0][0][len(name) :], "muted")], *lines[1:]]

@@ -1,0 +1,29 @@
+"""The footer of keys."""
+
+from textual.binding import ActiveBinding
+
+from cebd_tui.draw.canvas import Canvas
+from cebd_tui.draw.lines import Line, Lines, joined, length, spread
+
+_ALWAYS = ("help", "quit")
+
+
+class KeyBar(Canvas):
+    """Shows the keys that fit, and always those for help and for leaving."""
+
+    def on_mount(self) -> None:
+        self.screen.bindings_updated_signal.subscribe(self, lambda _: self.redraw())
+
+    def draw(self, width: int, height: int) -> Lines:
+        screen = self.screen
+        shown = [active for active in screen.active_bindings.values() if active.binding.show]
+        if not screen.has_class("-zoomed"):
+            shown.sort(key=lambda active: (active.node is not screen, active.node is self.app))
+        right = joined((self._key(a) for a in shown if a.binding.action in _ALWAYS), width, "  ")
+        rest = (self._key(a) for a in shown if a.binding.action not in _ALWAYS)
+        return [spread(joined(rest, width - length(right) - 2, "  "), right, width)]
+
+    def _key(self, active: ActiveBinding) -> Line:
+        binding = active.binding
+        key = self.app.get_key_display(binding)
+        return [(key, "accent bold"), (f" {binding.description}", "muted")]

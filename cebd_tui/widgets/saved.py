@@ -1,0 +1,84 @@
+"""The list of saved runs and sweeps."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar, cast
+
+from textual.binding import Binding, BindingType
+
+from cebd.runs.listing import RunInfo, list_runs, list_sweeps
+from cebd.runs.manifest import default_root
+from cebd_tui.draw.lines import Line, Lines, message, table
+from cebd_tui.draw.numbers import amount, duration, percent
+from cebd_tui.widgets.chooser import Chooser
+from cebd_tui.widgets.status import status_ink
+
+if TYPE_CHECKING:
+    from cebd_tui.app import Cockpit
+
+_HEADS = ("started", "case", "method", "status", "it.", "gap", "time", "upper", "folder")
+
+
+def saved() -> list[RunInfo | Path]:
+    return [*list_runs(), *reversed(list_sweeps())]
+
+
+class SavedRuns(Chooser):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "open", "open"),
+        Binding("plus", "compare", "add to comparison"),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__(id="saved", classes="box")
+        self.border_title = "Saved runs"
+        self.items: list[RunInfo | Path] | None = None
+
+    def show(self, items: list[RunInfo | Path]) -> None:
+        self.items = items
+        self.redraw()
+
+    def count(self) -> int:
+        return len(self.items or ())
+
+    def draw(self, width: int, height: int) -> Lines:
+        if not self.items:
+            text = f"No runs yet. Each is saved in {default_root()} as it goes."
+            return message("Looking…" if self.items is None else text, width, height)
+        rows = [_row(item) for item in self.items]
+        head, *lines = table(_HEADS, rows, width - 1, left=(0, 1, 2, 3, 8), drop=(8, 7, 4, 6, 5))
+        return self.listed(list(enumerate(lines)), width, height, head)
+
+    def action_open(self) -> None:
+        if self.items:
+            item = self.items[self.cursor]
+            cast("Cockpit", self.app).attach(item if isinstance(item, Path) else item.folder)
+
+    def action_compare(self) -> None:
+        if not self.items:
+            return
+        app, item = cast("Cockpit", self.app), self.items[self.cursor]
+        if isinstance(item, Path):
+            app.attach(item)
+        else:
+            app.errand(
+                lambda: app.workspace.open(item.folder),
+                lambda _: app.tell("Added. Press c to compare."),
+            )
+
+
+def _row(item: RunInfo | Path) -> list[Line]:
+    if isinstance(item, Path):
+        return [[], [(item.name, "")], [("sweep", "hue3")], *[[]] * 6]
+    end, status = item.standing, item.status.replace("_", " ")
+    cells = (
+        (f"{item.created:%d %b %H:%M}", "muted"),
+        (item.case, ""),
+        (item.settings.method, ""),
+        (status, status_ink(status)),
+        (str(end.iterations), ""),
+        (percent(end.gap), ""),
+        (duration(end.seconds.total), ""),
+        (amount(end.upper_bound, 5), ""),
+        (item.folder.name, "muted"),
+    )
+    return [[cell] for cell in cells]

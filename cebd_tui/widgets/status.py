@@ -1,0 +1,120 @@
+"""The lines above and below the panes: how the run stands, and what to do about it."""
+
+from cebd.settings import ignored_by
+from cebd_tui.advice import advise
+from cebd_tui.draw.bars import meter
+from cebd_tui.draw.lines import Line, Lines, joined, length, spread, wrapped
+from cebd_tui.draw.numbers import amount, clock, counted, percent
+from cebd_tui.session import Session
+from cebd_tui.state import PHASES, RunState, failed, outcome
+
+_INKS = {
+    **dict.fromkeys(("running", "building", "replay"), "accent"),
+    **dict.fromkeys(("failed", "infeasible", "unbounded", "dead"), "bad"),
+    "optimal": "good",
+}
+_DOING = {**PHASES, "build": "building the model", "waiting": "waiting for workers"}
+
+
+def status_ink(status: str) -> str:
+    return _INKS.get(status, "warn")
+
+
+def heading(session: Session, state: RunState, width: int) -> Lines:
+    """`state` is an earlier one than the session's during a replay."""
+    replay = state is not session.state
+    status = "replay" if replay else session.status
+    settings, last = state.settings or session.settings, state.last
+    badge: Line = [(f" {status.upper()} ", f"{status_ink(status)} reverse bold"), (" ", "")]
+    method = settings.method
+    if last and method == "auto" and last.method != method:
+        method += f" ({last.method})"
+    groups = last.groups if last and "groups" not in ignored_by(last.method) else 0
+    when: Line = [(clock(state.elapsed if replay else session.elapsed), "bold")]
+    if last:
+        when = [(f"{last.stage} · it. ", "muted"), (str(last.iteration), "bold"), ("  ", ""), *when]
+    options = session.handle.manifest.options
+    where = session.handle.host if session.alive and not session.hosted else ""
+    parts: list[Line] = [
+        [(session.handle.manifest.case.name, "bold")],
+        [(method, "")],
+        [(counted(groups, "group"), "muted")] if groups else [],
+        [(f"on {where}", "muted")] if where else [],
+        [("forked", "muted")] if session.handle.manifest.forked_from else [],
+        [(f"policy {options.policy}", "muted")] if options.policy else [],
+        [(counted(len(state.blocks), "subproblem"), "muted")] if state.blocks else [],
+        [(session.handle.folder.name, "muted")],
+    ]
+    top = spread(badge + joined(parts, width - length(badge) - length(when) - 2), when, width)
+    bounds = _bounds(state)
+    room = min(width - length(bounds) - 3, max(40, width * 2 // 5))
+    doing = (
+        _scrubber(session, state, room) if replay or not session.alive else _progress(state, room)
+    )
+    return [top, spread(bounds, doing, width)]
+
+
+def _bounds(state: RunState) -> Line:
+    latest = state.finished or state.last
+    lower, upper, gap = (
+        (latest.lower_bound, latest.upper_bound, latest.gap) if latest else (None, None, None)
+    )
+    return [
+        *(("lower ", "muted"), (amount(lower, 5), "hue0 bold")),
+        *(("  upper ", "muted"), (amount(upper, 5), "hue1 bold")),
+        *(("  gap ", "muted"), (percent(gap), "hue3 bold")),
+    ]
+
+
+def _progress(state: RunState, width: int) -> Line:
+    progress = state.progress
+    if not progress:
+        return [] if state.started else [(_DOING["build"] + "…", "muted")]
+    doing = _DOING[progress.phase]
+    if progress.phase == "waiting" or not progress.total:
+        return [(doing + "…", "warn" if progress.phase == "waiting" else "muted")]
+    count = f" {progress.done:>{len(str(progress.total))}}/{progress.total}"
+    bar = meter(progress.done / progress.total, width - len(doing) - len(count) - 1, "accent")
+    return [(f"{doing} ", "muted"), *bar, (count, "")]
+
+
+def _scrubber(session: Session, state: RunState, width: int) -> Line:
+    total, at = len(session.state.iterations), len(state.iterations)
+    if total < 2:
+        return []
+    track = max(1, width - 5)
+    before = round((at - 1) / (total - 1) * (track - 1))
+    return [
+        *(("[ ", "accent bold"), ("━" * before, "accent"), ("●", "accent")),
+        *(("─" * (track - 1 - before), "faint"), (" ]", "accent bold")),
+    ]
+
+
+def footing(session: Session, state: RunState, width: int) -> Lines:
+    """What matters most just now: an end, a pending change, or else advice."""
+    if state is session.state and session.status == "dead":
+        text = "The process that hosted this run has died. Its whole iterations are saved."
+        return _labelled("Dead", text, "bad", width, 2)
+    if (finished := state.finished) and not session.awaiting:
+        if failed(finished):
+            return _labelled("Error", outcome(finished), "bad", width, 5)
+        text = outcome(finished)
+        if len(text) + len(saved := f". Saved in {session.handle.folder}") + 8 <= width:
+            text += saved
+        return _labelled("Result", text, status_ink(finished.status), width, 2)
+    if state.changes:
+        return _labelled("Pending", f"{state.changes}, from the next iteration", "warn", width, 1)
+    advice = advise(state)
+    if advice.changes and state is session.state and session.handle.may_steer:
+        key: Line = [("a", "accent bold"), (" apply", "muted")]
+        line = _labelled("Advice", advice.text, "good", width - 9, 1)[0]
+        return [[*line, ("  ", ""), *key]]
+    return _labelled("Advice", advice.text, "good", width, 1)
+
+
+def _labelled(label: str, text: str, ink: str, width: int, most: int) -> Lines:
+    lines = wrapped(text, width - len(label) - 1, "", most)
+    return [
+        [(" " * len(label) if i else label, f"{ink} bold"), (" ", ""), *line]
+        for i, line in enumerate(lines)
+    ]
