@@ -1,21 +1,23 @@
 """Checking by its time or index column that a table of series has every hour, in order."""
 
+import math
 import re
+from collections import Counter
 from collections.abc import Collection
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
-from cebd.case.layout import column_key
 from cebd.case.problems import shown
-from cebd.case.table import CsvTable
+from cebd.case.table import CsvTable, is_unnamed
+from cebd.case.text import column_key
 
 _COUNTERS = frozenset(
     {"hour", "hours", "hr", "h", "t", "hour_of_year", "time_step", "timestep", "step", "snapshot"}
-    | {"time_index", "timeindex", "index", "id", "row", "no", "no.", "#", "#1", "unnamed:_0"}
+    | {"time_index", "timeindex", "index", "id", "row", "no", "no.", "#", "unnamed:_0"}
     | {"time", "timestamp", "time_stamp", "date", "datetime", "date_time", "date/time", "utc"}
 )
-TIME_COLUMNS = _COUNTERS | {"year", "month", "day", "weekday", "period"}
-_HOUR = timedelta(hours=1)
+_TIME_COLUMNS = _COUNTERS | {"year", "month", "day", "weekday", "period"}
+_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::\d\d)?")
 _STAMP = re.compile(
     r"(\d{1,4})[-/.] ?(\d\d?)[-/.] ?(\d{1,4})\.?(?:[ T,]+(\d\d?)[:.](\d\d)(?::(\d\d))? ?([ap]m)?)?",
     re.IGNORECASE | re.ASCII,
@@ -23,7 +25,7 @@ _STAMP = re.compile(
 
 
 def is_time_column(table: CsvTable, header: str) -> bool:
-    if column_key(header) in TIME_COLUMNS:
+    if column_key(header) in _TIME_COLUMNS or (is_unnamed(header) and header == table.columns[0]):
         return True
     return header in table.columns[:2] and any(map(_STAMP.match, table.texts(header)[:1]))
 
@@ -31,30 +33,41 @@ def is_time_column(table: CsvTable, header: str) -> bool:
 def check_clock(table: CsvTable, header: str, breaks: Collection[int]) -> list[str]:
     """The problems in a time column. A new representative period may start at any of `breaks`."""
     cells = table.texts(header)
-    if any(":" in cell and _STAMP.match(cell) for cell in cells[:3]):
-        steps = _time_steps(cells)
-    elif column_key(header) in _COUNTERS and all(cell.isdecimal() for cell in cells[:3]):
-        steps = _count_steps(table, header)
-    else:
-        return []
+    steps = _steps(table, header, cells)
     odd = {row: step for row, step in enumerate(steps, 1) if step != 1 and row not in breaks}
     if _are_clock_changes(odd) and ":" in cells[1]:
         table.notices.append(
             f"{table.where(header)}: the clocks change, so rows are taken as consecutive hours."
         )
         return []
-    return table.report(
-        header, {row: _fault(step, *cells[row - 1 : row + 1]) for row, step in odd.items()}
-    )
+    for step, count in Counter(odd.values()).most_common(1):
+        if step and count > max(len(steps) / 2, 1):
+            found = "run backwards" if step < 0 else f"are {step:g} h apart"
+            return [f"{table.where(header)}: expected a row for each hour, but the rows {found}"]
+    faults = {
+        row: "a gap in the series: " * bool(step and step > 1)
+        + f"expected the hour after {shown(cells[row - 1])}, found {shown(cells[row])}"
+        for row, step in odd.items()
+    }
+    return table.report(header, faults)
 
 
-def _fault(step: float | None, before: str, cell: str) -> str:
-    found = f"expected the hour after {shown(before)}, found {shown(cell)}"
-    if step is None:
-        return found
-    if step > 1:
-        return f"a gap in the series: {found}"
-    return f"{found}; series must be hourly" if step > 0 else f"{found}; sort the rows by time"
+def _steps(table: CsvTable, header: str, cells: list[str]) -> list[float | None]:
+    """The hours from each row to the next, or nothing if the column does not count hours."""
+    start = cells[:3]
+    if len(set(start)) < 2:
+        return []
+    if any(map(_STAMP.match, start)):
+        return _time_steps(cells)
+    if all(map(_CLOCK.fullmatch, start)):
+        clocks = (_CLOCK.fullmatch(cell) for cell in cells)
+        return _count_steps([int(c[1]) + int(c[2]) / 60 if c else math.nan for c in clocks])
+    if column_key(header) in _COUNTERS or is_unnamed(header):
+        counts = table.parse(header)[0].tolist()
+        # Larger counts are seconds since 1970, or the digits of a date.
+        if all(count.is_integer() and count < 1e6 for count in counts[:3]):
+            return _count_steps(counts)
+    return []
 
 
 def _are_clock_changes(odd: dict[int, float | None]) -> bool:
@@ -62,14 +75,11 @@ def _are_clock_changes(odd: dict[int, float | None]) -> bool:
     return sorted(odd.values(), key=str) == [0, 2] and max(odd) - min(odd) > 2000
 
 
-def _count_steps(table: CsvTable, header: str) -> list[float | None]:
-    counts = table.parse(header)[0].tolist()
-    pairs = list(pairwise(counts))
-    if pairs and all(count < 25 for count in counts):  # the hour of the day
-        return [1 if (a, b) in ((23, 0), (24, 1)) else b - a for a, b in pairs]
-    if pairs and counts[0] > 1e8:  # seconds since 1970, or digits of a date
-        return []
-    return [b - a if b - a == b - a else None for a, b in pairs]
+def _count_steps(counts: list[float]) -> list[float | None]:
+    steps = [after - before for before, after in pairwise(counts)]
+    if not any(count > 24 for count in counts):  # the hour of the day
+        steps = [1 if step == -23 else step for step in steps]
+    return [step if math.isfinite(step) else None for step in steps]
 
 
 def _time_steps(cells: list[str]) -> list[float | None]:
@@ -84,7 +94,7 @@ def _time_steps(cells: list[str]) -> list[float | None]:
 
 
 def _step(before: datetime, after: datetime) -> float:
-    hours = round((after - before) / _HOUR, 1)
+    hours = round((after - before) / timedelta(minutes=1)) / 60
     leap_day_dropped = (before.month, before.day, after.month, after.day) == (2, 28, 3, 1)
     return 1 if hours == 25 and leap_day_dropped else hours
 

@@ -4,11 +4,10 @@ from collections.abc import Collection
 from difflib import get_close_matches
 from pathlib import Path
 
-from cebd.case.layout import column_key
 from cebd.case.manifest import read_manifest
 from cebd.case.problems import Problems, shown, suggestion
 from cebd.case.table import CsvTable, read_table
-from cebd.case.text import find_file
+from cebd.case.text import column_key, find_file
 from cebd.errors import InputError
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".numbers")
@@ -26,7 +25,7 @@ class Folder:
     def has(self, name: str) -> bool:
         return find_file(self.path, name) is not None
 
-    def table(self, name: str, expects: Collection[str]) -> CsvTable:
+    def table(self, name: str, expects: Collection[str], limit: str) -> CsvTable:
         file = find_file(self.path, name)
         if file is None:
             tables = [entry.name for entry in self._loose_tables()]
@@ -35,7 +34,11 @@ class Folder:
         self.files.append(file)
         csv = self.manifest.csv
         decimal = {"point": ".", "comma": ","}.get(csv.decimal or "")
-        return read_table(file, name, expects=expects, encoding=csv.encoding, decimal=decimal)
+        table = read_table(
+            file, name, expects=expects, encoding=csv.encoding, decimal=decimal, limit=limit
+        )
+        table.remedy = ', or set decimal = "point" or "comma" under [csv] in case.toml'
+        return table
 
     def check_unread(self, tables: Collection[str]) -> None:
         """Speak up about a table that was not read, as its name may be a slip."""

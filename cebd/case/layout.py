@@ -1,4 +1,4 @@
-"""Finding a table's delimiter and its header, under any title."""
+"""From a table's text to its rows: the delimiter, the header under any title, and the cells."""
 
 import csv
 import re
@@ -6,8 +6,10 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from cebd.case.limits import LIMITS, check_limit
 from cebd.case.numerals import is_number
-from cebd.case.text import fold
+from cebd.case.text import column_key
+from cebd.errors import InputError
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_ROWS = 80
@@ -17,39 +19,64 @@ class Layout(NamedTuple):
     delimiter: str
     header_line: int
     """How many lines come before the header."""
+    notices: tuple[str, ...] = ()
 
 
-def column_key(name: str) -> str:
-    """Headers match whatever their letter case, and with spaces for underscores."""
-    return fold(name).replace(" ", "_")
-
-
-def lines_of(text: str) -> Iterator[str]:
-    """The lines, one at a time: a list or a StringIO would copy a large file."""
-    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
-
-
-def find_layout(text: str, expects: Collection[str]) -> Layout | None:
-    """The layout under which the top of the file looks most like a table. None if it is empty."""
-    lines = ((number, line) for number, line in enumerate(lines_of(text)) if line.strip(",;\t| \n"))
-    sample = list(islice(lines, _SAMPLE_ROWS))
+def find_layout(text: str, name: str, expects: Collection[str]) -> Layout:
+    """The layout under which the top of the file looks most like a table."""
+    filled = (entry for entry in enumerate(_lines(text, name)) if entry[1].strip(',;\t| "\n'))
+    sample = list(islice(filled, _SAMPLE_ROWS))
     delimiters = _DELIMITERS
-    if sample and (declared := re.match(r'(?i)"?sep=(.)', sample[0][1])):
+    if sample and (declared := re.match(r'(?i)"?sep=([,;\t|: ])', sample[0][1])):
         delimiters, sample = declared[1], sample[1:]
-    sample = [entry for entry in sample if not entry[1].lstrip('" ').startswith("# ")] or sample
     if not sample:
-        return None
-    keys = {column_key(name) for name in expects}
-    fits = {
-        delimiter: _fit([_cells(line, delimiter) for _, line in sample], keys)
-        for delimiter in delimiters
-    }
-    delimiter = max(fits, key=lambda delimiter: fits[delimiter][0])
-    number, header = sample[fits[delimiter][1]]
-    if delimiter not in header:
-        # One column: a comma further down is then part of a number.
-        delimiter = "\t"
-    return Layout(delimiter, number)
+        raise InputError(f"{name}: the file is empty; expected a header and rows")
+    keys = {column_key(column) for column in expects}
+    splits = {mark: [_cells(line, mark) for _, line in sample] for mark in delimiters}
+    headers = {mark: _find_header(rows, keys) for mark, rows in splits.items()}
+    delimiter = max(headers, key=lambda mark: _merit(splits[mark][headers[mark]], keys))
+    rows, header = splits[delimiter], headers[delimiter]
+    notices = _check_title(name, [(sample[i][0] + 1, rows[i]) for i in range(header + 1)])
+    number, line = sample[header]
+    if delimiter not in line and re.search(r'(?m)^[^"\n]*\d,', text):
+        delimiter = "\t"  # There is one column, so a bare comma is part of a number.
+    return Layout(delimiter, number, notices)
+
+
+def rows_of(text: str, name: str, layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    """The header and the rows that hold something, each with its number in a spreadsheet."""
+    delimiter, number = layout.delimiter, layout.header_line
+    reader = csv.reader(
+        islice(_lines(text, name), number, None), delimiter=delimiter, skipinitialspace=True
+    )
+    width = lines_read = 0
+    while True:
+        number += 1
+        try:
+            row = next(reader, None)
+            if row is None:
+                return
+            width = width or len(row)
+            # A stray quotation mark swallows the rest of its row, and whole rows after it.
+            if reader.line_num > lines_read + 1 or (row and row[-1].endswith("\n")):
+                swallowed = max(cell.count(delimiter) for cell in row if "\n" in cell)
+                if len(row) < width or swallowed >= width - 1:
+                    raise csv.Error
+        except csv.Error:
+            raise InputError(
+                f"{name}, row {number}: a quotation mark is not closed, or a cell is far too long"
+            ) from None
+        lines_read = reader.line_num
+        if any(map(str.strip, row)):
+            yield number, row
+
+
+def _lines(text: str, name: str) -> Iterator[str]:
+    """The lines, one at a time: a list or a StringIO would copy a large file."""
+    for match in re.finditer(r"[^\n]*\n|[^\n]+", text):
+        if len(line := match[0]) >= LIMITS["columns in a table"]:
+            check_limit("columns in a table", max(map(line.count, _DELIMITERS)) + 1, name)
+        yield line
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -57,25 +84,44 @@ def _cells(line: str, delimiter: str) -> list[str]:
         row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         return []
-    return [cell for cell in map(str.strip, row) if cell]
+    cells = [cell for cell in map(str.strip, row) if cell]
+    return [line] if cells and cells[0].startswith("# ") else cells
 
 
-def _fit(rows: list[list[str]], keys: set[str]) -> tuple[tuple[int, int], int]:
-    """How well the likeliest header does (known names, then any names), and which row it is."""
-    # A header has no row of data above it, and data shows itself by being mostly numbers.
-    data = (i for i, row in enumerate(rows) if i and _is_data(row))
-    above = rows[: next(data, len(rows))]
-    known = [len(keys.intersection(map(column_key, row))) for row in above]
-    if max(known):
-        best = max(range(len(above)), key=lambda i: (known[i], len(above[i])))
-    elif len(above) < len(rows) and max(map(len, above)) == 1:
-        best = len(above) - 1
-    else:
-        widest = max(map(len, above))
-        best = next(i for i, row in enumerate(above) if len(row) >= min(widest, widest // 2 + 1))
-    return (known[best], len(above[best])), best
+def _merit(row: list[str], keys: set[str]) -> tuple[int, bool, int]:
+    known = len(keys.intersection(map(column_key, row))) if keys else 0
+    return known, len(row) > 1 and not _is_data(row), len(row)
+
+
+def _find_header(rows: list[list[str]], keys: set[str]) -> int:
+    """The row with the most known names, or else the first wide one above the numbers."""
+    data = next((i for i, row in enumerate(rows) if i and _is_data(row)), len(rows))
+    if keys:
+        merits = [
+            _merit(row, keys) if i < data or not _is_data(row) else (0,)
+            for i, row in enumerate(rows)
+        ]
+        if max(merits)[0]:
+            return merits.index(max(merits))
+    widths = [len(row) for row in rows[:data]]
+    if max(widths) == 1 and data < len(rows):
+        return data - 1
+    return next((i for i, width in enumerate(widths) if 2 * width > max(widths)), 0)
 
 
 def _is_data(row: list[str]) -> bool:
     start = row[:12]
     return 2 * sum(map(is_number, start)) > len(start)
+
+
+def _check_title(name: str, rows: list[tuple[int, list[str]]]) -> tuple[str, ...]:
+    """Rows above the header are dropped, so none may be data, as after a careless sort."""
+    *title, (header_number, header) = rows
+    wide = [(number, row) for number, row in title if len(row) > max(len(header) / 2, 1)]
+    for number, row in wide:
+        if len(row) > 2 and sum(map(is_number, row)) > 1:
+            raise InputError(
+                f"{name}, row {number}: this looks like data, but the header is below it, in row "
+                f"{header_number}; move the header to the top"
+            )
+    return tuple(f"{name}: row {number} was left out as a title." for number, _ in wide[:3])

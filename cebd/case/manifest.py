@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from cebd.case.fields import Field, fields_of
-from cebd.case.layout import column_key
 from cebd.case.limits import check_limit
 from cebd.case.problems import Problems, shown, suggestion
 from cebd.case.schema import Carbon, column
-from cebd.case.text import read_text
+from cebd.case.text import column_key, read_text
 from cebd.case.weather import GENERATOR
 from cebd.errors import InputError
 

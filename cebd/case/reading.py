@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from cebd.case.fields import fields_of
 from cebd.case.folder import Folder
-from cebd.case.limits import check_limit
+from cebd.case.limits import LIMITS, check_limit
+from cebd.case.manifest import Synthetic
 from cebd.case.rows import Sheet, names_in, read_sheet, resolve
 from cebd.case.schema import TABLES, Asset, Case, Fuel, Policy, Resource, WeatherYear, Zone
 from cebd.case.synthetic import SyntheticSeries, check_recipes
@@ -17,21 +18,31 @@ Checker: TypeAlias = Callable[[Case], Iterable[tuple[str, int, str, str]]]
 """Gives the table, row, column and message of each contradiction in a case."""
 
 FOLDER_TABLES = {**TABLES, "synthetic": SyntheticSeries}
+_OTHERS = "rows in another table"
 _NAMED = {"zone": Zone, "fuel": Fuel, "policy": Policy, "asset": Asset}
+
+
+class Reading(NamedTuple):
+    case: Case
+    files: list[Path]
+    """Every file that the case came from."""
+    synthetic: Synthetic | None
+    recipes: tuple[SyntheticSeries, ...]
 
 
 def read_folder(
     path: Path, weather_years: int | None = None, check: Checker = lambda _: ()
-) -> tuple[Case, list[Path]]:
-    """A case and the files that it came from, or a `CaseError` with all that is wrong."""
+) -> Reading:
+    """Read a case, or raise a `CaseError` with all that is wrong."""
     folder = Folder(path)
     sheets, unreadable = _read_sheets(folder)
     _resolve_names(folder, sheets, unreadable)
     _unify_technologies(sheets.values())
-    recipes = sheets.pop("synthetic", None)
-    if recipes:
-        check_recipes(recipes, sheets.values(), folder.problems)
-    reader = YearsReader(folder, sheets.values(), recipes.rows() if recipes else ())
+    recipes: tuple[SyntheticSeries, ...] = ()
+    if sheet := sheets.pop("synthetic", None):
+        check_recipes(sheet, sheets.values(), folder.problems)
+        recipes = sheet.rows()
+    reader = YearsReader(folder, sheets.values(), recipes)
     years: tuple[WeatherYear, ...] = ()
     if "synthetic" not in unreadable:
         with folder.problems.caught():
@@ -55,7 +66,7 @@ def read_folder(
             if row not in sheets[table].bad_rows:
                 folder.problems.add(f"{sheets[table].table.where(column, row)}: {message}")
     folder.problems.raise_any()
-    return case, folder.files
+    return Reading(case, folder.files, manifest.synthetic, recipes)
 
 
 def _read_sheets(folder: Folder) -> tuple[dict[str, Sheet], set[str]]:
@@ -70,12 +81,11 @@ def _read_sheets(folder: Folder) -> tuple[dict[str, Sheet], set[str]]:
             continue
         unreadable.add(name)
         with folder.problems.caught():
-            table = folder.table(file, fields_of(kind))
-            if issubclass(kind, Resource):
+            limit = "resources" if issubclass(kind, Resource) else name
+            table = folder.table(file, fields_of(kind), limit if limit in LIMITS else _OTHERS)
+            if limit == "resources":
                 resources += len(table)
-                check_limit("resources", resources, file)
-            else:
-                check_limit(name if name in ("zones", "lines") else "other rows", len(table), file)
+                check_limit(limit, resources, file)
             if name == "zones" and not len(table):
                 folder.problems.add(f"{file}: expected at least one zone")
             sheets[name] = read_sheet(table, kind, folder.problems)

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from cebd.case.fields import Field, fields_of
-from cebd.case.layout import column_key
 from cebd.case.problems import Problems, shown, suggestion
-from cebd.case.table import CsvTable
-from cebd.case.text import fold
+from cebd.case.table import CsvTable, is_unnamed
+from cebd.case.text import column_key, fold
 
 REMARKS = ("notes", "note", "comment", "comments", "source")
 """Columns that a table may have for its reader's sake."""
-_INDEX = ("#1", "#2", "index", "unnamed:_0", "id", "row", "no", "no.", "#")
+_INDEX = ("index", "unnamed:_0", "id", "row", "no", "no.", "#")
 # A spreadsheet saves TRUE and FALSE in its own language.
 _SWITCHES = dict.fromkeys(
     ["true", "yes", "y", "1", "1.0", "1,0", "wahr", "vrai", "verdadero", "vero", "waar"], True
@@ -51,7 +50,8 @@ class Sheet:
 def read_sheet(table: CsvTable, kind: type, problems: Problems) -> Sheet:
     fields = fields_of(kind)
     sheet = Sheet(table, kind, {}, set())
-    _check_columns(table, fields, problems)
+    with problems.caught():
+        _check_columns(table, fields, problems)
     for name, field in fields.items():
         if name in table:
             with problems.caught():
@@ -61,17 +61,23 @@ def read_sheet(table: CsvTable, kind: type, problems: Problems) -> Sheet:
             problems.add(f"{table.name}: expected a column {name!r} ({field.about.help})")
         if name not in sheet.values and (field.required or name in table):
             sheet.bad_rows.update(range(len(table)))
+    table.notices += [
+        f"{table.where(row=row)} is in use: # does not make a row a comment."
+        for row, cell in enumerate(sheet.values.get("name", ()))
+        if cell and cell.startswith("#") and not cell[1:2].isdigit()
+    ][:3]
     return sheet
 
 
 def _check_columns(table: CsvTable, fields: dict[str, Field], problems: Problems) -> None:
     for position, header in enumerate(table.columns):
         key = column_key(header)
-        if key in fields or key in REMARKS or not any(cells := table.texts(header)):
+        if key in fields or key in REMARKS:
             continue
-        if position == 0 and (key in _INDEX or key[0] == "#") and all(map(str.isdigit, cells)):
+        cells = table.texts(header)
+        if position == 0 and (key in _INDEX or is_unnamed(header)) and all(map(str.isdigit, cells)):
             continue
-        if key[0] == "#" and key[1:].isdigit():
+        if is_unnamed(header):
             row = next(row for row, cell in enumerate(cells) if cell)
             problems.add(
                 f"{table.where(header, row)}: {shown(cells[row])} is in a column with no header; "

@@ -7,11 +7,10 @@ import numpy as np
 
 from cebd.case.clock import check_clock, is_time_column
 from cebd.case.fields import LARGEST, Field
-from cebd.case.layout import column_key
-from cebd.case.limits import check_limit
 from cebd.case.problems import Problems
 from cebd.case.rows import REMARKS
-from cebd.case.table import CsvTable
+from cebd.case.table import CsvTable, is_unnamed
+from cebd.case.text import column_key
 from cebd.case.weather.noise import Series
 
 FULL_YEARS = (8736, 8760, 8784)
@@ -38,7 +37,6 @@ def read_series(
     table: CsvTable, uses: dict[str, Use], periods: int, problems: Problems
 ) -> SeriesFile:
     """`uses` is by `column_key`, and `periods` counts the representative periods, if any."""
-    check_limit("hours in a weather year", len(table), table.name)
     series, clocks, unused = {}, [], []
     for header in table.columns:
         if use := uses.get(column_key(header)):
@@ -47,7 +45,7 @@ def read_series(
                 series[use.name] = _values(table, header, use, problems)
         elif is_time_column(table, header):
             clocks.append(header)
-        elif header.startswith("#") and header[1:].isdigit():
+        elif is_unnamed(header):
             problems.add(f"{table.where(header)}: this column has values but no header")
         elif column_key(header) not in REMARKS:
             unused.append(header)

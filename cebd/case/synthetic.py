@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from cebd.case.layout import column_key
 from cebd.case.problems import Problems, shown
 from cebd.case.rows import Sheet, names_in
 from cebd.case.schema import column
+from cebd.case.text import column_key
 from cebd.case.weather import KINDS, Site, generate
 from cebd.case.weather.noise import Series
 

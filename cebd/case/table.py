@@ -11,6 +11,7 @@ is in `notices`.
 import csv
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -18,16 +19,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from cebd.case.layout import column_key, find_layout, lines_of
+from cebd.case.layout import find_layout, rows_of
 from cebd.case.limits import check_limit
-from cebd.case.numerals import decimal_marks, parse
+from cebd.case.numerals import parse, proven_mark, proven_marks, read_number
 from cebd.case.problems import CaseError, shown, suggestion
-from cebd.case.text import read_text
+from cebd.case.text import column_key, read_text
 from cebd.errors import InputError
 
 _JOIN = "\0"
 _CELLS_AT_ONCE = 200_000
-_ORDINARY = re.compile(r"[\d.eE+\-\0]*", re.ASCII)
+_ORDINARY = re.compile(r"[\d.,eE+\-\0]*", re.ASCII)
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -40,6 +41,9 @@ class CsvTable:
         """The headers as written, trimmed. A column with none is "#" and its number, from 1."""
         self.row_numbers: list[int] = []
         self.notices: list[str] = []
+        self.remedy = ""
+        """Another way to settle the decimal mark, for the end of a message."""
+        self._told_of_separators = False
         self._delimiter = delimiter
         self._decimal = decimal
         # Each column is one string, which takes a tenth of the memory of a list of cells.
@@ -100,14 +104,13 @@ class CsvTable:
     ) -> tuple[NDArray[np.float64], dict[int, str]]:
         """A column's numbers with NaN for empty and bad cells, and why each bad one is, by row."""
         cells, joined = self.texts(column, ragged=ragged), self._joined(column, ragged)
-        if _ORDINARY.fullmatch(joined) and ("." not in joined or self._points_are_decimal):
-            try:
-                return np.array([float(cell or "nan") for cell in cells]), {}
-            except ValueError:
-                pass
+        if _ORDINARY.fullmatch(joined) and self._has_no_separators(joined, cells):
+            plain = joined.replace(",", ".").split(_JOIN) if "," in joined else cells
+            with suppress(ValueError):
+                return np.array([float(cell or "nan") for cell in plain]), {}
         distinct = dict.fromkeys(filter(None, cells))
         marks = self._marks_for(column, distinct)
-        read = {cell: _number(cell, marks) for cell in distinct}
+        read = {cell: read_number(cell, marks, self.remedy) for cell in distinct}
         faults = {row: why for row, cell in enumerate(cells) if cell and (why := read[cell][1])}
         return np.array([read[cell][0] if cell else np.nan for cell in cells]), faults
 
@@ -119,6 +122,37 @@ class CsvTable:
             last = self.row_numbers[rows[-1]]
             lines.append(f"{self.where(column)}: {len(rows) - most} more, up to row {last}")
         return lines
+
+    def _fill(self, rows: Iterator[tuple[int, list[str]]], limit: str) -> None:
+        width, short = len(self.columns), []
+        named = max((i for i, header in enumerate(self.columns, 1) if header), default=0)
+        parts: list[list[str]] = [[] for _ in self.columns]
+        while chunk := list(islice(rows, _CELLS_AT_ONCE // width + 1)):
+            self.row_numbers += [number for number, _ in chunk]
+            check_limit(limit, len(self), self.name)
+            check_limit("cells in a table", len(self) * width, self.name)
+            for number, row in chunk:
+                if any(map(str.strip, row[width:])):
+                    raise InputError(
+                        f"{self.name}, row {number}: {len(row)} cells under a header of {width}; "
+                        f"put quotation marks round a cell that holds {self._delimiter!r}"
+                    )
+                if len(row) < named:
+                    short.append(number)
+                row[width:] = [""] * (width - len(row))
+            columns = zip(*(row for _, row in chunk), strict=True)
+            for part, cells in zip(parts, columns, strict=True):
+                part.append(_JOIN.join(map(str.strip, cells)))
+        if short:
+            others = f" and {len(short) - 1} more" if short[1:] else ""
+            self.notices.append(
+                f"{self.name}, row {short[0]}{others}: fewer cells than the header has, so the "
+                "last columns are taken as empty."
+            )
+        joined = [_JOIN.join(part) for part in parts]
+        kept = [i for i, header in enumerate(self.columns) if header or joined[i].strip(_JOIN)]
+        self.columns = [self.columns[i] or f"#{i + 1}" for i in kept]
+        self._cells = [joined[i] for i in kept]
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:
@@ -137,58 +171,32 @@ class CsvTable:
         joined = self._cells[positions[0]]
         return joined.rstrip(_JOIN) if ragged else joined
 
-    @cached_property
-    def _file_marks(self) -> dict[str, str]:
-        """The decimal marks that the file's numbers prove."""
-        commas = any("," in joined for joined in self._cells)
-        proofs: dict[str, str] = {}
-        for joined in self._cells:
-            if "," in joined or "." in joined:
-                proofs = decimal_marks(set(joined.split(_JOIN))) | proofs
-            if len(proofs) == 1 + commas:
-                break
-        return proofs
+    def _has_no_separators(self, joined: str, cells: list[str]) -> bool:
+        """Whether any point or comma in a column is surely a decimal mark."""
+        mark = "." * ("." in joined) + "," * ("," in joined)
+        if not mark or self._decimal:
+            return mark in ("", self._decimal)
+        return len(mark) == 1 and any(proven_mark(cell) == mark for cell in cells)
 
     @cached_property
-    def _points_are_decimal(self) -> bool:
-        if self._decimal:
-            return self._decimal == "."
-        if self._delimiter == "," and not any("," in joined for joined in self._cells):
-            return True
-        return set(self._file_marks) == {"."}
+    def _file_marks(self) -> str:
+        """The decimal marks that the first rows prove."""
+        return proven_marks({c for joined in self._cells for c in joined.split(_JOIN, 200)[:200]})
 
     def _marks_for(self, column: str, cells: Collection[str]) -> str:
         """The decimal marks that a column may have: one, unless nothing settles it."""
-        if self._decimal:
-            return self._decimal
-        if proofs := decimal_marks(cells) or self._file_marks:
-            return max(proofs) if len(proofs) == 1 or decimal_marks(cells) else ".,"
-        if self._delimiter != ",":
-            return ".,"
-        grouped = (cell for cell in cells if "," in cell and parse(cell, ".") is not None)
-        if example := next(grouped, None):
-            notice = f"{self.name}: commas in numbers were read as thousands separators"
-            if not any(given.startswith(notice) for given in self.notices):
-                self.notices.append(f"{notice}, as in {shown(example)}.")
-        return "."
-
-
-def _number(cell: str, marks: str) -> tuple[float, str]:
-    """A cell's value, or NaN and why it has none."""
-    values = sorted({value for mark in marks if (value := parse(cell, mark)) is not None})
-    if len(values) == 1:
-        return values[0], ""
-    if values:
-        return np.nan, (
-            f"{shown(cell)} could be {values[0]:g} or {values[1]:g}; save the file without "
-            "thousands separators, or with a fourth decimal place"
-        )
-    if cell.endswith("%"):
-        return np.nan, f"expected a plain number, found {shown(cell)}; write 45 % as 0.45"
-    if decimal_marks([cell]):
-        mark = "point" if marks == "." else "comma"
-        return np.nan, f"expected a decimal {mark} as in the other numbers, found {shown(cell)}"
-    return np.nan, f"expected a number, found {shown(cell)}"
+        if settled := self._decimal or proven_marks(cells)[:1]:
+            return settled
+        marks = self._file_marks or ("." if self._delimiter == "," else ".,")
+        if len(marks) == 1 and not self._told_of_separators:
+            separator = "," if marks == "." else "."
+            grouped = (cell for cell in cells if separator in cell and parse(cell, marks))
+            if cell := next(grouped, None):
+                self._told_of_separators = True
+                self.notices.append(
+                    f"{self.where(column)}: numbers such as {shown(cell)} were read as thousands."
+                )
+        return marks
 
 
 def read_table(
@@ -198,74 +206,34 @@ def read_table(
     expects: Collection[str] = (),
     encoding: str | None = None,
     decimal: str | None = None,
+    limit: str = "rows in a file",
 ) -> CsvTable:
     """Read a table, leaving out its title, its empty rows and its empty unnamed columns.
 
     `name` is what messages call the file. `expects` lists columns that it may have, which tells
     the header from a title for certain. `encoding` and `decimal` settle what a file leaves open.
+    `limit` names the size limit on its rows.
     """
     name = name or path.name
     text, notices = read_text(path, name, encoding=encoding, limit="MB in a table")
-    check_limit("rows in a table", text.count("\n") - 1, name)
-    for line in islice(lines_of(text), 100):
-        check_limit("columns in a table", max(map(line.count, ",;\t|")) + 1, name)
-    layout = find_layout(text, expects)
-    if layout is None:
-        raise InputError(f"{name}: the file is empty; expected a header and rows")
-    rows = _rows(text, name, *layout)
-    header = [_unescape(cell.strip()) for cell in next(rows)[1]]
+    check_limit("rows in a file", text.count("\n") - 1, name)
+    layout = find_layout(text, name, expects)
+    rows = rows_of(text, name, layout)
+    header = [_unescape(cell.strip()) for cell in next(rows, (0, [""]))[1]]
     table = CsvTable(name, header, layout.delimiter, decimal)
-    table.notices += notices
-    _fill(table, rows)
+    table.notices += [*notices, *layout.notices]
+    table._fill(rows, limit)
     return table
-
-
-def _rows(text: str, name: str, delimiter: str, skip: int) -> Iterator[tuple[int, list[str]]]:
-    """The rows that hold something, each with its number."""
-    lines = islice(lines_of(text), skip, None)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    number = skip
-    try:
-        for number, row in enumerate(reader, skip + 1):
-            if any(map(str.strip, row)):
-                yield number, row
-    except csv.Error:
-        raise InputError(f"{name}, row {number + 1}: a quotation mark is not closed") from None
-
-
-def _fill(table: CsvTable, rows: Iterator[tuple[int, list[str]]]) -> None:
-    width = len(table.columns)
-    parts: list[list[str]] = [[] for _ in table.columns]
-    while chunk := list(islice(rows, _CELLS_AT_ONCE // width + 1)):
-        table.row_numbers += [number for number, _ in chunk]
-        for number, row in chunk:
-            if any(map(str.strip, row[width:])):
-                raise InputError(
-                    f"{table.name}, row {number}: {len(row)} cells under a header of {width}; "
-                    "put quotation marks round a cell that holds the delimiter"
-                )
-            row[width:] = [""] * (width - len(row))
-        for part, cells in zip(parts, zip(*(row for _, row in chunk), strict=True), strict=True):
-            part.append(_JOIN.join(map(str.strip, cells)))
-    kept = [
-        (header or f"#{number}", joined)
-        for number, (header, part) in enumerate(zip(table.columns, parts, strict=True), 1)
-        if (joined := _JOIN.join(part)).strip(_JOIN) or header
-    ]
-    table.columns = [header for header, _ in kept]
-    table._cells = [joined for _, joined in kept]
 
 
 def write_table(
     path: Path,
     columns: Sequence[str],
     rows: Iterable[Sequence[str | float | None]],
-    comments: Sequence[str] = (),
 ) -> None:
     """Write a table that `read_table` reads back, in which a spreadsheet finds no formula."""
     with path.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
-        writer.writerows([f"# {comment}"] for comment in comments)
         writer.writerow(map(escape, columns))
         writer.writerows([escape(c) if isinstance(c, str) else c for c in row] for row in rows)
 
@@ -273,6 +241,10 @@ def write_table(
 def escape(text: str) -> str:
     """Text that a spreadsheet would run as a formula, behind an apostrophe."""
     return f"'{text}" if _FORMULA.match(text) else text
+
+
+def is_unnamed(header: str) -> bool:
+    return header.startswith("#") and header[1:].isdigit()
 
 
 def _unescape(cell: str) -> str:

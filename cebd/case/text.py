@@ -27,6 +27,11 @@ def fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def column_key(name: str) -> str:
+    """Headers match whatever their letter case, and with spaces for underscores."""
+    return fold(name).replace(" ", "_")
+
+
 def find_file(folder: Path, name: str) -> Path | None:
     """The file or folder at a relative path, whatever its letter case or kind of slash."""
     path = folder

@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable, Mapping
 
 from cebd.case import weather
 from cebd.case.folder import Folder
-from cebd.case.layout import column_key
 from cebd.case.limits import check_limit
 from cebd.case.manifest import Year
 from cebd.case.problems import shown, suggestion
@@ -12,6 +11,7 @@ from cebd.case.rows import Sheet
 from cebd.case.schema import WeatherYear
 from cebd.case.series import FULL_YEARS, SeriesFile, Use, read_series
 from cebd.case.synthetic import GeneratedYear, SyntheticSeries, site_of
+from cebd.case.text import column_key
 from cebd.case.weather.noise import Series
 
 
@@ -75,7 +75,7 @@ class YearsReader:
         if name not in self._files:
             self._files[name] = None
             with folder.problems.caught():
-                table = folder.table(name, self._uses)
+                table = folder.table(name, self._uses, "hours in a weather year")
                 check_limit("hourly values", len(table) * len(self._uses) * years, name)
                 periods = len(folder.manifest.period_weights)
                 self._files[name] = read_series(table, self._uses, periods, folder.problems)

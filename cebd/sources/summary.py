@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+SYNTHETIC = "The hourly series are synthetic, so results are not the paper's."
+
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
