@@ -1,14 +1,32 @@
 """Bounds that follow from the rows of a model. Each one holds at every feasible point."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import csr_array
 
-from cebd.general.linear import LinearModel, row_of_entry
+from cebd.general.linear import FIRST_STAGE, LinearModel, row_of_entry
 from cebd.problem import Floats
 
 _ROUNDS = 6
 _USELESS = 1e12
 """A derived bound beyond this would only harm the numerics."""
+
+
+def with_implied_bounds(model: LinearModel) -> LinearModel:
+    """The model with the derived bounds that help a decomposition.
+
+    The first stage gets all of them. A column of a block gets only one that it lacks on the side
+    where it is cheap, which puts a floor under the block's cost before there is any cut.
+    """
+    lower, upper = implied_bounds(model)
+    first = (model.block == FIRST_STAGE) & ~model.integer
+    cost = np.where(model.block == FIRST_STAGE, 0, -model.cost if model.maximise else model.cost)
+    return replace(
+        model,
+        lower=np.where(first | ((cost > 0) & np.isinf(model.lower)), lower, model.lower),
+        upper=np.where(first | ((cost < 0) & np.isinf(model.upper)), upper, model.upper),
+    )
 
 
 def implied_bounds(model: LinearModel) -> tuple[Floats, Floats]:

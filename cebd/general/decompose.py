@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from cebd.general.bounds import implied_bounds
+from cebd.general.bounds import with_implied_bounds
 from cebd.general.linear import FIRST_STAGE, INFINITE, LinearModel, Names
 from cebd.general.scale import scaled
 from cebd.general.sharing import Shared
@@ -70,14 +70,7 @@ def decompose(given: LinearModel) -> Decomposition:
     given.check()
     given = _tidied(given)
     model, budget_rows, budget_blocks = with_budgets(with_boundaries(given))
-    lower, upper = implied_bounds(model)
-    tighten = (model.block == FIRST_STAGE) & ~model.integer
-    model = replace(
-        model,
-        lower=np.where(tighten, lower, model.lower),
-        upper=np.where(tighten, upper, model.upper),
-    )
-    model, units, unit = scaled(model, len(budget_rows))
+    model, units, unit = scaled(with_implied_bounds(model), len(budget_rows))
 
     first_columns, *block_columns = _members(model.block, len(model.labels))
     first_rows, *block_rows = _members(row_blocks(model), len(model.labels))
