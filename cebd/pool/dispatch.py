@@ -40,12 +40,15 @@ class Worker(Protocol):
     def end(self) -> None: ...
 
 
+W = TypeVar("W", bound=Worker)
+
+
 @dataclass(eq=False)
-class Seat:
+class Seat(Generic[W]):
     """A share of the blocks, and the worker that has it at present."""
 
-    start: Callable[[], Worker]
-    worker: Worker = field(init=False)
+    start: Callable[[], W]
+    worker: W = field(init=False)
     share: set[int] = field(default_factory=set)
     sent: set[int] = field(default_factory=set)
     """The blocks whose data the worker has."""
@@ -73,7 +76,7 @@ class DispatchingPool(ABC, Generic[Place]):
         self._control = control
         self._wanted = control.settings.workers
         self._blocks: Sequence[Block] = ()
-        self._seats: dict[Place, Seat] = {}
+        self._seats: dict[Place, Seat[Worker]] = {}
         self._todo: dict[int, None] = {}
         """The blocks still to solve, in the order asked."""
 
@@ -85,7 +88,7 @@ class DispatchingPool(ABC, Generic[Place]):
     def _start(self, place: Place) -> Worker: ...
 
     @abstractmethod
-    def _caller(self) -> Seat:
+    def _caller(self) -> Seat[Any]:
         """The seat that runs `call`."""
 
     def load(self, blocks: Sequence[Block]) -> None:
@@ -180,7 +183,7 @@ class DispatchingPool(ABC, Generic[Place]):
         for seat in self._seats.values():
             seat.queue = [block for block in self._todo if block in seat.share]
 
-    def _ask(self, seat: Seat, point: Floats, seconds: float) -> None:
+    def _ask(self, seat: Seat[Worker], point: Floats, seconds: float) -> None:
         seat.asked = seat.queue = [block for block in seat.queue if block in self._todo]
         if seat.asked:
             drop = [*seat.stale, *(seat.sent - seat.share)]
@@ -188,7 +191,9 @@ class DispatchingPool(ABC, Generic[Place]):
             seat.reply = seat.worker.ask(encode(Solve(point, seat.asked, seconds, drop, add)))
             seat.sent, seat.stale = set(seat.share), []
 
-    def _collect(self, seat: Seat, results: dict[int, BlockResult], deaths: Counter[int]) -> None:
+    def _collect(
+        self, seat: Seat[Worker], results: dict[int, BlockResult], deaths: Counter[int]
+    ) -> None:
         assert seat.reply
         reply, seat.reply = seat.reply, None
         try:
@@ -202,7 +207,7 @@ class DispatchingPool(ABC, Generic[Place]):
             results[block] = result
             self._todo.pop(block, None)
 
-    def _replace(self, seat: Seat, death: WorkerDied, deaths: int, work: str) -> None:
+    def _replace(self, seat: Seat[Worker], death: WorkerDied, deaths: int, work: str) -> None:
         # A signal to the whole job ends the workers too: that is a stop, not a fault.
         self._obey()
         worker = f"worker on {seat.worker.host} {death}"

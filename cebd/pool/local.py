@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from cebd.control import Control
 from cebd.pool.cores import default_workers, usable_cores
-from cebd.pool.dispatch import DispatchingPool, Seat
+from cebd.pool.dispatch import DispatchingPool, Seat, Worker
 from cebd.pool.process import WorkerProcess
 from cebd.settings import MONOLITHIC
 
@@ -34,5 +34,5 @@ class LocalPool(DispatchingPool[int]):
         self._started.append(WorkerProcess())
         return self._started[-1]
 
-    def _caller(self) -> Seat:
+    def _caller(self) -> Seat[Worker]:
         return self._seats[0]

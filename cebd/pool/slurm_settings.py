@@ -1,0 +1,116 @@
+"""What `--slurm` asks for: flags first, then the config file, then the defaults."""
+
+import math
+import os
+import re
+import socket
+import sys
+import tomllib
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from cebd.case.problems import suggestion
+from cebd.case.text import read_text
+from cebd.errors import InputError
+from cebd.pool.placement import SLURM_FLAGS, Placement
+
+
+@dataclass(frozen=True, kw_only=True)
+class SlurmSettings:
+    """The fields are the keys of the config file. None leaves the choice to Dask and Slurm."""
+
+    jobs: int = 1
+    cores: int = 8
+    memory: str | None = None
+    partition: str | None = None
+    account: str | None = None
+    walltime: str = "01:00:00"
+    interface: str | None = None
+    directives: list[str] | None = None
+    """More options for `sbatch`."""
+    prologue: list[str] | None = None
+    """Shell commands that a job runs first."""
+    python: str = sys.executable
+    folder: str = "~/.cache/cebd"
+    """Where the keys and the jobs' logs are kept during a run. Compute nodes must see it."""
+
+    @property
+    def slurm_memory(self) -> str:
+        """A job's memory as Slurm writes it: whole, and in powers of 1024."""
+        size, unit = re.split(" ?(?=[MGT])", (self.memory or f"{self.cores + 1}G").upper())
+        if size.isdecimal():
+            return size + unit[0]
+        return f"{math.ceil(float(size) * 1024 ** 'MGT'.index(unit[0]))}M"
+
+    def host(self) -> str:
+        """The address on which the scheduler listens, found without sending anything."""
+        if self.interface is None:
+            try:
+                return socket.gethostbyname(socket.gethostname())
+            except OSError:
+                raise InputError(
+                    "this machine's name has no address: give --slurm-interface"
+                ) from None
+        addresses = {
+            name: address.address
+            for name, bound in psutil.net_if_addrs().items()
+            for address in reversed(bound)
+            if address.family == socket.AF_INET
+        }
+        if self.interface not in addresses:
+            raise InputError(
+                f"--slurm-interface must be one of {', '.join(addresses)}, not {self.interface!r}"
+            )
+        return addresses[self.interface]
+
+
+def slurm_settings(placement: Placement) -> SlurmSettings:
+    values = _read_config(placement.slurm_config) if placement.slurm_config else {}
+    for field in fields(SlurmSettings):
+        if (value := getattr(placement, f"slurm_{field.name}", None)) is not None:
+            values[field.name] = value
+    settings = SlurmSettings(**values)
+    settings.host()
+    return settings
+
+
+def _read_config(name: str) -> dict[str, Any]:
+    text, _ = read_text(Path(os.path.expanduser(name)), name)  # noqa: PTH111 (never raises)
+    try:
+        table = tomllib.loads(text)
+        if list(table) == ["slurm"] and isinstance(table["slurm"], dict):
+            table = table["slurm"]
+        values = {key: _checked(key, value) for key, value in table.items()}
+    except (tomllib.TOMLDecodeError, InputError) as error:
+        raise InputError(f"{name}: {error}") from None
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _checked(key: str, value: object) -> object:
+    known = [field.name for field in fields(SlurmSettings)]
+    if key not in known:
+        raise InputError(f"unknown setting {key!r}: {suggestion(key, known)}")
+    if flag := SLURM_FLAGS.get(f"slurm_{key}"):
+        try:
+            # TOML reads 04:00:00 as a time and an account such as 4711 as a number.
+            return flag.read(str(value))
+        except InputError:
+            raise InputError(f"{key} must be {flag.expects}, not {value!r}") from None
+    if key == "directives":
+        valid = isinstance(value, list) and all(_line(item) and item[0] == "-" for item in value)
+        expects = 'a list of sbatch options, such as ["--qos=short"]'
+    elif key == "prologue":
+        valid = isinstance(value, list) and all(isinstance(item, str) for item in value)
+        expects = 'a list of shell commands, such as ["module load python"]'
+    else:
+        valid, expects = _line(value), "a path"
+    if not valid:
+        raise InputError(f"{key} must be {expects}, not {value!r}")
+    return value
+
+
+def _line(value: object) -> bool:
+    return isinstance(value, str) and bool(value) and value.isprintable()
