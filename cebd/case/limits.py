@@ -6,7 +6,7 @@ LIMITS = {
     "zones": 1_000,
     "lines": 10_000,
     "resources": 20_000,
-    "rows in another table": 200_000,
+    "other rows": 200_000,
     "hours in a weather year": 100_000,
     "weather years": 200,
     "hourly values": 500_000_000,

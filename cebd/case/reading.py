@@ -18,7 +18,7 @@ Checker: TypeAlias = Callable[[Case], Iterable[tuple[str, int, str, str]]]
 """Gives the table, row, column and message of each contradiction in a case."""
 
 FOLDER_TABLES = {**TABLES, "synthetic": SyntheticSeries}
-_OTHERS = "rows in another table"
+_OTHERS = "other rows"
 _NAMED = {"zone": Zone, "fuel": Fuel, "policy": Policy, "asset": Asset}
 
 

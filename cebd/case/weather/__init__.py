@@ -74,7 +74,8 @@ def _solar(site: Site, weather: _Weather) -> Series:
         (-0.15, weather.wind(site)), (0.97, weather.at(site, "cloud", 700)), rest=weather.own(site)
     )
     dullness = np.interp(site.latitude, (28, 40), (0.75, 1.0))
-    clear = persist(sky, ((0.15, 2), (0.85, 17))) + 0.9 - 0.1 * climate.WINTER
+    months = (0.9, 1.05, 1.05, 1.2, 1.1, 1.15, 0.8, 0.8, 0.65, 0.65, 0.95, 0.65)
+    clear = persist(sky, ((0.15, 2), (0.85, 17))) + climate.by_month(months)
     light = climate.clear_sky(site.latitude, site.longitude) * (
         1 - 0.85 * dullness / (1 + np.exp(1.5 * clear))
     )

@@ -58,7 +58,7 @@ def usual_demand(latitude: float) -> Series:
 def clear_sky(latitude: float, longitude: float) -> Series:
     """Sunlight on a panel that faces south, as a share of the standard 1000 W/m²."""
     declination = np.radians(-23.44) * np.cos(2 * np.pi * (_TIME + 10) / 365)
-    hour_angle = np.radians(15 * (HOUR + 0.5 - 12) + longitude + 75)
+    hour_angle = np.radians(15 * (HOUR - 12) + longitude + 75)
     along, across = np.sin(declination), np.cos(declination) * np.cos(hour_angle)
     height, facing = (
         np.maximum(np.sin(angle) * along + np.cos(angle) * across, 0)
