@@ -6,7 +6,7 @@ import queue
 import threading
 import warnings
 from collections import Counter
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Awaitable, Iterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager, suppress
 from typing import Literal, Protocol, TypeAlias
 
@@ -118,10 +118,10 @@ class Link:
             except Exception as error:
                 self._error = error
             finally:
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(CLOSE_SECONDS):
-                        await asyncio.gather(*(node.release() for node in self._nodes))
-                        await client.close()
+                await _briefly(asyncio.gather(*(node.release() for node in self._nodes)))
+                await _briefly(client.close())
+                # Otherwise a client whose scheduler has gone tries again when it is collected.
+                client.status = "closed"
 
     async def _watch(self, client: Client) -> None:
         anyone = False
@@ -167,6 +167,11 @@ class Link:
         leaving = asyncio.create_task(node.release())
         self._leaving.add(leaving)
         leaving.add_done_callback(self._leaving.discard)
+
+
+async def _briefly(work: Awaitable[object]) -> None:
+    with suppress(OSError):
+        await asyncio.wait_for(work, CLOSE_SECONDS)
 
 
 async def _client(address: str, security: Security | None) -> Client:

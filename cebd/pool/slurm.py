@@ -2,8 +2,6 @@
 
 import asyncio
 import itertools
-import os
-import shlex
 import subprocess
 import tempfile
 import threading
@@ -15,17 +13,15 @@ from ipaddress import ip_address
 from pathlib import Path
 
 import dask
-from dask_jobqueue.slurm import SLURMJob
 from distributed import Scheduler, Security
 
 from cebd.errors import InputError, SolverError
 from cebd.pool.job import IDLE, WithoutHttp, security
+from cebd.pool.jobqueue import SLURMJob, queued_jobs, slurm_job
 from cebd.pool.link import POLL_SECONDS, News
 from cebd.pool.process import last_line
 from cebd.pool.slurm_settings import SlurmSettings
 
-ORPHAN_SECONDS = 60
-"""How long a job tries to reach the scheduler before it ends."""
 SQUEUE_SECONDS = 30.0
 """The longest time between looks at the queue, which are few so as to spare Slurm."""
 BRIEF_SECONDS = 60.0
@@ -164,7 +160,10 @@ class SlurmCluster:
 
     async def _look_at_queue(self) -> None:
         """Find the jobs that ended without ever connecting, and say why others are pending."""
-        if all(job.arrived for job in self._jobs) or (queued := await _squeue(self._name)) is None:
+        if (
+            all(job.arrived for job in self._jobs)
+            or (queued := await queued_jobs(self._name)) is None
+        ):
             return
         for job in [job for job in self._jobs if not job.arrived]:
             number = job.job.job_id
@@ -192,40 +191,6 @@ class SlurmCluster:
             return f" (it left no log: was it cancelled, or can it not see {self._folder.parent}?)"
 
 
-def slurm_job(settings: SlurmSettings, scheduler: str, folder: Path, name: str) -> SLURMJob:
-    """A job, submitted when it is awaited. dask-jobqueue quotes nothing, so this does."""
-
-    def or_site(given: list[str] | None, key: str) -> list[str]:
-        return given if given is not None else dask.config.get(f"jobqueue.slurm.{key}", None) or []
-
-    return SLURMJob(
-        scheduler,
-        name=name,
-        job_name=folder.name,
-        queue=settings.partition,
-        account=settings.account,
-        walltime=settings.walltime,
-        cores=settings.cores,
-        job_cpu=settings.cores,
-        processes=1,
-        memory=settings.slurm_memory + "iB",
-        job_mem=settings.slurm_memory,
-        job_extra_directives=[
-            "--output=/dev/null",
-            "--no-requeue",
-            *or_site(settings.directives, "job-extra-directives"),
-        ],
-        job_script_prologue=[
-            f"exec >{shlex.quote(str(folder / name))}.log 2>&1 || exit",
-            *or_site(settings.prologue, "job-script-prologue"),
-        ],
-        python=f"exec {shlex.quote(os.path.expanduser(settings.python))} -P",  # noqa: PTH111
-        worker_command="cebd.pool.job",
-        worker_extra_args=["--keys", shlex.quote(str(folder))],
-        death_timeout=ORPHAN_SECONDS,
-    )
-
-
 def _private_folder(parent: str) -> Path:
     try:
         home = Path(parent).expanduser().absolute()
@@ -248,14 +213,3 @@ def _write_keys(folder: Path) -> Security:
             f"cannot write the cluster's keys in {folder}: {error.strerror}"
         ) from None
     return security(folder)
-
-
-async def _squeue(name: str) -> dict[str, str] | None:
-    """The jobs of this name, each with the reason that it waits. None if Slurm does not answer."""
-    try:
-        listing = await SLURMJob._call(
-            ["squeue", "--noheader", "--name", name, "--format", "%i %r"]
-        )
-    except (OSError, RuntimeError):
-        return None
-    return dict(line.strip().partition(" ")[::2] for line in listing.splitlines())
