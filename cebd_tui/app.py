@@ -167,20 +167,20 @@ class Cockpit(App[None]):
 
     # Screens.
 
-    async def show_run(self, session: Session) -> None:
+    def show_run(self, session: Session) -> None:
         from cebd_tui.screens.run import RunScreen
 
-        await self._go(RunScreen(session))
+        self.call_later(self._go, RunScreen(session))
 
-    async def action_compare(self) -> None:
+    def action_compare(self) -> None:
         from cebd_tui.screens.compare import CompareScreen
 
-        await self._go(CompareScreen())
+        self.call_later(self._go, CompareScreen())
 
-    async def action_runs(self) -> None:
+    def action_runs(self) -> None:
         from cebd_tui.screens.runs import RunsScreen
 
-        await self._go(RunsScreen())
+        self.call_later(self._go, RunsScreen())
 
     async def _go(self, page: Page) -> None:
         """Show a page, in place of any other of its kind."""

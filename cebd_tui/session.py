@@ -41,6 +41,10 @@ class Session:
         return self.handle.state == "alive"
 
     @property
+    def case(self) -> str:
+        return self.state.started.case if self.state.started else self.handle.manifest.case.name
+
+    @property
     def settings(self) -> Settings:
         """The latest that were asked for, in force or not."""
         return self.state.pending or self.state.settings or self.handle.history.settings
@@ -84,6 +88,7 @@ class Session:
         method = next((m for m in reversed(self.methods) if m != "multi-cut"), "multi-cut")
         return RunInfo(
             handle.folder,
+            self.case,
             handle.manifest,
             replace(self.settings, method=method),
             handle.state,

@@ -6,7 +6,7 @@ from typing import Literal
 
 from cebd import events as ev
 from cebd.settings import SOLVER_FLAGS, Settings
-from cebd_tui.draw.numbers import amount, counted, duration, percent
+from cebd_tui.draw.numbers import counted, duration, percent
 
 PHASES = {
     "subproblems": "subproblems",
@@ -210,5 +210,5 @@ def outcome(finished: ev.Finished) -> str:
         if finished.gap is not None:
             text += f", gap {percent(finished.gap)}"
         if finished.relaxed_objective is not None:
-            text += f"; best relaxed objective {amount(finished.relaxed_objective)}"
+            text += "; no integer plan yet"
     return f"{text}: {finished.message}" if finished.message else text

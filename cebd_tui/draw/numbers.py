@@ -5,25 +5,33 @@ import math
 MISSING = "–"
 
 
-def amount(value: float | None, digits: int = 4) -> str:
+def amount(value: float | None, digits: int = 4, *, zeros: bool = False) -> str:
     """Significant digits and a suffix: 12.35 M."""
     if value is None:
         return MISSING
     value = float(f"{value:.{digits}g}") + 0.0
     if value and not 1e-3 <= abs(value) < 1e15:
         return f"{value:.{min(digits, 3) - 1}e}"
+    form = f"{'#' * zeros}.{max(digits, 4)}g"
     for size, suffix in ((1e12, " T"), (1e9, " B"), (1e6, " M"), (1e4, " k")):
         if abs(value) >= size:
-            return f"{value / (1e3 if size == 1e4 else size):.{max(digits, 3)}g}{suffix}"
-    return f"{value:.{max(digits, 4)}g}"
+            return f"{value / (1e3 if size == 1e4 else size):{form}}{suffix}"
+    return format(value, form)
+
+
+def bound(value: float | None) -> str:
+    """With its trailing zeros, so that it keeps its place in a column."""
+    return amount(value, 5, zeros=True)
 
 
 def percent(share: float | None) -> str:
     """A gap, which may be anything from round-off to thousands of times the bound."""
     if share is None:
         return MISSING
-    if share >= 10:
-        return f"{amount(share, 3)}×"
+    if share >= 99.995:
+        return f"{share:.0f}×" if share < 1e6 else f"{share:.0e}"
+    if share >= 0.9995:
+        return f"{share:.0%}"
     if abs(share) < 1e-9:
         return "0%"
     return f"{100 * share:.3g}%" if abs(share) >= 1e-6 else f"{share:.0e}"
@@ -51,10 +59,9 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def round_steps(low: float, high: float, most: int, *, whole: bool = False) -> list[float]:
-    """At most `most` round numbers from `low` to `high`, for an axis."""
-    least = max((high - low) / max(most, 1), 1 if whole else 1e-300)
+def round_steps(high: float, most: int) -> list[float]:
+    """About `most` round whole numbers from 0 to `high`, for an axis."""
+    least = max(high / most, 1)
     power = 10.0 ** math.floor(math.log10(least))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
-    first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
-    return [step * index for index in range(first, last + 1)]
+    return [step * index for index in range(int(high / step) + 1)]

@@ -7,11 +7,12 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
+from statistics import median
 
 from cebd_tui.draw.lines import Line, Lines, Span, merged, printable
 from cebd_tui.draw.look import Look
-from cebd_tui.draw.numbers import amount, clock, round_steps
+from cebd_tui.draw.numbers import amount, clock, percent, round_steps
 
 Point = tuple[float, float]
 Grid = list[list[Span]]
@@ -42,25 +43,39 @@ class Axis:
         return max(0, min(cells - 1, int(self.share(value) * cells)))
 
 
-def linear_axis(low: float, high: float, most: int) -> Axis:
-    margin = 0.04 * (high - low) if high - low > 1e-9 * abs(high) else 0.01 * abs(high) or 1.0
-    low, high = low - margin, high + margin
-    steps = round_steps(low, high, most)
-    steps = steps if len(steps) > 1 else [low + margin, high - margin]
-    digits = next((d for d in range(3, 9) if len({amount(s, d) for s in steps}) == len(steps)), 3)
+def linear_axis(low: float, high: float, rows: int) -> Axis:
+    margin = 0.0 if high - low > 1e-9 * abs(high) else 0.01 * abs(high) or 1.0
+    low, high, steps = _snapped(low - margin, high + margin, rows, whole=False)
+    digits = next((d for d in range(3, 12) if len({amount(s, d) for s in steps}) == len(steps)), 3)
     return Axis(low, high, {step: amount(step, digits) for step in steps})
 
 
-def log_axis(low: float, high: float, most: int, label: Callable[[float], str]) -> Axis:
-    powers = round_steps(math.log10(low), math.log10(high), most, whole=True)
-    return Axis(low, high, {10.0**power: label(10.0**power) for power in powers}, log=True)
+def log_axis(low: float, high: float, rows: int, label: Callable[[float], str]) -> Axis:
+    low, high, powers = _snapped(math.log10(low), math.log10(high), rows, whole=True)
+    return Axis(10**low, 10**high, {10.0**p: label(10.0**p) for p in powers}, log=True)
+
+
+def _snapped(low: float, high: float, rows: int, whole: bool) -> tuple[float, float, list[float]]:
+    """The tightest range on which round numbers fall on evenly spaced rows, and those numbers."""
+    rows = max(rows, 3)
+    power = 1.0 if whole else 10.0 ** math.floor(math.log10((high - low) / rows))
+    factors = (1, 2, 3, 4, 5, 10, 20, 50, 200, 700) if whole else (1, 2, 5, 10, 20, 50)
+    steps = [power * factor for factor in factors]
+    choices = [(step / n, n) for step in steps for n in range(1 if whole else 2, 4)]
+    choices += [(power / n, n) for n in range(4, rows // 2 + 1)]
+    for row, spacing in sorted(choices):
+        first = round(low / row)
+        if (first + rows - 0.5) * row > high:
+            ticks = [i * row for i in range(first, first + rows) if i % spacing == 0]
+            break
+    return (first - 0.5) * row, (first + rows - 0.5) * row, ticks
 
 
 def progress_axis(last: float, width: int, by_time: bool) -> Axis:
     """Iterations or seconds from the start."""
     last = max(last, 4)
     unit = 60 if by_time and last > 300 else 1
-    steps = round_steps(0, last / unit, max(2, width // 9), whole=True)
+    steps = round_steps(last / unit, max(2, width // 8))
     return Axis(0, last, {s * unit: clock(s * unit) if by_time else f"{s:.0f}" for s in steps})
 
 
@@ -72,26 +87,27 @@ def plot(
     look: Look,
     *,
     marks: Sequence[tuple[float, str]] = (),
-    level: tuple[float, str] | None = None,
+    tolerance: float | None = None,
     gutter: int = 0,
 ) -> Lines:
-    """Lines with their axes, labelled upright `marks`, and one labelled `level` line."""
-    gutter = max([gutter, *map(len, y.ticks.values())])
+    """Lines with their axes, labelled upright `marks`, and a line at the `tolerance`."""
+    ticks = y.ticks | ({tolerance: percent(tolerance)} if tolerance else {})
+    gutter = max([gutter, *map(len, ticks.values())])
     width, height = size[0] - gutter - 1, size[1] - 2
     if width < 4 or height < 2:
         return []
     grid: Grid = [[(" ", "")] * width for _ in range(height)]
-    if level:
-        row = grid[height - 1 - y.cell(level[0], height)]
-        row[:] = [("╌", "good")] * width
-        _write(row, 1, f" {level[1]} ", "good")
     for at, _ in marks:
         for row in grid:
             row[x.cell(at, width)] = ("┊", "faint")
+    if tolerance:
+        row = grid[height - 1 - y.cell(tolerance, height)]
+        row[:] = [("╌", "good")] * width
+        _write(row, 1, " tolerance ", "good")
     _trace(grid, series, x, y, look)
     for at, label in reversed(marks):
         _label(grid, x.cell(at, width), label)
-    labels = {height - 1 - y.cell(value, height): label for value, label in y.ticks.items()}
+    labels = {height - 1 - y.cell(value, height): label for value, label in ticks.items()}
     lines: Lines = []
     for i, row in enumerate(grid):
         tick = ("┤" if i in labels else "│", "faint")
@@ -102,13 +118,20 @@ def plot(
 def scatter(points: Sequence[tuple[Point, Span]], width: int, height: int) -> Lines:
     """Each point as its own glyph. Later points cover earlier ones."""
     grid: Grid = [[(" ", "")] * width for _ in range(height)]
-    x, y = (
-        linear_axis(min(values), max(values), 2)
-        for values in zip(*(point for point, _ in points), strict=True)
-    )
-    for (across, up), span in points:
-        grid[height - 1 - y.cell(up, height)][x.cell(across, width)] = span
+    across, up = zip(*(point for point, _ in points), strict=True)
+    for x, y, (_, span) in zip(_spread(across, width), _spread(up, height), points, strict=True):
+        grid[height - 1 - y][x] = span
     return [merged(row) for row in grid]
+
+
+def _spread(values: Sequence[float], cells: int) -> list[int]:
+    """Cells on an axis that is compressed towards its ends, lest a few outliers take it all."""
+    middle = median(values)
+    distances = [abs(value - middle) for value in values]
+    scale = max(median(distances), 1e-3 * max(distances)) or 1.0
+    places = [math.asinh((value - middle) / scale) for value in values]
+    low, high = min(places), max(places)
+    return [round((p - low) / (high - low) * (cells - 1)) if high > low else 0 for p in places]
 
 
 def _trace(grid: Grid, series: Sequence[Series], x: Axis, y: Axis, look: Look) -> None:
@@ -172,14 +195,14 @@ def _write(row: Line, column: int, text: str, ink: str) -> None:
 
 
 def _label(grid: Grid, column: int, label: str) -> None:
-    """Name a mark on the highest row where the name covers nothing."""
+    """Name a mark on the highest row where the name, or else its start, covers nothing."""
     label = printable(label)
-    label = label if len(label) <= 18 else label[:17] + "…"
-    for row in grid[:-1] if label else ():
-        for start in (column + 1, column - len(label)):
-            cells = row[max(start, 0) : start + len(label)]
-            if start >= 0 and len(cells) == len(label) and all(c == (" ", "") for c in cells):
-                _write(row, start, label, "muted")
+    names = [label, label.partition(",")[0], label[:9] + "…"]
+    for name, row in product((n for n in names if 0 < len(n) <= min(24, len(label))), grid):
+        for start in (column + 1, column - len(name)):
+            cells = row[max(start, 0) : start + len(name)]
+            if start >= 0 and cells == [(" ", "")] * len(name):
+                _write(row, start, name, "muted")
                 return
 
 

@@ -28,7 +28,7 @@ class Calendar:
     def fitted(cls, blocks: Sequence[BlockLabel], width: int, height: int) -> "Calendar":
         """With the widest cells that let all blocks fit, or else a part of them at a time."""
         bands = _bands(blocks)
-        gutter = min(7, max(len(blocks[band[0]].scenario) for band in bands)) + 1
+        gutter = min(7, max(len(_band_name(blocks[band[0]])) for band in bands)) + 1
         gutter = gutter if len(bands) > 1 else 0
         longest, room = max(map(len, bands)), max(1, width - gutter)
         for cell in (6, 5, 4, 3, 2, 1):
@@ -49,7 +49,9 @@ class Calendar:
             place += across * self.rows + down
         return self.bands[band][max(0, min(place, len(self.bands[band]) - 1))]
 
-    def hidden(self) -> bool:
+    @property
+    def partial(self) -> bool:
+        """Whether some blocks are out of view."""
         longest = max(map(len, self.bands))
         too_wide = math.ceil(longest / self.rows) * self.cell > self.width - self.gutter
         return too_wide or self.rows * len(self.bands) >= self.height
@@ -66,7 +68,7 @@ class Calendar:
             for row in range(self.rows):
                 places = (column * self.rows + row for column in columns)
                 cells = merged(paint(band[p], self.cell) for p in places if p < len(band))
-                name = self.blocks[band[0]].scenario if row == 0 else ""
+                name = _band_name(self.blocks[band[0]]) if row == 0 else ""
                 label = [*fit([(name, "muted")], self.gutter - 1), (" ", "")]
                 lines.append(label + cells if self.gutter else cells)
         return [[(" " * self.gutter + self._ruler(self.bands[at_band], columns), "muted")], *lines]
@@ -86,6 +88,14 @@ class Calendar:
                 ruler = ruler.ljust(start) + label
             before = label
         return ruler
+
+
+def _band_name(block: BlockLabel) -> str:
+    return (
+        f"y{block.scenario}"
+        if block.scenario.isdigit() and len(block.scenario) < 3
+        else block.scenario
+    )
 
 
 def _bands(blocks: Sequence[BlockLabel]) -> list[list[int]]:

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
-from string import ascii_lowercase, ascii_uppercase, digits
+from string import ascii_letters
 from typing import ClassVar
 
 from textual.binding import Binding, BindingType
@@ -17,8 +17,6 @@ from cebd_tui.panes.base import Pane
 from cebd_tui.panes.calendar import Calendar
 from cebd_tui.state import Solve
 
-_GLYPHS = ascii_lowercase + ascii_uppercase + digits[1:]
-"""61, a prime, so that groups with the same glyph have different colours."""
 _SHADES = "▁▃▅▇"
 _BASES = {"duals": "duals", "inputs": "input data", "all": "duals"}
 
@@ -68,11 +66,12 @@ class Clusters(Pane):
     def caption(self) -> str:
         if not self.state.solved and not self.grouping:
             return ""
+        more = "↓more · " if self._calendar and self._calendar.partial else ""
         if not (grouping := self.grouping):
-            return "not grouped: bars show cost"
+            return f"{more}not grouped: bars show cost"
         when = "recalled" if self._recalled is not None else "at"
         groups = counted(len(set(grouping.labels)), "group")
-        return f"{groups} {when} it. {grouping.iteration}, {grouping.moved} moved"
+        return f"{more}{groups} {when} it. {grouping.iteration}, {grouping.moved} moved"
 
     def draw(self, width: int, height: int) -> Lines:
         if not self.state.blocks:
@@ -95,10 +94,10 @@ class Clusters(Pane):
         """Details, group sizes and the projection, under the calendar."""
         if not self.grouping:
             return self._details(solve, min(width, 60))
-        left = min(46, width // 2)
+        left = min(46, width * 45 // 100)
         details, rest = self._details(solve, left), width - left - 3
-        if height - len(details) >= 5:
-            details += [[], *self._sizes(left, min(10, height - len(details) - 1))]
+        if height >= 13:
+            details = padded(details, 8) + self._sizes(left, min(14, height - 8))
             return beside((details, left), (self._projection(rest, height), rest), gap=3)
         half = (rest - 3) // 2
         return beside(
@@ -120,8 +119,8 @@ class Clusters(Pane):
                 group = grouping.labels[block]
                 ink = f"hue{group} reverse" if block in representatives else f"tint{group}"
                 if self.has_focus and group == grouping.labels[self.cursor]:
-                    ink += " bold underline"
-                return (str(group) if width > 3 else _glyph(group)).center(width), ink
+                    ink = "reverse" if self.look.colour else f"{ink} bold underline"
+                return _tag(group)[:width].center(width), ink
             if block not in solves:
                 return "·".center(width), "faint"
             if (cost := solves[block].cost) is None:
@@ -131,36 +130,41 @@ class Clusters(Pane):
 
         return paint
 
-    def _name(self) -> Line:
+    def _dates(self) -> Line:
         block = self.state.blocks[self.cursor]
-        year = f" {block.scenario}" if self._calendar and self._calendar.gutter else ""
+        year = (
+            f" in {'year ' * block.scenario.isdigit()}{block.scenario}"
+            if self._calendar and self._calendar.gutter
+            else ""
+        )
         return [("◆ ", ""), (block.span or block.name, "bold"), (year, "muted")]
 
     def _group(self) -> Line:
         if not (grouping := self.grouping):
             return []
         group = grouping.labels[self.cursor]
-        return [("group ", "muted"), (f"{group} ({_glyph(group)})", f"hue{group}")]
+        return [("group ", "muted"), (_tag(group), f"hue{group} bold")]
 
     def _brief(self, solve: Solve | None, width: int) -> Line:
         facts = [[(_cost(solve), "")], [(duration(solve.seconds), "")]] if solve else []
-        return joined([self._name(), self._group(), *facts], width)
+        return joined([self._dates(), self._group(), *facts], width)
 
     def _details(self, solve: Solve | None, width: int) -> Lines:
         place = [(f"{self.cursor + 1}/{len(self.state.blocks)}", "muted")]
-        lines = [spread(self._name(), place, width)]
+        lines = [spread(self._dates(), place, width)]
         if grouping := self.grouping:
-            size = grouping.labels.count(grouping.labels[self.cursor])
+            group = grouping.labels[self.cursor]
+            size = grouping.labels.count(group)
             role = "representative" if self.cursor in grouping.representatives else "one"
-            lines.append([*self._group(), (f", {role} of {size}", "muted")])
+            lines.append([*self._group(), (f" (no. {group}), {role} of {size}", "muted")])
         if not solve or not self.state.started:
             return [*lines, [("not solved yet", "muted")]]
         took = f" in {duration(solve.seconds)}, it. {solve.iteration}"
         lines.append([("cost ", "muted"), (_cost(solve), ""), (took, "muted")])
         names = self.state.started.first_stage
         duals = [
-            spread([(names[column], "")], [(amount(value, 3), "")], width)
-            for column, value in solve.duals[:5]
+            spread([(_shortened(names[column], width - 9), "")], [(amount(value, 3), "")], width)
+            for column, value in solve.duals[:4]
         ]
         return lines + [[("largest duals", "muted")]] * bool(duals) + duals
 
@@ -168,13 +172,13 @@ class Clusters(Pane):
         if not (grouping := self.grouping):
             return []
         sizes = Counter(grouping.labels).most_common()
-        title: Line = [("Group sizes", "bold"), (f" {sizes[0][1]}–{sizes[-1][1]}", "muted")]
+        title: Line = [("Group sizes", "bold"), (f" {sizes[-1][1]}–{sizes[0][1]}", "muted")]
         if len(sizes) > width:
             sizes = [sizes[i * len(sizes) // width] for i in range(width)]
         step = min(3, width // len(sizes))
         stacks: list[list[tuple[float, Span]]] = []
         for group, size in sizes:
-            stacks += [[(size, ("█", f"hue{group}"))]] * max(1, step - 1) + [[]] * (step > 1)
+            stacks += [[(float(size), ("█", f"hue{group}"))]] * max(1, step - 1) + [[]] * (step > 1)
         tags = [(_glyph(group).ljust(step), f"hue{group}") for group, _ in sizes]
         tagged = height > 3
         return [title, *columns(stacks, sizes[0][1], height - 1 - tagged), *[tags] * tagged]
@@ -187,15 +191,29 @@ class Clusters(Pane):
             (point, (_glyph(group), f"hue{group}"))
             for point, group in zip(grouping.projection, grouping.labels, strict=True)
         ]
+        if self.has_focus:
+            chosen = f"hue{grouping.labels[self.cursor]}"
+            points += [(at, (glyph, "reverse")) for at, (glyph, ink) in points if ink == chosen]
         points.append((grouping.projection[self.cursor], ("◆", "bold")))
         title = [[(_BASES[grouping.basis].capitalize() + " in 2-D", "bold")]]
-        title.append([("principal components", "muted")])
+        title.append([("principal components, outliers drawn in", "muted")])
         dots = [[("│", "faint"), *row] for row in scatter(points, width - 1, height - 2)]
         return [joined(title, width, "  "), *dots, [("└" + "─" * (width - 1), "faint")]]
 
 
 def _glyph(group: int) -> str:
-    return _GLYPHS[group % len(_GLYPHS)]
+    return _tag(group)[0]
+
+
+def _tag(group: int) -> str:
+    """a to Z, then a2 and so on. Of the first 156, those with one letter differ in colour."""
+    lap, letter = divmod(group, len(ascii_letters))
+    return ascii_letters[letter] + (str(lap + 1) if lap else "")
+
+
+def _shortened(name: str, width: int) -> str:
+    """Names begin alike and end differently, so the cut is made near the start."""
+    return name if len(name) <= width else f"{name[:3]}…{name[4 - width :]}"
 
 
 def _cost(solve: Solve) -> str:

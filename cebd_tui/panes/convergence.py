@@ -41,7 +41,7 @@ class Convergence(Pane):
     def _bounds(self, width: int, height: int, gutter: int = 0) -> Lines:
         upper = Series(self._points("upper_bound"), "hue1", "▼")
         lower = Series(self._points("lower_bound"), "hue0", "▲")
-        y = bounds_axis(self.state.iterations, max(2, (height - 3) // 2))
+        y = bounds_axis(self.state.iterations, height - 3)
         legend = [[("Bounds", "bold")], [("▼ upper", upper.ink)], [("▲ lower", lower.ink)]]
         marks = [(at, "") for at, _ in self._marks()]
         size = (width, height - 1)
@@ -58,7 +58,7 @@ class Convergence(Pane):
             (width, height - 1),
             self.look,
             marks=self._marks(),
-            level=(tolerance, f"tolerance {percent(tolerance)}"),
+            tolerance=tolerance,
             gutter=gutter,
         )
         return [[("Gap", "bold"), ("  log scale", "muted")], *lines]
@@ -81,7 +81,7 @@ def _bounds(iteration: Iteration) -> list[float]:
     return [b for b in (iteration.lower_bound, iteration.upper_bound) if b is not None]
 
 
-def bounds_axis(iterations: Sequence[Iteration], ticks: int) -> Axis:
+def bounds_axis(iterations: Sequence[Iteration], rows: int) -> Axis:
     """An axis about the latest bounds. The first ones, hundreds of times off, are left outside."""
     known = [bounds for i in iterations if (bounds := _bounds(i))]
     latest = known[-1] + next((bounds for bounds in reversed(known) if len(bounds) == 2), [])
@@ -90,11 +90,13 @@ def bounds_axis(iterations: Sequence[Iteration], ticks: int) -> Axis:
     near = [b for bounds in known for b in bounds if low - reach <= b <= high + reach]
     if low > 0 and max(near) > 30 * low:
         floor = min(b for b in near if b >= low / 10)
-        return log_axis(floor / 1.5, max(near) * 1.5, ticks + 1, lambda value: amount(value, 3))
-    return linear_axis(min(near), max(near), ticks + 1)
+        return log_axis(floor, max(near), rows, lambda value: amount(value, 3))
+    return linear_axis(min(near), max(near), rows)
 
 
 def gap_axis(series: Sequence[Series], tolerance: float, rows: int) -> Axis:
     gaps = [gap for one in series for _, gap in one.points if gap is not None]
-    low = max(min([tolerance, *gaps]), tolerance / 30) / 2
-    return log_axis(low, max([1.0, *gaps]) * 1.3, max(2, rows * 2 // 3), percent)
+    low = max(min([tolerance, *gaps]), tolerance / 10)
+    # The first gaps, in the thousands, are left outside once there are smaller ones.
+    high = min(max([1.0, *gaps]), max(10.0, 100 * min(gaps, default=0.0)))
+    return log_axis(low, high, rows, percent)

@@ -2,7 +2,7 @@
 
 from cebd.events import Iteration
 from cebd_tui.draw.lines import Line, Lines, message, table, wrapped
-from cebd_tui.draw.numbers import MISSING, amount, clock, duration, percent
+from cebd_tui.draw.numbers import MISSING, bound, clock, duration, percent
 from cebd_tui.panes.base import ScrolledPane
 
 _HEADS = (
@@ -40,8 +40,8 @@ def _row(row: Iteration) -> list[Line]:
         (str(row.iteration), "muted"),
         (row.stage, "accent" if row.stage == "integer" else "muted"),
         (row.method, ""),
-        (amount(row.lower_bound, 5), "hue0"),
-        (amount(row.upper_bound, 5), "hue1"),
+        (bound(row.lower_bound), "hue0"),
+        (bound(row.upper_bound), "hue1"),
         (percent(row.gap), "bold"),
         (f"{row.solved:,}", ""),
         (str(row.groups or MISSING), ""),

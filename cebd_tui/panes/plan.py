@@ -33,7 +33,7 @@ class PlanPane(ScrolledPane):
         if not (best := self.state.incumbent):
             return ""
         kind = "relaxed solution" if best.relaxed else "plan"
-        return f"{kind} of it. {best.iteration} {super().caption()}".strip()
+        return f"{kind} of it. {best.iteration}  {super().caption()}".strip()
 
     def draw(self, width: int, height: int) -> Lines:
         if not self.state.incumbent:
@@ -47,7 +47,8 @@ class PlanPane(ScrolledPane):
             totals = self._totals(plan, right, 2 if height < 24 else 4)
             lines = beside((self._decisions(plan, left), left), (totals, right), gap=3)
         if len({row.zone for row in plan.capacity}) > 1:
-            lines += [[], *_by_zone(plan.capacity, width)]
+            spare = height - len(lines)
+            lines += [[]] * (spare if 0 < spare < 5 else 1) + _by_zone(plan.capacity, width)
         return self.in_view(lines, height)
 
     def _decisions(self, plan: Plan, width: int) -> Lines:

@@ -2,7 +2,7 @@
 
 from cebd.events import Iteration
 from cebd_tui.draw.bars import columns, meter, pooled
-from cebd_tui.draw.lines import Line, Lines, Span, beside, fit, flowed, message, spread
+from cebd_tui.draw.lines import Line, Lines, Span, beside, fit, flowed, message
 from cebd_tui.draw.numbers import counted, duration, memory
 from cebd_tui.panes.base import Pane
 from cebd_tui.state import PHASES, phase_seconds, phase_shares
@@ -59,12 +59,10 @@ class Timings(Pane):
         top = max(sum(value for value, _ in stack) for stack in stacks)
         scale = [[(f"{duration(top):>7}", "muted")], *[[]] * (height - 3), [(f"{0:>7}", "muted")]]
         chart = beside((scale, 7), (columns(stacks, top, height - 1), room), gap=1)
-        span = spread(
-            [("seconds in each iteration", "muted")],
-            [(f"0–{iterations[-1].iteration}", "muted")],
-            room,
-        )
-        return [*chart, [(" " * 8, ""), *span]]
+        return [
+            *chart,
+            [(f"{'':8}time of each iteration, 0 to {iterations[-1].iteration}", "muted")],
+        ]
 
     def _work(self) -> list[Line]:
         state = self.state

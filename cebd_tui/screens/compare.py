@@ -143,9 +143,8 @@ class CompareScreen(Page):
         tolerance = min(session.settings.tol for session in sessions)
         x = progress_axis(max(at for one in series for at, _ in one.points), width, by_time)
         y = gap_axis(series, tolerance, height - 3)
-        level = (tolerance, f"tolerance {percent(tolerance)}")
         title = [("Against time" if by_time else "Against iteration", "bold")]
-        return [title, *plot(series, x, y, (width, height - 1), look, level=level)]
+        return [title, *plot(series, x, y, (width, height - 1), look, tolerance=tolerance)]
 
     def action_open(self) -> None:
         workspace, index = self.cockpit.workspace, self.query_one(Standings).cursor

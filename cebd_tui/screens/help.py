@@ -11,7 +11,7 @@ from cebd_tui.panes.base import ScrolledPane
 
 HELP = {
     "A run": (
-        ("space", "pause or resume; play a replay"),
+        ("space", "pause, resume or replay"),
         ("n", "one iteration, then pause"),
         ("s", "change settings"),
         ("a", "apply the advice"),
@@ -19,21 +19,21 @@ HELP = {
         ("d", "detach to the background"),
         ("S", "stop and save"),
         ("g", "go on with a stopped run"),
-        ("[ ]", "replay: an iteration back, on"),
-        ("{ }", "ten iterations back, on"),
+        ("[ ]", "an iteration back, forward"),
+        ("{ }", "ten back, forward"),
         ("home end", "the first, the latest"),
     ),
     "Panes": (
         ("1-6", "full screen, and back"),
         ("tab", "the next pane"),
         ("x", "plot by iteration or time"),
-        ("←↑↓→", "pick a subproblem or a zone; scroll"),
-        (", .", "an earlier, a later grouping"),
+        ("←↑↓→", "pick a subproblem or zone"),
+        (", .", "earlier, later grouping"),
     ),
     "Picking": (
         ("enter", "start"),
         ("tab ↑↓", "choose a box, a field"),
-        ("←→", "change it, or type a value"),
+        ("←→", "change it, or just type"),
         ("+", "queue, to compare"),
         ("o", "open a case, run or sweep"),
         ("y", "copy the command"),
@@ -44,14 +44,13 @@ HELP = {
         ("h", "the first screen"),
         ("esc", "back"),
         ("ctrl+p", "command palette, themes"),
-        ("?", "this help"),
         ("q", "save, stop and quit"),
     ),
-    "Reading the panes": (
-        ("↑ ↓", "a bound beyond the axis"),
-        ("┊", "a change of strategy or stage"),
-        ("a b c", "groups; a solid cell is the group's representative"),
-        ("━■╌", "capacity kept, built, retired"),
+    "In the panes": (
+        ("↑ ↓", "a value beyond the axis"),
+        ("┊", "a new strategy or stage"),
+        ("a b c", "solid: a representative"),
+        ("━■╌", "kept, built, retired"),
     ),
 }
 
@@ -63,16 +62,16 @@ class Keys(ScrolledPane):
         return f"{super().caption()} esc closes".strip()
 
     def draw(self, width: int, height: int) -> Lines:
-        half = (width - 2) // 2
+        half = (width - 1) // 2
         run, panes, picking, anywhere, reading = (_section(title, half) for title in HELP)
         columns = (run + panes, half), (picking + anywhere + reading, half)
-        return self.in_view(beside(*columns)[:-1], height)
+        return self.in_view(beside(*columns, gap=1)[:-1], height)
 
 
 def _section(title: str, width: int) -> Lines:
     lines: Lines = [[(title, "bold")]]
     for key, meaning in HELP[title]:
-        lines += beside(([[(key, "accent")]], 8), (wrapped(meaning, width - 9), width - 9), gap=1)
+        lines += beside(([[(key, "accent")]], 9), (wrapped(meaning, width - 10), width - 10), gap=1)
     return [*lines, []]
 
 

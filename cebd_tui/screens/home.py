@@ -54,10 +54,11 @@ class Home(Page):
     AUTO_FOCUS = "Cases"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "start", "start", tooltip="Start the run"),
-        Binding("tab", "app.focus_next", "next box"),
+        Binding("tab", "app.focus_next", "next"),
         Binding("plus", "queue", "queue", tooltip="Queue these settings, to compare several"),
         Binding("o", "app.open_path", "open", tooltip="Open a case, a run or a sweep by its path"),
         Binding("y", "copy", "copy", tooltip="Copy the equivalent command"),
+        Binding("c", "app.compare", "compare"),
         Binding("r", "app.runs", "runs"),
     ]
 
@@ -149,7 +150,10 @@ class Home(Page):
     def _summarise(self) -> None:
         """Read the chosen case off the screen's thread, one at a time. This never runs code."""
         key, case = self._key(), self.cases.case
-        if self._reading or not case or key in self._summaries:
+        if self._reading or not case:
+            return
+        if key in self._summaries:
+            self._describe_another()
             return
         try:
             options = self._options()
@@ -163,6 +167,20 @@ class Home(Page):
 
         self._reading = True
         self.cockpit.look_up(lambda: sources.summarise(case, options), done, done)
+
+    def _describe_another(self) -> None:
+        """A wide list has room for the description of each case."""
+        notes = self.cases.notes
+        case = next((name for name in self.cases.names if name not in notes), None)
+        if not case or self.cases.size.width < 56 or self.cockpit.workspace.busy:
+            return
+
+        def done(description: str) -> None:
+            notes[case] = description
+            self.on_chooser_moved()
+
+        notes[case] = ""
+        self.cockpit.look_up(lambda: sources.summarise(case).description, done, lambda _: None)
 
     def _about(self, width: int, height: int) -> Lines:
         if not self.cases.case:

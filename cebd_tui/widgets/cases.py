@@ -7,7 +7,7 @@ from cebd_tui.draw.lines import Line, Lines, beside, flowed, wrapped
 from cebd_tui.widgets.chooser import Chooser
 
 DEMO = "new-england"
-_SYNTHETIC = "Hourly series are synthetic: results are not the paper's."
+_SYNTHETIC = "Synthetic series: results are not the paper's."
 
 
 class Cases(Chooser):
@@ -17,6 +17,8 @@ class Cases(Chooser):
         super().__init__(id="cases", classes="box")
         self.border_title = "Case"
         self.names = sorted(bundled_cases(), key=lambda name: name != DEMO)
+        self.notes: dict[str, str] = {}
+        """The description of each case that has been read."""
 
     @property
     def case(self) -> str | None:
@@ -37,13 +39,15 @@ class Cases(Chooser):
         # The end of a path says more than its start.
         names = [name if len(name) < width else "…" + name[2 - width :] for name in self.names]
         rows: Lines = [[(name, "bold" * (i == self.cursor))] for i, name in enumerate(names)]
+        if width >= 56:
+            for row, name in zip(rows, self.names, strict=True):
+                row.append((" " * max(2, 13 - len(name)) + self.notes.get(name, ""), "muted"))
         return self.listed(list(enumerate([*rows, [("Open a path…", "muted")]])), width, height)
 
 
 def about(summary: Summary, width: int, height: int) -> Lines:
-    facts = dict(summary.facts)
-    if summary.subproblems is not None and "subproblems" not in map(str.lower, facts):
-        facts["subproblems"] = f"{summary.subproblems:,}"
+    count = {} if summary.subproblems is None else {"Subproblems": f"{summary.subproblems:,}"}
+    facts = count | {label[:1].upper() + label[1:]: text for label, text in summary.facts.items()}
     warning = wrapped(_SYNTHETIC, width, "warn") if summary.synthetic else []
     notices = [line for notice in summary.notices for line in wrapped(notice, width, "muted")]
     description = wrapped(summary.description, width)
@@ -57,7 +61,7 @@ def about(summary: Summary, width: int, height: int) -> Lines:
     parts: list[Line] = [
         [(f"{label} ", "muted"), (value, "bold")] for label, value in facts.items()
     ]
-    brief = flowed(parts, width)[: max(1, height - len(warning) - 1)]
+    brief = flowed(parts, width, "  ")[: max(1, height - len(warning) - 1)]
     room = max(1, height - len(brief) - len(warning))
     return [*wrapped(summary.description, width, "", room), *brief, *warning, *notices]
 

@@ -22,6 +22,7 @@ _LADDERS: dict[str, tuple[float, ...]] = {
     "time_limit": (60, 300, 900, 3600),
 }
 """Where the arrow keys take a number. Any other goes in steps of one."""
+_EMPTY = {"periods": "all", "weather_years": "the case's"}
 
 
 @dataclass
@@ -39,6 +40,23 @@ class Field:
         return ("", *choices) if choices and self.flag.optional else choices
 
     @property
+    def free(self) -> bool:
+        """Whether it takes any text."""
+        return self.flag.kind is str and not self.choices
+
+    @property
+    def meaning(self) -> str:
+        return self.flag.help.partition(" (default: ")[0]
+
+    @property
+    def placeholder(self) -> str:
+        """What an empty field stands for."""
+        default = self.flag.help.partition(" (default: ")[2].removesuffix(")")
+        if default.startswith("the case's"):
+            return "the case's"
+        return _EMPTY.get(self.flag.name) or (default if len(default) <= 10 else "auto") or "none"
+
+    @property
     def error(self) -> str:
         try:
             self.flag.read(self.text)
@@ -49,12 +67,12 @@ class Field:
     def takes(self, character: str) -> bool:
         if self.choices or self.unused:
             return False
-        return self.flag.kind is str or character in "0123456789.-eE"
+        return self.free or character in "0123456789.-eE"
 
     def step(self, direction: int) -> None:
         if choices := self.choices:
             self.text = choices[(choices.index(self.text) + direction) % len(choices)]
-        elif self.flag.kind is not str:
+        elif not self.free:
             self.text = self._next_number(direction)
 
     def _next_number(self, direction: int) -> str:

@@ -6,9 +6,11 @@ from textual.binding import Binding, BindingType
 from textual.events import Key, Paste
 
 from cebd.settings import SUMMARIES
-from cebd_tui.draw.lines import Line, Lines, fit, printable, wrapped
+from cebd_tui.draw.lines import Line, Lines, beside, fit, length, printable, wrapped
 from cebd_tui.widgets.chooser import Chooser
 from cebd_tui.widgets.fields import Field, settle
+
+_VALUE_WIDTH = 15
 
 
 class Form(Chooser):
@@ -82,7 +84,7 @@ class Form(Chooser):
 
     def _type(self, text: str) -> None:
         field = self.field
-        field.text = (field.text if self._typing or field.flag.kind is str else "") + text
+        field.text = (field.text if self._typing or field.free else "") + text
         self._edited(typing=True)
 
     def _edited(self, typing: bool) -> None:
@@ -94,44 +96,43 @@ class Form(Chooser):
         self.refresh_bindings()
 
     def draw(self, width: int, height: int) -> Lines:
+        rows = self._rows(width - 1, helped=width >= 60)
+        if len(rows) > height:
+            rows = self._rows(width - 1, helped=False)
+        return self.listed(rows, width, height)
+
+    def _rows(self, width: int, helped: bool) -> list[tuple[int | None, Line]]:
+        """With each field's help beside it if `helped`, and a refusal under a bad value."""
         labels = max(len(field.flag.label) for field in self.fields.values()) + 1
+        indent = labels + _VALUE_WIDTH
         rows: list[tuple[int | None, Line]] = []
         section = ""
         for index, field in enumerate(self.shown):
             if field.section != section:
                 section = field.section
-                rows += [(None, [])] * (height > 12)
-                rows.append(
-                    (None, [(f"{section} ", "bold"), ("─" * (width - len(section) - 2), "faint")])
-                )
-            current = self.has_focus and index == self.cursor
-            rows.append((index, self._line(field, current, labels, width - 1)))
-            errors = wrapped(field.error, width - 5, "bad")
-            rows += [
-                (index, [("  ! " if not i else "    ", "bad"), *e]) for i, e in enumerate(errors)
-            ]
-        return self.listed(rows, width, height)
+                rule = ("─" * (width - len(section) - 1), "faint")
+                rows += [(None, [])] * helped + [(None, [(f"{section} ", "bold"), rule])]
+            line = fit([(field.flag.label, "faint" if field.unused else "")], labels)
+            line += self._value(field, self.has_focus and index == self.cursor, width - labels)
+            lines = [line]
+            if helped and not field.unused and length(line) <= indent:
+                meaning = wrapped(field.meaning, width - indent, "muted")
+                lines = beside((lines, indent), (meaning, width - indent), gap=0)
+            lines += [[("  ", ""), *row] for row in wrapped(field.error, width - 2, "bad")]
+            rows += [(index, row) for row in lines]
+        return rows
 
-    def _line(self, field: Field, current: bool, labels: int, width: int) -> Line:
-        label = fit([(field.flag.label, "faint" if field.unused else "")], labels)
+    def _value(self, field: Field, current: bool, width: int) -> Line:
         if field.unused:
-            return [*label, ("  –" if width - labels < 24 else f"  – {field.unused}", "faint")]
-        room = width - labels - 4
-        text = field.text or (
-            "default" if field.flag.optional and field.flag.kind is not str else ""
-        )
-        text = text or ("default" if field.choices else "")
-        text = text if len(text) <= room else "…" + text[1 - room :]
+            return [(f"  – {field.unused}" if width >= 24 else "  –", "faint")]
+        text = field.text or field.placeholder
+        text = text if len(text) <= width - 4 else "…" + text[5 - width :]
         ink = "bad bold" if field.error else "accent" if field.text else "muted"
-        if current and (self._typing or (field.flag.kind is str and not field.choices)):
-            value: Line = [("  ", ""), (text * bool(field.text), ink), (" ", "reverse")]
-        elif current:
-            value = [("‹ ", "muted"), (text, f"{ink} bold"), (" ›", "muted")]
-        else:
-            value = [("  ", ""), (text or "none", ink)]
-        if room < 40 or len(text) > 12:
-            return label + value
-        return [*label, *fit(value, 16), (field.flag.help.partition(" (default")[0], "muted")]
+        if current and (self._typing or field.free):
+            return [("  ", ""), (text * bool(field.text), ink), (" ", "reverse")]
+        if current:
+            return [("‹ ", "muted"), (text, f"{ink} bold"), (" ›", "muted")]
+        return [("  ", ""), (text, ink)]
 
 
 def explained(explanation: Line, width: int, height: int) -> Lines:

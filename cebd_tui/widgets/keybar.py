@@ -6,6 +6,7 @@ from cebd_tui.draw.canvas import Canvas
 from cebd_tui.draw.lines import Line, Lines, joined, length, spread
 
 _ALWAYS = ("help", "quit")
+_LEADING = ("enter", "space", "g", "n", "s", "f", "1", "tab", "plus", "c")
 
 
 class KeyBar(Canvas):
@@ -17,8 +18,17 @@ class KeyBar(Canvas):
     def draw(self, width: int, height: int) -> Lines:
         screen = self.screen
         shown = [active for active in screen.active_bindings.values() if active.binding.show]
-        if not screen.has_class("-zoomed"):
-            shown.sort(key=lambda active: (active.node is not screen, active.node is self.app))
+        # The screen's keys lead, but for a full-screen pane, whose own keys do.
+        order = {key: rank for rank, key in enumerate(_LEADING)}
+        zoomed = screen.has_class("-zoomed")
+        shown.sort(
+            key=lambda active: (
+                not (zoomed and (active.node is screen.focused or active.binding.key == "escape")),
+                order.get(active.binding.key, len(order)),
+                active.node is self.app,
+                active.node is not screen,
+            )
+        )
         right = joined((self._key(a) for a in shown if a.binding.action in _ALWAYS), width, "  ")
         rest = (self._key(a) for a in shown if a.binding.action not in _ALWAYS)
         return [spread(joined(rest, width - length(right) - 2, "  "), right, width)]

@@ -8,7 +8,7 @@ from textual.binding import Binding, BindingType
 from cebd.runs.listing import RunInfo, list_runs, list_sweeps
 from cebd.runs.manifest import default_root
 from cebd_tui.draw.lines import Line, Lines, message, table
-from cebd_tui.draw.numbers import amount, duration, percent
+from cebd_tui.draw.numbers import bound, duration, percent
 from cebd_tui.widgets.chooser import Chooser
 from cebd_tui.widgets.status import status_ink
 
@@ -45,7 +45,7 @@ class SavedRuns(Chooser):
             text = f"No runs yet. Each is saved in {default_root()} as it goes."
             return message("Looking…" if self.items is None else text, width, height)
         rows = [_row(item) for item in self.items]
-        head, *lines = table(_HEADS, rows, width - 1, left=(0, 1, 2, 3, 8), drop=(8, 7, 4, 6, 5))
+        head, *lines = table(_HEADS, rows, width - 1, left=(0, 1, 2, 3, 8), drop=(8, 7, 5, 4, 6))
         return self.listed(list(enumerate(lines)), width, height, head)
 
     def action_open(self) -> None:
@@ -78,7 +78,7 @@ def _row(item: RunInfo | Path) -> list[Line]:
         (str(end.iterations), ""),
         (percent(end.gap), ""),
         (duration(end.seconds.total), ""),
-        (amount(end.upper_bound, 5), ""),
+        (bound(end.upper_bound), ""),
         (item.folder.name, "muted"),
     )
     return [[cell] for cell in cells]

@@ -4,7 +4,7 @@ from cebd.settings import ignored_by
 from cebd_tui.advice import advise
 from cebd_tui.draw.bars import meter
 from cebd_tui.draw.lines import Line, Lines, joined, length, spread, wrapped
-from cebd_tui.draw.numbers import amount, clock, counted, percent
+from cebd_tui.draw.numbers import bound, clock, counted, percent
 from cebd_tui.session import Session
 from cebd_tui.state import PHASES, RunState, failed, outcome
 
@@ -36,7 +36,7 @@ def heading(session: Session, state: RunState, width: int) -> Lines:
     options = session.handle.manifest.options
     where = session.handle.host if session.alive and not session.hosted else ""
     parts: list[Line] = [
-        [(session.handle.manifest.case.name, "bold")],
+        [(session.case, "bold")],
         [(method, "")],
         [(counted(groups, "group"), "muted")] if groups else [],
         [(f"on {where}", "muted")] if where else [],
@@ -55,13 +55,14 @@ def heading(session: Session, state: RunState, width: int) -> Lines:
 
 
 def _bounds(state: RunState) -> Line:
-    latest = state.finished or state.last
+    # A run that ends before it has a plan shows the bounds of the stage that the heading names.
+    latest = state.finished if state.finished and state.finished.gap is not None else state.last
     lower, upper, gap = (
         (latest.lower_bound, latest.upper_bound, latest.gap) if latest else (None, None, None)
     )
     return [
-        *(("lower ", "muted"), (amount(lower, 5), "hue0 bold")),
-        *(("  upper ", "muted"), (amount(upper, 5), "hue1 bold")),
+        *(("lower ", "muted"), (bound(lower), "hue0 bold")),
+        *(("  upper ", "muted"), (bound(upper), "hue1 bold")),
         *(("  gap ", "muted"), (percent(gap), "hue3 bold")),
     ]
 
