@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from functools import cache
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, get_args
 
@@ -51,13 +50,14 @@ class Field(NamedTuple):
         """Why a number is refused."""
         if math.isfinite(number) and abs(number) >= LARGEST:
             return f"expected a number below {LARGEST:g} in size, found {number:g}"
+        if math.isinf(number) and not self.about.unlimited:
+            return f"expected a finite number, found {number}"
         noun = self.expected if self.kind in (int, float) else f"a number{self.bounds}"
         percent = self.about.high == 1 and 2 <= number <= 100
         hint = f"; if that is a percentage, write {number / 100:g}" if percent else ""
         return f"expected {noun}, found {number:.10g}{hint}"
 
 
-@cache
 def fields_of(row: type) -> dict[str, Field]:
     """The described fields of a dataclass, the required ones first."""
     fields = [

@@ -7,9 +7,10 @@ from pathlib import Path
 from cebd.case.manifest import read_manifest
 from cebd.case.problems import Problems, shown, suggestion
 from cebd.case.table import CsvTable, read_table
-from cebd.case.text import column_key, find_file
+from cebd.case.text import CODE_PAGE_ASSUMED, column_key, find_file
 from cebd.errors import InputError
 
+_UNREAD = "is not read, as case.toml"
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".numbers")
 
 
@@ -49,10 +50,16 @@ class Folder:
             if near := stem not in read and get_close_matches(stem, missing, n=1, cutoff=0.8):
                 self.problems.add(f"{shown(file.name)} is not read; save it as {near[0]}.csv")
             elif file.suffix.lower() == ".csv":
-                self.notices.append(
-                    f"{shown(file.name)} is not read: it is not one of a case's tables, and "
-                    "case.toml does not list it under series."
-                )
+                why = "has no [synthetic]" if stem == "synthetic" else "does not list it as series"
+                self.notices.append(f"{shown(file.name)} {_UNREAD} {why}.")
+
+    def raise_problems(self) -> None:
+        """Raise what was found, with the notices that may explain a name that is not known."""
+        unknown = "\n".join(line for line in self.problems.found if ": unknown " in line)
+        suspects = {CODE_PAGE_ASSUMED: not unknown.isascii(), _UNREAD: "unknown series" in unknown}
+        for words, suspected in suspects.items():
+            self.problems.add(*(text for text in self.notices if suspected and words in text))
+        self.problems.raise_any()
 
     def _loose_tables(self) -> list[Path]:
         return [

@@ -34,7 +34,9 @@ def find_layout(text: str, name: str, expects: Collection[str]) -> Layout:
     keys = {column_key(column) for column in expects}
     splits = {mark: [_cells(line, mark) for _, line in sample] for mark in delimiters}
     headers = {mark: _find_header(rows, keys) for mark, rows in splits.items()}
-    delimiter = max(headers, key=lambda mark: _merit(splits[mark][headers[mark]], keys))
+    delimiter = max(
+        headers, key=lambda mark: (_merit(splits[mark][headers[mark]], keys), -headers[mark])
+    )
     rows, header = splits[delimiter], headers[delimiter]
     notices = _check_title(name, [(sample[i][0] + 1, rows[i]) for i in range(header + 1)])
     number, line = sample[header]
@@ -90,7 +92,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _merit(row: list[str], keys: set[str]) -> tuple[int, bool, int]:
     known = len(keys.intersection(map(column_key, row))) if keys else 0
-    return known, len(row) > 1 and not _is_data(row), len(row)
+    # Split at its decimal commas, a row has many cells, but they hold the true delimiter.
+    names = sum(not re.search("[;\t|]", cell) for cell in row)
+    return known, names > 1 and not _is_data(row), names
 
 
 def _find_header(rows: list[list[str]], keys: set[str]) -> int:

@@ -73,12 +73,12 @@ def read_manifest(path: Path, problems: Problems, notices: list[str]) -> Manifes
     text, assumed = read_text(path, "case.toml")
     notices += assumed
     try:
-        given = _folded(tomllib.loads(text), "", problems)
+        given = _folded(tomllib.loads(text.replace("\xa0", " ")), "", problems)
     except (ValueError, RecursionError) as error:
         hint = "; write paths with / for \\" if "\\" in text else ""
         raise InputError(f"case.toml: this is not valid TOML: {error}{hint}") from None
     _check_version("format", given.get("format"), FORMAT)
-    parts = {
+    parts: dict[str, Any] = {
         key: _section(kind, given.pop(key), f"{key}.", problems)
         for key, kind in SECTIONS.items()
         if key in given
@@ -90,8 +90,9 @@ def read_manifest(path: Path, problems: Problems, notices: list[str]) -> Manifes
         _check_version("synthetic.generator", manifest.synthetic.generator, GENERATOR)
         if manifest.weather_years and manifest.synthetic.years > 1:
             problems.add("case.toml: give synthetic.years or [[weather_years]], not both")
-    if manifest.period_weights and manifest.year_hours:
-        problems.add("case.toml: give period_weights or year_hours, not both")
+    if manifest.period_weights and (manifest.year_hours or manifest.synthetic):
+        other = "year_hours" if manifest.year_hours else "[synthetic]"
+        problems.add(f"case.toml: give period_weights or {other}, not both")
     _check_encoding(manifest.csv.encoding)
     return manifest
 

@@ -17,7 +17,9 @@ class CaseError(InputError):
     def __str__(self) -> str:
         if len(self.problems) == 1:
             return self.problems[0]
-        return "\n  ".join([f"the case has {len(self.problems)} problems:", *self.problems])
+        # The numbers keep them apart where the lines are joined into one.
+        lines = [f"({number}) {problem}" for number, problem in enumerate(self.problems, 1)]
+        return "\n  ".join([f"the case has {len(lines)} problems:", *lines])
 
 
 class Problems:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from cebd.case.fields import fields_of
 from cebd.case.folder import Folder
@@ -49,6 +49,7 @@ def read_folder(
             years = reader.read(weather_years)
     folder.check_unread(TABLES)
     manifest = folder.manifest
+    tables: dict[str, Any] = {"zones": ()} | {name: sheets[name].rows() for name in sheets}
     case = Case(
         name=manifest.name or path.name,
         description=manifest.description,
@@ -59,13 +60,13 @@ def read_folder(
         hours=manifest.hours,
         period_weights=manifest.period_weights,
         year_hours=reader.year_hours,
-        **{name: sheets[name].rows() if name in sheets else () for name in TABLES},
+        **tables,
     )
     if not unreadable:
         for table, row, column, message in check(case):
             if row not in sheets[table].bad_rows:
                 folder.problems.add(f"{sheets[table].table.where(column, row)}: {message}")
-    folder.problems.raise_any()
+    folder.raise_problems()
     return Reading(case, folder.files, manifest.synthetic, recipes)
 
 
@@ -88,6 +89,8 @@ def _read_sheets(folder: Folder) -> tuple[dict[str, Sheet], set[str]]:
                 check_limit(limit, resources, file)
             if name == "zones" and not len(table):
                 folder.problems.add(f"{file}: expected at least one zone")
+            elif not len(table):
+                folder.notices.append(f"{file} has no rows.")
             sheets[name] = read_sheet(table, kind, folder.problems)
             folder.notices += table.notices
             if "name" in sheets[name].values or "name" not in fields_of(kind):

@@ -54,3 +54,7 @@ def _default(field: Field) -> str:
     if field.default in (None, "", ()):
         return ""
     return f"{field.default:g}" if field.kind is float else str(field.default).lower()
+
+
+if __name__ == "__main__":
+    print(reference(), end="")

@@ -10,8 +10,9 @@ from cebd.case.problems import Problems, shown, suggestion
 from cebd.case.table import CsvTable, is_unnamed
 from cebd.case.text import column_key, fold
 
-REMARKS = ("notes", "note", "comment", "comments", "source")
+REMARKS = ("notes", "note", "comment", "comments", "remarks", "source")
 """Columns that a table may have for its reader's sake."""
+_TOTALS = ("total", "totals", "sum", "grand total")
 _INDEX = ("index", "unnamed:_0", "id", "row", "no", "no.", "#")
 # A spreadsheet saves TRUE and FALSE in its own language.
 _SWITCHES = dict.fromkeys(
@@ -61,12 +62,22 @@ def read_sheet(table: CsvTable, kind: type, problems: Problems) -> Sheet:
             problems.add(f"{table.name}: expected a column {name!r} ({field.about.help})")
         if name not in sheet.values and (field.required or name in table):
             sheet.bad_rows.update(range(len(table)))
-    table.notices += [
-        f"{table.where(row=row)} is in use: # does not make a row a comment."
-        for row, cell in enumerate(sheet.values.get("name", ()))
-        if cell and cell.startswith("#") and not cell[1:2].isdigit()
-    ][:3]
+    _check_asides(sheet, problems)
     return sheet
+
+
+def _check_asides(sheet: Sheet, problems: Problems) -> None:
+    """A row that was meant as a total or a comment would pass for a real one."""
+    names = [name or "" for name in sheet.values.get("name", ())]
+    if len(names) > 1 and fold(names[-1]) in _TOTALS:
+        sheet.complain(
+            "name", {len(names) - 1: "remove this row of totals, or rename it"}, problems
+        )
+    sheet.table.notices += [
+        f"{sheet.table.where(row=row)} is in use: # does not make a row a comment."
+        for row, name in enumerate(names)
+        if name.startswith("#") and not name[1:2].isdigit()
+    ][:3]
 
 
 def _check_columns(table: CsvTable, fields: dict[str, Field], problems: Problems) -> None:
@@ -141,7 +152,7 @@ def names_in(sheets: Iterable[Sheet], problems: Problems) -> dict[str, str]:
 def resolve(sheet: Sheet, target: str, names: dict[str, str], problems: Problems) -> None:
     """Spell each reference to a zone, a fuel and so on as its own table does."""
     for field, values in sheet.references(target):
-        faults = {}
+        faults: dict[int, str] = {}
         for row, given in enumerate(values):
             if given is None:
                 continue

@@ -107,7 +107,7 @@ class CsvTable:
         if _ORDINARY.fullmatch(joined) and self._has_no_separators(joined, cells):
             plain = joined.replace(",", ".").split(_JOIN) if "," in joined else cells
             with suppress(ValueError):
-                return np.array([float(cell or "nan") for cell in plain]), {}
+                return np.array([cell or "nan" for cell in plain], dtype=float), {}
         distinct = dict.fromkeys(filter(None, cells))
         marks = self._marks_for(column, distinct)
         read = {cell: read_number(cell, marks, self.remedy) for cell in distinct}

@@ -5,10 +5,13 @@ import io
 import math
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from cebd.case.limits import check_limit
 from cebd.errors import InputError
+
+CODE_PAGE_ASSUMED = "is not UTF-8 and was read as Windows-1252"
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -73,26 +76,29 @@ def read_text(
     if "\0" in text:
         raise InputError(f"{name}: this is not a text file; save it as UTF-8")
     if not text.isascii() or "\x1a" in text:
-        text = _INVISIBLE.sub("", text)
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True), notices
 
 
 def _decode(data: bytes, name: str, code_page: str | None) -> tuple[str, list[str]]:
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     marked = marked or _unmarked_utf16(data[:2000])
-    for codec in [marked] if marked else ["utf-8", code_page or "cp1252"]:
-        try:
-            text = data.decode(codec)
-        except UnicodeError:
-            continue
-        if codec != "cp1252" or code_page:
-            return text, []
-        example = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)[0]
-        return text, [
-            f"{name} is not UTF-8 and was read as Windows-1252, which gives {example!r}. "
-            "If that is wrong, save it as UTF-8."
-        ]
-    raise InputError(f"{name}: this is not valid {marked or 'UTF-8'} text; save it as UTF-8")
+    try:
+        return data.decode(marked or "utf-8"), []
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    # A file that is partly UTF-8 is in no code page.
+    if not marked and (code_page or data.decode("utf-8", "ignore").isascii()):
+        with suppress(UnicodeError):
+            text = data.decode(code_page or "cp1252")
+            if code_page or not (word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)):
+                return text, []
+            return text, [
+                f"{name} {CODE_PAGE_ASSUMED}, which gives {word[0]!r}. "
+                "If that is wrong, save it as UTF-8."
+            ]
+    encoding = marked or code_page or "UTF-8"
+    raise InputError(f"{name}, line {line}: this is not valid {encoding} text; save it as UTF-8")
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

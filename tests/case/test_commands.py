@@ -131,6 +131,23 @@ def test_new_keeps_text_as_text(tmp_path):
     assert (copy.hydro[0].name, copy.description) == ("=SUM(1,2)", original.description)
 
 
+def test_new_converts_a_genx_case_with_representative_periods(tmp_path):
+    files = {
+        "resources/Thermal.csv": "Resource,Zone,Model,New_Build,Can_Retire,Existing_Cap_MW,"
+        "Inv_Cost_per_MWyr,Var_OM_Cost_per_MWh,Fuel\ngas,1,2,1,0,0,1000,20,None",
+        "system/Demand_data.csv": "Voll,Demand_Segment,Cost_of_Demand_Curtailment_per_MW,"
+        "Max_Demand_Curtailment,Rep_Periods,Timesteps_per_Rep_Period,Sub_Weights,Time_Index,"
+        "Demand_MW_z1\n9000,1,1,1,2,1,6000,1,10\n,,,,,,2760,2,30",
+        "system/Fuels_data.csv": "Time_Index,None\n0,0\n1,0\n2,0",
+        "system/Generators_variability.csv": "Time_Index,gas\n1,1\n2,1",
+    }
+    for name, text in files.items():
+        (tmp_path / "genx" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "genx" / name).write_text(text)
+    assert cebd("new", tmp_path / "ours", "--from", tmp_path / "genx") == 0
+    assert optimum(tmp_path / "ours") == pytest.approx(30 * 1000 + 20 * (6000 * 10 + 2760 * 30))
+
+
 @needs_real_cases
 @pytest.mark.parametrize("name", ["genx/4_three_zones_w_policies_slack", "macro/test_small_case"])
 def test_a_converted_case_has_the_same_optimum(tmp_path, name):

@@ -30,7 +30,8 @@ SLIPS = [
 ]
 OTHER_SLIPS = [
     ("lines.csv", "1000", "1e20", "expected a number below 1e+15"),
-    ("lines.csv", "1000", "inf", "expected a number of at least 0, found inf"),
+    ("lines.csv", "1000", "inf", "expected a finite number, found inf"),
+    ("fuels.csv", "0.05306\n", "0.05306\nTotal,3,0.05306\n", "remove this row of totals"),
     ("lines.csv", "from_zone,to_zone", "notes,to_zone", "expected a column 'from_zone'"),
     ("lines.csv", "loss_share", "", "column #5: '0.2' is in a column with no header"),
     ("zones.csv", "name,", "notes,", "expected a column 'name'"),
@@ -101,6 +102,21 @@ def test_what_is_not_used_is_mentioned(tmp_path):
     assert "'2013.csv' is not read" in notices
     assert "calm.csv: no table uses 'river'" in notices
     assert "hydro.csv, row 2 is in use" in notices
+
+
+def test_a_wrong_code_page_is_named_as_the_cause(tmp_path):
+    folder = copy_of(FORMAT_1, tmp_path)
+    text = (folder / "storage.csv").read_text(encoding="utf-8")
+    (folder / "storage.csv").write_text(text, encoding="mac_roman")
+    assert "storage.csv is not UTF-8 and was read as Windows-1252" in problems_in(folder)[1]
+    edit(folder / "case.toml", "[co2]", '[csv]\nencoding = "mac_roman"\n[co2]')
+    assert sources.summarise(folder).subproblems == 4
+
+
+def test_a_file_that_is_not_listed_is_named_as_the_cause(tmp_path):
+    folder = copy_of(FORMAT_1, tmp_path)
+    edit(folder / "case.toml", 'series = ["demand.csv"]', "")
+    assert problems_in(folder)[-1].startswith("'demand.csv' is not read, as case.toml does not")
 
 
 def test_missing_files(tmp_path):

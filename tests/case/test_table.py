@@ -77,6 +77,7 @@ def test_numbers_are_read(read, text, expected):
         (b"PK\x03\x04...", "save the sheet as CSV"),
         (b"\x7fELF\x02\x01\x01\0\0\0\0\0\0\0\0\0\x03", "not a text file"),
         ("a,b\n1,2\n".encode("utf-16")[:-1], "not valid utf-16"),
+        ("a,b\n1,Süd\n".encode() + b"2,S\xfcd\n", "line 3: this is not valid UTF-8"),
     ],
 )
 def test_what_cannot_be_read_for_certain_is_refused(read, text, message):
@@ -106,6 +107,8 @@ def test_a_caller_can_settle_the_decimal_mark_and_the_code_page(read):
 
 def test_a_title_is_found_without_known_columns(read):
     assert read("Demand, 2050;;;;\n\nw;x;y;z\n1;2;3;4\n").columns == ["w", "x", "y", "z"]
+    assert read("x;y;z\n0,5;0,6;0,7\n0,5;0,6;0,7\n").columns == ["x", "y", "z"]
+    assert read("name\tx\nsun, new\t0,5\n").columns == ["name", "x"]
     assert read("Demand\nload\n1\n2\n").columns == ["load"]
 
 

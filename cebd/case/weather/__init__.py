@@ -66,7 +66,8 @@ def _demand(site: Site, weather: _Weather) -> Series:
     )
     chance = 0.015 * persist(weather.own(site), ((1.0, 6),))
     shape = usual * np.exp((cooling - heating) * warmth + chance - 0.16 * daytime * climate.WEEKEND)
-    return np.round(shape * (site.mean / shape.mean()), 2)
+    demand: Series = np.round(shape * (site.mean / shape.mean()), 2)
+    return demand
 
 
 def _solar(site: Site, weather: _Weather) -> Series:

@@ -45,19 +45,22 @@ class Noise:
         # Uniform draws will do, as the sums taken over waves and hours make them Gaussian.
         digest = hashlib.sha256(f"{self._key} {name}".encode()).digest()
         raw = np.random.PCG64(int.from_bytes(digest)).random_raw(count)
-        return raw.view(np.int64) * (np.sqrt(3) / 2**63)
+        draws: Series = raw.view(np.int64) * (np.sqrt(3) / 2**63)
+        return draws
 
 
 def persist(white: Series, memory: Memory) -> Series:
     """White noise given an autocorrelation, then standardised."""
     values = np.fft.irfft(np.fft.rfft(white) * _gain(memory), HOURS)
-    return (values - values.mean()) / values.std()
+    standard: Series = (values - values.mean()) / values.std()
+    return standard
 
 
 def blend(*parts: tuple[float, Series], rest: Series) -> Series:
     """Independent noises of unit variance, each with its loading, made up to unit variance."""
     left = 1 - sum(loading**2 for loading, _ in parts)
-    return sum((loading * part for loading, part in parts), left**0.5 * rest)
+    values: Series = sum((loading * part for loading, part in parts), left**0.5 * rest)
+    return values
 
 
 @cache
