@@ -1,0 +1,1 @@
+"""Readers that turn other models' input folders into a `Case`."""

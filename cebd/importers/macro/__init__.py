@@ -1,0 +1,32 @@
+"""MacroEnergy.jl cases with one planning period and electricity alone."""
+
+from pathlib import Path
+
+from cebd.case.schema import Case
+from cebd.importers.draft import Draft, Imported
+from cebd.importers.macro.assets import read_assets
+from cebd.importers.macro.nodes import Network
+from cebd.importers.macro.system import read_system
+from cebd.model.horizon import WEEKS_52
+from cebd.options import CaseOptions
+
+
+def read_case(path: Path, options: CaseOptions) -> Case:
+    return import_case(path, options).case
+
+
+def import_case(path: Path, options: CaseOptions) -> Imported:
+    draft = Draft(path)
+    with draft.problems.caught():
+        system = read_system(draft, options.overrides)
+        network = Network(draft, system)
+        read_assets(draft, system, network)
+        network.finish()
+    draft.check()
+    whole_year = system.hours >= WEEKS_52 and len(set(system.weights)) == 1
+    return draft.finish(
+        format="Macro",
+        hours=system.period_hours if len(system.weights) > 1 or not whole_year else None,
+        period_weights=() if whole_year else system.weights,
+        year_hours=sum(system.weights) if whole_year else None,
+    )

@@ -1,0 +1,192 @@
+"""system_data.json and what it points to: settings, the planning period, and time."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cebd.case.limits import check_limit
+from cebd.case.problems import shown
+from cebd.errors import InputError
+from cebd.importers.draft import Draft, read_overrides
+from cebd.importers.macro.files import Data, path_in, read_json, read_settings
+from cebd.importers.macro.parts import Part
+from cebd.problem import Floats
+
+SYSTEM_FILE = "system_data.json"
+_SETTINGS = ("Period", "DiscountRate", "TotalHoursModeled", "LongDurationStorage")
+_ENTRIES = ("commodities", "locations", "settings", "assets", "time_data", "nodes")
+_UNMODELLED_SETTINGS = {
+    "CapacityReserveMargin": "Macro's capacity reserve margins",
+    "TechnologyLearning": "technology learning",
+    "DeploymentInertia": "deployment inertia",
+    "ProjectDevelopment": "project development stages",
+}
+
+
+@dataclass(frozen=True)
+class System:
+    nodes: Any
+    assets: Any
+    period_hours: int
+    weights: tuple[float, ...]
+    """The hours of the year that each subperiod stands for."""
+    years: float
+    """The length of the planning period."""
+    discount_rate: float
+    links_storage: bool
+    """Whether long-duration storage would carry energy from one subperiod to another."""
+
+    @property
+    def hours(self) -> int:
+        return self.period_hours * len(self.weights)
+
+    def series(self, part: Part, key: str, value: Any, default: float) -> Floats:
+        """A value for each hour, from a series or from one number for them all."""
+        values = part.numbers(key, [] if value is None else value)
+        if len(values) <= 1:
+            return np.full(self.hours, values[0] if len(values) else default)
+        if len(values) < self.hours:
+            raise InputError(
+                f"{part.place}: expected {key} for {self.hours} hours, found {len(values)}"
+            )
+        if name := isinstance(value, dict) and path_in(value["timeseries"]):
+            part.draft.check_order(part.draft.table(part.draft.need(name)), self.period_hours)
+        if len(values) > self.hours:
+            part.draft.notices.append(
+                f"The subperiods cover {self.hours} h: the rest of each longer series is not used."
+            )
+        return values[: self.hours]
+
+    def annual_investment(self, part: Part) -> float:
+        """Macro pays an annuity for the capital recovery period, or until the plan ends."""
+        recovery = part.number("capital_recovery_period", 1)
+        wacc = part.number("wacc", self.discount_rate)
+        if not (1 <= recovery < math.inf and 0 <= wacc < 1):
+            raise InputError(
+                f"{part.place}: expected a capital_recovery_period of at least 1 "
+                "and a wacc from 0 to below 1"
+            )
+        annuity = part.number("investment_cost") / _present_value(wacc, recovery)
+        annuity = part.number("annualized_investment_cost", annuity)
+        paid = _present_value(self.discount_rate, min(recovery, self.years))
+        return annuity * paid / _present_value(self.discount_rate, self.years)
+
+
+def _present_value(rate: float, years: float) -> float:
+    """Of 1 at the end of each year."""
+    return -math.expm1(-years * math.log1p(rate)) / rate if rate else years
+
+
+def read_system(draft: Draft, overrides: Mapping[str, str]) -> System:
+    chosen = {
+        key: _override(key, text) for key, text in read_overrides(overrides, _SETTINGS).items()
+    }
+    top = read_json(draft, draft.need(SYSTEM_FILE))
+    staged = isinstance(top, dict) and "case" in top
+    periods = top["case"] if staged else [top]
+    if not (isinstance(periods, list) and periods and all(isinstance(p, dict) for p in periods)):
+        raise InputError(f'{SYSTEM_FILE}: expected a system, or a list of systems under "case"')
+    case = read_settings(
+        draft, top.get("settings") if staged else {}, "settings/case_settings.json"
+    )
+
+    index = _planning_period(draft, len(periods), chosen.get("Period"))
+    entries = periods[index]
+    for key in entries.keys() - set(_ENTRIES):
+        if entries[key]:
+            draft.refuse(SYSTEM_FILE, f"the entry {shown(key)}")
+    settings = case | read_settings(draft, entries.get("settings"), "settings/macro_settings.json")
+    for key, feature in _UNMODELLED_SETTINGS.items():
+        if settings.get(key):
+            draft.refuse(f"the setting {key}", feature)
+
+    lengths = case.get("PeriodLengths", [1.0] * len(periods))
+    if not isinstance(lengths, list) or len(lengths) != len(periods):
+        raise InputError(f"case_settings.json: expected {len(periods)} PeriodLengths")
+    years = _whole(lengths[index], "case_settings.json: expected PeriodLengths")
+    rate = chosen.get("DiscountRate", case.get("DiscountRate", 0.0))
+    if not isinstance(rate, float) or not 0 <= rate < 1:
+        raise InputError(f"expected a DiscountRate from 0 to below 1, found {shown(str(rate))}")
+    if (factor := _present_value(rate, years)) != 1:
+        draft.notices.append(
+            f"Costs are for one year. Macro's discounted total is {factor:.6g} times as much."
+        )
+
+    time = read_settings(draft, entries.get("time_data"), "system/time_data.json", needed=True)
+    hours, weights = _subperiods(draft, time | chosen)
+    return System(
+        nodes=entries.get("nodes", {"path": "system/nodes.json"}),
+        assets=entries.get("assets", {"path": "assets"}),
+        period_hours=hours,
+        weights=weights,
+        years=years,
+        discount_rate=rate,
+        links_storage=len(weights) > 1 and chosen.get("LongDurationStorage") != 0,
+    )
+
+
+def _override(key: str, text: str) -> float:
+    try:
+        return float({"true": "1", "false": "0"}.get(text.lower(), text))
+    except ValueError:
+        raise InputError(f"--set: expected {key} to be a number, found {shown(text)}") from None
+
+
+def _planning_period(draft: Draft, count: int, wanted: float | None) -> int:
+    if wanted is None:
+        if count > 1:
+            draft.refuse(SYSTEM_FILE, f"multi-stage planning ({count} periods)", "Period=1")
+        return 0
+    if wanted not in range(1, count + 1):
+        raise InputError(f"--set: expected Period to be from 1 to {count}, found {wanted:g}")
+    if count > 1:
+        draft.notices.append(
+            f"Planning period {wanted:g} of {count} is solved alone: nothing is carried over."
+        )
+    return int(wanted) - 1
+
+
+def _whole(value: Any, expected: str) -> int:
+    if not isinstance(value, float) or not 1 <= value < 1e9 or not value.is_integer():
+        raise InputError(f"{expected} to be a whole number of at least 1, not {shown(str(value))}")
+    return int(value)
+
+
+def _subperiods(draft: Draft, time: Data) -> tuple[int, tuple[float, ...]]:
+    """The length of a subperiod, and the hours that each stands for."""
+
+    def by_commodity(key: str) -> Data:
+        value = time.get(key)
+        return value if isinstance(value, dict) else {"Electricity": value}
+
+    expected = "time_data.json: expected"
+    lengths = by_commodity("HoursPerSubperiod")
+    hours = _whole(lengths.get("Electricity"), f"{expected} HoursPerSubperiod of Electricity")
+    if any(length != hours for length in lengths.values()):
+        draft.refuse("time_data.json", "subperiods that differ between commodities")
+    if any(step not in (1, None) for step in by_commodity("HoursPerTimeStep").values()):
+        draft.refuse("time_data.json", "time steps longer than an hour")
+
+    given = time.get("NumberOfSubperiods")
+    if given is None and "PeriodLength" in time:
+        given = _whole(time["PeriodLength"], f"{expected} PeriodLength") / hours
+    count = _whole(given, f"{expected} NumberOfSubperiods")
+    check_limit("hours in a weather year", count * hours, "time_data.json")
+    total = _whole(time.get("TotalHoursModeled", 8760.0), f"{expected} TotalHoursModeled")
+
+    uses = [1] * count
+    if entry := time.get("SubPeriodMap") or time.get("PeriodMap"):
+        if (name := path_in(entry)) is None:
+            raise InputError(f'{expected} SubPeriodMap to give a "path"')
+        table = draft.table(draft.need(name), ["Period_Index", "Rep_Period"])
+        uses = [n for _, n in sorted(Counter(table.numbers("Rep_Period").tolist()).items())]
+        if len(uses) != count:
+            raise InputError(
+                f"{table.where('Rep_Period')}: expected {count} different periods, "
+                f"as in NumberOfSubperiods, found {len(uses)}"
+            )
+    return hours, tuple(total * n / sum(uses) for n in uses)
