@@ -9,6 +9,7 @@ from cebd.export_mps import check_destination, write_mps
 from cebd.options import CaseOptions
 from cebd.pool.placement import Placement
 from cebd.problem import Problem
+from cebd.problem_check import check_problem
 from cebd.runs import launch
 from cebd.runs.host import HostedRun
 from cebd.runs.request import RunRequest
@@ -81,11 +82,12 @@ def _source(case: str | Path | Study | Problem, options: CaseOptions | None) -> 
         return case
     if not isinstance(case, Study | Problem):
         raise InputError(
-            f"a case is a name, a path, a Study or a Problem, not a {type(case).__name__}"
+            f"a case is a name, a path, a Study or a Problem, not {type(case).__name__}"
         )
     if options not in (None, CaseOptions()):
         raise InputError("options apply when a case is built: give them to load")
     if isinstance(case, Problem):
+        check_problem(case)
         return Study(name="problem", problem=case, report=Report(case))
     return case
 
@@ -93,7 +95,7 @@ def _source(case: str | Path | Study | Problem, options: CaseOptions | None) -> 
 def _check_types(**arguments: tuple[object, type]) -> None:
     for name, (value, kind) in arguments.items():
         if value is not None and not isinstance(value, kind):
-            raise InputError(f"{name} must be a cebd.{kind.__name__}, not a {type(value).__name__}")
+            raise InputError(f"{name} must be a cebd.{kind.__name__}, not {type(value).__name__}")
 
 
 def _finish(run: HostedRun) -> Result:

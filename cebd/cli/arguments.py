@@ -12,6 +12,7 @@ from cebd.runs.request import RunRequest, as_text
 from cebd.settings import SOLVER_FLAGS, Settings
 
 CASE_HELP = "a bundled case (see cebd cases), or the path of a case"
+_METAVARS = {"time_limit": "SECONDS", "cluster": "ADDRESS", "slurm_config": "FILE"}
 
 
 class Parser(argparse.ArgumentParser):
@@ -133,12 +134,13 @@ def request_from(args: argparse.Namespace) -> RunRequest:
 def _add(group: Any, flags: Mapping[str, Flag], defaults: type | None, lists: bool) -> None:
     for name, flag in flags.items():
         default = getattr(defaults, name, None)
-        text = flag.help + (f": {', '.join(flag.choices)}" if flag.choices else "")
+        text = flag.help + (f"; {flag.expects}" if flag.choices else "")
         if default not in (None, False, "") and "default" not in text:
             text += f" (default: {as_text(default)})"
         common = {"dest": name, "help": text.replace("%", "%%")}
         if flag.kind is not bool:
             metavar = {int: "N", float: "X"}.get(flag.kind, name.rpartition("_")[2].upper())
+            metavar = _METAVARS.get(name, metavar)
             group.add_argument(flag.option, metavar=metavar + ",..." * lists, **common)
         elif lists:
             group.add_argument(flag.option, nargs="?", const="on", metavar="on,off", **common)

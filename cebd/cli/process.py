@@ -1,5 +1,6 @@
 """Manners of a process that hosts runs, shared by `cebd` and `cebd-tui`."""
 
+import ctypes
 import os
 import signal
 import sys
@@ -44,10 +45,7 @@ def on_stop_signals(handle: Callable[[str], None]) -> Iterator[None]:
 
 @contextmanager
 def stdout_reserved() -> Iterator[Callable[[str], None]]:
-    """Send what user code, C libraries and workers print to stderr. Yields the way to stdout.
-
-    It is never handed back: an abandoned build may print yet, and C flushes its buffer at exit.
-    """
+    """Send what user code, C libraries and workers print to stderr. Yields the way to stdout."""
     sys.stdout.flush()
     real = os.dup(1)
     os.dup2(2, 1)
@@ -60,7 +58,20 @@ def stdout_reserved() -> Iterator[Callable[[str], None]]:
         with redirect_stdout(sys.stderr):
             yield write
     finally:
+        if not _abandoned_work():  # which may print yet
+            with suppress(OSError):
+                sys.stdout.flush()
+            ctypes.CDLL(None).fflush(None)
+            os.dup2(real, 1)
         os.close(real)
+
+
+def _abandoned_work() -> bool:
+    """Whether a build or a solve that was left behind is still running."""
+    threads = [t for t in threading.enumerate() if t.name in ("cebd-build", "cebd-solver")]
+    for thread in threads:
+        thread.join(0.1)
+    return any(thread.is_alive() for thread in threads)
 
 
 def leave(status: int, *, at_once: bool = False) -> NoReturn:
@@ -71,7 +82,6 @@ def leave(status: int, *, at_once: bool = False) -> NoReturn:
             stream.flush()
         except (OSError, ValueError, RuntimeError):  # the terminal or the pipe has gone
             flushed = False
-    busy = any(thread.name in ("cebd-build", "cebd-solver") for thread in threading.enumerate())
-    if at_once or busy or not flushed:
+    if at_once or not flushed or _abandoned_work():
         os._exit(status)
     sys.exit(status)

@@ -142,7 +142,7 @@ def _run_one(
             log.clear()
     end = run.history.finished
     assert end is not None
-    outcome = f"{end.status} after {end.iterations} iterations and {duration(end.seconds.total)}"
+    outcome = f"{end.status} in {duration(end.seconds.total)}, gap {number(end.gap, '.2e')}"
     say(f"{label}: {outcome}" + f" ({end.message})" * bool(end.message))
     return not signals and end.status != "stopped"
 

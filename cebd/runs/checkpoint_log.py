@@ -35,9 +35,15 @@ class CheckpointLog(Appender):
         data = (np.asarray(array, _TYPES[array.dtype.kind]).tobytes() for array in arrays.values())
         self.append(_record(b"".join((json.dumps(head, allow_nan=False).encode(), b"\n", *data))))
 
-    def keep(self, count: int) -> int:
-        """Cut off what follows the first `count` sound records, and say how many there are."""
-        sizes = [_FRAME.size + len(body) for body in islice(_bodies(self.path), count)]
+    def mend(self, whole: int) -> int:
+        """Cut off a torn end, and count the sound records before it.
+
+        A host that died between a checkpoint and its event leaves one more than the `whole`
+        iterations, which goes too. A larger surplus means lost events, and is kept.
+        """
+        sizes = [_FRAME.size + len(body) for body in _bodies(self.path)]
+        if len(sizes) == whole + 1:
+            sizes.pop()
         self.truncate(sum(sizes))
         return len(sizes)
 

@@ -133,11 +133,12 @@ class AttachedRun(RunHandle):
     def orders_taken(self, timeout: float) -> bool:
         """Wait for the host to take the orders given through this handle."""
         deadline = time.monotonic() + timeout
-        while any(path.exists() for path in self._orders):
-            if time.monotonic() > deadline or not holder_of(self.folder):
-                return not any(path.exists() for path in self._orders)
+        while self._untaken() and time.monotonic() < deadline and holder_of(self.folder):
             time.sleep(0.1)
-        return True
+        return not self._untaken()
+
+    def _untaken(self) -> bool:
+        return any(path.exists() for path in self._orders)
 
     def _send(self, action: Action, changes: dict[str, Value] | None = None) -> None:
         assert self._holder is not None

@@ -9,7 +9,6 @@ from cebd.events import (
     Event,
     Finished,
     Grouped,
-    Incumbent,
     Iteration,
     Paused,
     Pending,
@@ -28,7 +27,6 @@ class History:
         self.started: Started | None = None
         self.iterations: list[Iteration] = []
         self.groupings: list[Grouped] = []
-        self.incumbent: Incumbent | None = None
         self.finished: Finished | None = None
         """None unless the last sitting came to an orderly end."""
         self.paused = False
@@ -50,8 +48,6 @@ class History:
                 self.iterations.append(event)
             case Grouped():
                 self.groupings.append(event)
-            case Incumbent():
-                self.incumbent = event
             case Paused() | Resumed():
                 self.paused = isinstance(event, Paused)
             case Finished():

@@ -88,9 +88,10 @@ class HostedRun(RunHandle):
         """Whether the sitting has ended, with its workers gone and its folder unlocked."""
         return self._ended.wait(timeout)
 
-    def interrupt(self, cause: str) -> None:
-        """Stop because of `cause`, such as a signal's name. Safe in a signal handler."""
-        self._stop_reason = self._stop_reason or f"{INTERRUPTED} by {cause}"
+    def interrupt(self, cause: str | None) -> None:
+        """Stop, because of `cause` if it is not the user's wish. Safe in a signal handler."""
+        if cause and not self.stopping:
+            self._stop_reason = f"{INTERRUPTED} by {cause}"
         self._send("stop")
 
     def abandon(self) -> None:
@@ -110,7 +111,8 @@ class HostedRun(RunHandle):
         try:
             self.control.change(**order.changes)
         except InputError as error:
-            self.notify(f"A change of settings was refused: {error}", "warning")
+            with suppress(Interrupted):
+                self.notify(f"A change of settings was refused: {error}", "warning")
 
     def _emit(self, event: Event) -> None:
         with self._guard:
@@ -183,7 +185,7 @@ def shut_down(runs: Iterable[RunHandle], cause: str | None = None) -> None:
     """
     hosted = [run for run in runs if isinstance(run, HostedRun)]
     for run in hosted:
-        run.interrupt(cause) if cause else run._send("stop")
+        run.interrupt(cause)
     deadline = time.monotonic() + _GRACE_SECONDS
     for run in hosted:
         if not run.wait(max(deadline - time.monotonic(), 0)):

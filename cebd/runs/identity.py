@@ -58,10 +58,10 @@ def signature(problem: Problem) -> dict[str, float]:
 
 
 def _squash(values: Any) -> Floats:
-    """Logarithms, so that a huge bound does not hide a change in an ordinary number."""
-    finite = np.clip(np.asarray(values, dtype=float), -1e20, 1e20)
-    squashed: Floats = np.nan_to_num(np.copysign(np.log1p(np.abs(finite)), finite), copy=False)
-    return squashed
+    """Small positive numbers: nothing cancels, and no huge bound hides an ordinary change."""
+    numbers = np.asarray(values, dtype=float)
+    sizes = np.nan_to_num(np.log1p(np.abs(numbers)), copy=False, posinf=_GOLDEN)
+    return np.where(numbers < 0, _GOLDEN * sizes, sizes)
 
 
 def _parts(problem: Problem) -> Iterator[tuple[str, Any]]:
@@ -100,7 +100,7 @@ def _compare_numbers(folder: Path, manifest: Manifest, now: dict[str, float]) ->
     changed = [
         kind
         for kind, total in then.items()
-        if not math.isclose(total, now.get(kind, total), rel_tol=1e-12, abs_tol=1e-9)
+        if not math.isclose(total, now.get(kind, total), rel_tol=1e-11, abs_tol=1e-9)
     ]
     if not changed:
         return

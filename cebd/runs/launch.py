@@ -24,7 +24,7 @@ from cebd.errors import CebdError, InputError
 from cebd.events import Finished, Paused, Pending, Resumed
 from cebd.pool.placement import PLACEMENT_FLAGS, Placement, check_placement
 from cebd.runs.event_log import EventTail, before
-from cebd.runs.files import may_write, open_plain, writing
+from cebd.runs.files import open_plain, writing
 from cebd.runs.handle import AttachedRun, RunHandle
 from cebd.runs.history import History
 from cebd.runs.host import HostedRun
@@ -56,16 +56,13 @@ def start(request: RunRequest, study: "Study | None" = None) -> HostedRun:
     A study that has no case on disk comes with an empty `request.case`.
     """
     check_placement(request.placement)
-    if study and not request.case:
-        case: Path | Study = study
-        reference = CaseReference(name=study.name, format=IN_MEMORY)
-    else:
-        case = sources.locate(request.case)[0]
-        reference = refer_to(case, Path.cwd())
-    made = NewFolder(request.out, f"{reference.name}-{request.settings.method}")
+    case = study if study and not request.case else sources.locate(request.case)[0]
+    name = case.stem if isinstance(case, Path) else case.name
+    made = NewFolder(request.out, f"{name}-{request.settings.method}")
+    in_memory = CaseReference(name=name, format=IN_MEMORY)
     manifest = Manifest(
         created=_now(),
-        case=refer_to(case, made.path) if isinstance(case, Path) else reference,
+        case=refer_to(case, made.path) if isinstance(case, Path) else in_memory,
         options=request.options,
         settings=request.settings,
         hourly=request.hourly,
@@ -94,8 +91,6 @@ def resume(
     cluster. A run that this process hosted brings its own.
     """
     folder, case, placement = _inherit(run, case, placement)
-    if not may_write(folder):
-        raise InputError(f"you cannot write {folder}: copy the run to resume it")
     manifest = read_manifest(folder)
     source = case_of(folder, manifest, case)
     with _released_on_error(Lock(folder)) as lock:
@@ -172,7 +167,7 @@ def detach(run: HostedRun) -> AttachedRun:
     process = _spawn(["resume", *words], run.folder / HOST_LOG)
     while not holder_of(run.folder) and process.poll() is None:
         time.sleep(0.1)
-    if process.poll():
+    if process.poll() not in (None, 0, 3):  # 3: it has already come to a limit
         raise CebdError(f"the run could not go on in the background: see {run.folder / HOST_LOG}")
     threading.Thread(target=process.wait, name="cebd-reaper", daemon=True).start()
     return AttachedRun(run.folder)

@@ -22,6 +22,7 @@ CONCLUSIVE = ("optimal", "infeasible", "unbounded")
 @dataclass(frozen=True)
 class RunInfo:
     folder: Path
+    case: str
     manifest: Manifest
     settings: Settings
     """The latest."""
@@ -31,10 +32,6 @@ class RunInfo:
     host: str
     standing: Finished
     """Bounds, gap, iterations, solves and seconds: at the end, or at the last whole iteration."""
-
-    @property
-    def case(self) -> str:
-        return self.manifest.case.name
 
     @property
     def created(self) -> datetime:
@@ -57,8 +54,16 @@ def describe(run: str | Path) -> RunInfo:
         status = "dead"
     else:
         status = "interrupted" if standing.message.startswith(INTERRUPTED) else standing.status
+    case = history.started.case if history.started else attached.manifest.case.name
     return RunInfo(
-        attached.folder, attached.manifest, history.settings, state, status, attached.host, standing
+        attached.folder,
+        case,
+        attached.manifest,
+        history.settings,
+        state,
+        status,
+        attached.host,
+        standing,
     )
 
 

@@ -18,11 +18,20 @@ from msgspec import Struct, structs
 
 from cebd.errors import InputError
 from cebd.events import Progress
-from cebd.runs.files import StorageError, draft_of, read_json, reading, write_json, writing
+from cebd.runs.files import (
+    StorageError,
+    draft_of,
+    may_write,
+    read_json,
+    reading,
+    write_json,
+    writing,
+)
 
 BEAT_SECONDS = 5.0
 SILENCE_SECONDS = 90.0
 """How long a host on another machine may be silent. NFS may show a file a minute out of date."""
+_CLOCK_SKEW = 3600.0
 
 
 class Holder(Struct, frozen=True, kw_only=True):
@@ -50,6 +59,8 @@ class Lock:
     """The right to write a run folder. Raises `InputError` if a live process has it."""
 
     def __init__(self, folder: Path) -> None:
+        if not may_write(folder):
+            raise InputError(f"you cannot write {folder}: work on a copy of it")
         last = _last_sitting(folder)
         if holder := _live_holder(folder, last):
             raise InputError(_in_use(folder, holder))
@@ -111,7 +122,7 @@ def _path(folder: Path, sitting: int) -> Path:
 
 def _last_sitting(folder: Path) -> int:
     with reading(folder):
-        names = [re.fullmatch(r"lock-([0-9]{1,9})\.json", file.name) for file in folder.iterdir()]
+        names = [re.fullmatch(r"lock-([1-9][0-9]*)\.json", file.name) for file in folder.iterdir()]
     return max((int(name[1]) for name in names if name), default=0)
 
 
@@ -126,7 +137,7 @@ def _live_holder(folder: Path, sitting: int) -> Holder | None:
             continue
     else:
         return None
-    beating = silence < SILENCE_SECONDS
+    beating = -_CLOCK_SKEW < silence < SILENCE_SECONDS
     if not _is_here(holder):
         return holder if beating else None
     return holder if holder.inode == folder.stat().st_ino and _runs(holder, beating) else None

@@ -13,7 +13,7 @@ from msgspec import Struct
 from cebd import sources
 from cebd.errors import InputError
 from cebd.options import CaseOptions
-from cebd.runs.files import file_name, read_json, reading, write_json, writing
+from cebd.runs.files import file_name, read_json, reading, write_json
 from cebd.settings import Settings
 
 FORMAT = 1
@@ -55,6 +55,10 @@ class Manifest(Struct, frozen=True, kw_only=True):
     fingerprint: dict[str, str] | None = None
     """None, like `signature`, until the case has been built."""
     signature: dict[str, float] | None = None
+
+    def __post_init__(self) -> None:
+        if self.created.tzinfo is None or not 1970 < self.created.year < 9999:
+            raise ValueError("`created` must be a date and time with its zone")
 
 
 class _Versioned(Struct):
@@ -126,35 +130,40 @@ def find_case(folder: Path, case: CaseReference) -> Path:
     places = [folder / path for path in case.paths]
     if not places and case.name in sources.bundled_cases():
         places = [sources.bundled_cases()[case.name]]
-    for place in places:
-        with suppress(InputError):
-            path, kind = sources.locate(place)
-            if kind != "pyomo":
-                return path
-            break
-    else:
-        if not case.must_be_named:
-            raise InputError(
-                f"the case of {folder} is no longer at {case.argument!r}: "
-                "say where it is with --case PATH"
-            )
-    raise InputError(
-        f"the case of {folder} is the Python file {case.argument!r}, "
-        "which runs only when you name it: add --case FILE"
-    )
+    found = next(filter(None, map(_located, places)), None)
+    if case.must_be_named or (found and found[1] == "pyomo"):
+        raise InputError(
+            f"the case of {folder} is the Python file {case.argument!r}, "
+            "which runs only when you name it: add --case FILE"
+        )
+    if found is None:
+        raise InputError(
+            f"the case of {folder} is no longer at {case.argument!r}: "
+            "say where it is with --case PATH"
+        )
+    return found[0]
+
+
+def _located(place: Path) -> tuple[Path, str] | None:
+    try:
+        return sources.locate(place)
+    except InputError:
+        return None
 
 
 class NewFolder:
     """A folder made for one run: `out`, or a fresh name in the default place."""
 
     def __init__(self, out: str | Path | None, stem: str) -> None:
-        self.path = _absolute(out) if out is not None else _fresh_name(stem)
+        self.path = _fresh_name(stem) if out is None else _absolute(out)
         try:
             self._made = [path for path in (self.path, *self.path.parents) if not path.exists()]
             if out is None:
                 self._number()
             else:
                 self._take()
+        except FileExistsError as error:
+            raise InputError(f"cannot make the run folder: {error.filename} is a file") from None
         except OSError as error:
             raise InputError(f"cannot make the run folder {self.path}: {error.strerror}") from None
 
@@ -168,9 +177,8 @@ class NewFolder:
 
     def claim(self, manifest: Manifest) -> None:
         """Write the manifest. Call it with the lock held, which keeps two starters apart."""
-        with writing(self.path):
-            if (self.path / MANIFEST).exists():
-                raise InputError(self._occupied())
+        if (self.path / MANIFEST).exists():
+            raise InputError(self._occupied())
         write_manifest(self.path, manifest)
 
     def _number(self) -> None:

@@ -64,10 +64,12 @@ def _prepare_checkpoints(run: "HostedRun") -> int:
         raise InputError(f"{source} has no {CHECKPOINTS}: it can be replayed but not resumed")
     if run.job.parent:
         copy_checkpoints(source, run.folder, expected)
-    sound = run.writer.keep_checkpoints(expected)
+    sound = run.writer.open_checkpoints(expected)
     if sound < expected:
         text = f"The checkpoint of iteration {sound} is damaged or missing: going on from there"
         run.notify(text, "warning")
+    elif sound > expected:
+        run.notify(f"The events of iterations {expected} to {sound - 1} are missing", "warning")
     return sound
 
 
@@ -97,6 +99,7 @@ def _build(run: "HostedRun") -> "Study":
 
     study = built.result()
     run.manifest = identified(run.folder, run.manifest, study)
+    run.writer.check()
     write_manifest(run.folder, run.manifest)
     return study
 

@@ -49,13 +49,13 @@ class Writer:
     def show(self, progress: Progress) -> None:
         self._progress = progress
 
-    def keep_checkpoints(self, count: int) -> int:
-        """Make ready to save after the first `count` checkpoints, or after as many as are sound."""
+    def open_checkpoints(self, whole: int) -> int:
+        """Make ready to save, and say how many checkpoints there are to go on from."""
         from cebd.runs.checkpoint_log import CheckpointLog
 
         self.check()
         self._checkpoints = CheckpointLog(self.folder)
-        return self._checkpoints.keep(count)
+        return self._checkpoints.mend(whole)
 
     def save(self, checkpoint: "Checkpoint") -> None:
         assert self._checkpoints is not None
@@ -80,6 +80,9 @@ class Writer:
         return [log for log in (self._checkpoints, self._events) if log]
 
     def check(self) -> None:
+        """Raise `StorageError` unless the folder is still this writer's, and in good order."""
+        if self._closing.is_set():
+            raise StorageError(f"{self.folder} is closed")
         self._lock.check()
         failure, self._failure = self._failure, None
         if failure:

@@ -1,0 +1,31 @@
+"""`python -m tests.runs.held N ARGS` is `cebd ARGS`, but pauses once it has N whole iterations.
+
+A test can then act in mid-run however fast or slow the machine is.
+"""
+
+import sys
+
+from cebd.cli import main
+from cebd.control import Control
+from cebd.events import Iteration
+
+
+def hold_at(count, patch=setattr):
+    """Make the first run that comes to `count` whole iterations pause there."""
+    construct, held = Control.__init__, []
+
+    def construct_holding(control, settings, emit=lambda _: None):
+        def emit_and_hold(event):
+            emit(event)
+            if isinstance(event, Iteration) and event.iteration + 1 == count and not held:
+                held.append(control)
+                control.pause()
+
+        construct(control, settings, emit_and_hold)
+
+    patch(Control, "__init__", construct_holding)
+
+
+if __name__ == "__main__":
+    hold_at(int(sys.argv.pop(1)))
+    main()
