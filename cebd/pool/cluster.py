@@ -23,6 +23,7 @@ class DaskPool(DispatchingPool[tuple[Node, int]]):
     def close(self) -> None:
         # Closing the link ends all of a node's processes with one message.
         self._seats = {}
+        super().close()
         if self._local:
             self._local.worker.end()
             self._local.worker.join()

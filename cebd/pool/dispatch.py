@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
-from cebd.control import Control
+from cebd.control import Control, Interrupted
 from cebd.errors import SolverError
 from cebd.events import Notice
 from cebd.pool.base import BlockResult, PoolStatus
@@ -79,6 +79,7 @@ class DispatchingPool(ABC, Generic[Place]):
         self._seats: dict[Place, Seat[Worker]] = {}
         self._todo: dict[int, None] = {}
         """The blocks still to solve, in the order asked."""
+        self._closed = False
 
     @abstractmethod
     def _places(self) -> Sequence[Place]:
@@ -156,9 +157,9 @@ class DispatchingPool(ABC, Generic[Place]):
         )
 
     def close(self) -> None:
-        for seat in self._seats.values():
+        seats, self._seats, self._closed = self._seats, {}, True
+        for seat in seats.values():
             seat.worker.end()
-        self._seats = {}
 
     def _muster(self) -> None:
         """Seat a worker at each place, though never more than there are blocks."""
@@ -230,6 +231,8 @@ class DispatchingPool(ABC, Generic[Place]):
 
     def _obey(self) -> None:
         self._control.wait(lambda: self._hold(True), lambda: self._hold(False))
+        if self._closed:
+            raise Interrupted("stopped")
 
     def _hold(self, held: bool) -> None:
         for seat in self._seats.values():

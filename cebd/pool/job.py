@@ -3,22 +3,25 @@
 import argparse
 import asyncio
 import logging
-import signal
+import os
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import dask
-from distributed import Security, Worker
+from distributed import Security, Status, Worker
 from distributed.comm import get_address_host
 from distributed.utils import get_ip
 
-IDLE = {
+DASK_SETTINGS = {
     # Dask only passes on messages here, so its profiler and its frequent ticks are wasted.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "10s",
+    # Otherwise each message would cost a TLS handshake.
+    "distributed.scheduler.reuse-broadcast-comm": True,
+    # Its scratch folder is on a shared file system, which may have no locks.
+    "distributed.worker.use-file-locking": False,
 }
 
 
@@ -44,8 +47,8 @@ def security(folder: Path) -> Security:
     return Security(require_encryption=True, tls_ca_file=certificate, **files)
 
 
-async def _work(args: argparse.Namespace, scratch: str) -> None:
-    async with _Worker(
+async def _work(args: argparse.Namespace) -> None:
+    worker = await _Worker(
         args.scheduler,
         # The address on the route to the scheduler, where Dask would listen on every one.
         host=get_ip(get_address_host(args.scheduler)),
@@ -54,12 +57,16 @@ async def _work(args: argparse.Namespace, scratch: str) -> None:
         name=args.name,
         nthreads=args.nthreads,
         death_timeout=args.death_timeout,
-        local_directory=scratch,
+        local_directory=args.keys,
         memory_limit=0,
         dashboard=False,
-    ) as worker:
-        logging.getLogger("distributed").setLevel(logging.WARNING)
-        await worker.finished()  # It closes when it loses the scheduler.
+    )
+    logging.getLogger("distributed").setLevel(logging.WARNING)
+    # It begins to close when it loses the scheduler. Nothing here is worth an orderly end, which
+    # can hang and keep the allocation; the worker processes die with this one.
+    while worker.status not in (Status.closing, Status.closed, Status.failed):
+        await asyncio.sleep(0.5)
+    os._exit(0)
 
 
 def main() -> None:
@@ -70,9 +77,10 @@ def main() -> None:
     parser.add_argument("--nthreads", type=int)
     parser.add_argument("--death-timeout", type=float)
     args, _ = parser.parse_known_args()  # dask-jobqueue adds options for Dask's own command.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    with dask.config.set(IDLE), tempfile.TemporaryDirectory(prefix="cebd-") as scratch:
-        asyncio.run(_work(args, scratch))
+    if not args.keys.is_dir():
+        sys.exit("the run has ended")
+    with dask.config.set(DASK_SETTINGS):
+        asyncio.run(_work(args))
 
 
 if __name__ == "__main__":

@@ -2,12 +2,13 @@
 
 import asyncio
 import itertools
+import shutil
 import subprocess
 import tempfile
 import threading
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import ExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 from ipaddress import ip_address
 from pathlib import Path
@@ -16,7 +17,7 @@ import dask
 from distributed import Scheduler, Security
 
 from cebd.errors import InputError, SolverError
-from cebd.pool.job import IDLE, WithoutHttp, security
+from cebd.pool.job import DASK_SETTINGS, WithoutHttp, security
 from cebd.pool.jobqueue import SLURMJob, queued_jobs, slurm_job
 from cebd.pool.link import POLL_SECONDS, News
 from cebd.pool.process import last_line
@@ -77,7 +78,10 @@ class SlurmCluster:
     @asynccontextmanager
     async def open(self) -> AsyncIterator[tuple[str, Security | None]]:
         keys = _write_keys(self._folder)
-        with dask.config.set({**IDLE, "distributed.scheduler.reuse-broadcast-comm": True}):
+        with ExitStack() as stack:
+            # A scheduler that starts just after `close` would make the folder again.
+            stack.callback(shutil.rmtree, self._folder, ignore_errors=True)
+            stack.enter_context(dask.config.set(DASK_SETTINGS))
             async with _Scheduler(
                 host=self._host,
                 port=0,

@@ -1,5 +1,6 @@
 """What `--slurm` asks for: flags first, then the config file, then the defaults."""
 
+import datetime
 import math
 import os
 import re
@@ -40,7 +41,9 @@ class SlurmSettings:
     @property
     def slurm_memory(self) -> str:
         """A job's memory as Slurm writes it: whole, and in powers of 1024."""
-        size, unit = re.split(" ?(?=[MGT])", (self.memory or f"{self.cores + 1}G").upper())
+        size, unit = re.split(
+            " ?(?=[MGT])", (self.memory or f"{self.cores + 1}G").upper(), maxsplit=1
+        )
         if size.isdecimal():
             return size + unit[0]
         return f"{math.ceil(float(size) * 1024 ** 'MGT'.index(unit[0]))}M"
@@ -96,7 +99,7 @@ def _checked(key: str, value: object) -> object:
     if flag := SLURM_FLAGS.get(f"slurm_{key}"):
         try:
             # TOML reads 04:00:00 as a time and an account such as 4711 as a number.
-            return flag.read(str(value))
+            return flag.read(str(value) if type(value) in (int, datetime.time) else value)
         except InputError:
             raise InputError(f"{key} must be {flag.expects}, not {value!r}") from None
     if key == "directives":
