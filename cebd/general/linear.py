@@ -1,6 +1,5 @@
 """A whole linear model as arrays, with the block of each variable."""
 
-import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -68,15 +67,6 @@ class LinearModel:
             row_lower=self.row_lower[kept],
             row_upper=self.row_upper[kept],
         )
-
-    def digest(self) -> str:
-        """Changes with any number of the model."""
-        digest = hashlib.sha256(repr((self.offset, self.maximise)).encode())
-        columns = (self.cost, self.lower, self.upper, self.integer, self.block)
-        rows = (self.row_lower, self.row_upper, self.matrix.indptr, self.matrix.indices)
-        for array in (*columns, *rows, self.matrix.data):
-            digest.update(np.asarray(array, dtype=np.float64).tobytes())
-        return digest.hexdigest()
 
 
 def as_names(names: Iterable[str]) -> Names:

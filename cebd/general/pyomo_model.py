@@ -51,7 +51,6 @@ def from_pyomo(
         name="model" if model.local_name == "unknown" else model.local_name.strip("'"),
         problem=report.problem,
         report=report,
-        fingerprint={"the model": linear.digest()},
     )
 
 

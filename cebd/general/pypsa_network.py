@@ -1,6 +1,7 @@
 """A PyPSA network as a study: PyPSA builds its own model, which is cut by time and scenario."""
 
 import logging
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,6 +22,9 @@ from cebd.general.pypsa_report import NetworkReport
 from cebd.options import DEFAULT_HOURS, CaseOptions
 from cebd.problem import Ints
 from cebd.study import Study
+
+# PyPSA's options are global, and HDF5 is not safe to call from two threads.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def from_pypsa(
@@ -46,7 +50,7 @@ def from_pypsa(
             options.setdefault("linearized_unit_commitment", not _has_modular_units(network))
         network.consistency_check(strict=["unknown_buses"])
         model = network.optimize.create_model(**{"consistency_check": False} | options)
-    snapshots = model.parameters.snapshots.to_index().rename("snapshot")
+    snapshots = model.parameters.snapshots.to_index()
     if extra_functionality is not None:
         extra_functionality(network, snapshots)
     with using_pypsa("the model cannot be read"):
@@ -59,7 +63,6 @@ def from_pypsa(
         name=network.name or "network",
         problem=report.problem,
         report=report,
-        fingerprint={"the model": linear.digest()},
     )
 
 
@@ -67,13 +70,15 @@ def from_pypsa(
 def using_pypsa(failure: str) -> Iterator[ModuleType]:
     """PyPSA, quiet and offline. An error of its own becomes an `InputError` led by `failure`."""
     loggers = [logging.getLogger(name) for name in ("pypsa", "linopy")]
-    levels = [logger.level for logger in loggers]
-    with warnings.catch_warnings():
+    with _ONE_AT_A_TIME, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
             import pypsa
         except ImportError:
             raise InputError('a PyPSA network needs PyPSA: pip install "cebd[pypsa]"') from None
+        levels = [logger.level for logger in loggers]
+        # Finding no handler, a new Network would turn on every library's INFO messages for good.
+        logging.root.addHandler(handler := logging.NullHandler())
         try:
             for logger in loggers:
                 logger.setLevel(logging.CRITICAL)
@@ -84,6 +89,7 @@ def using_pypsa(failure: str) -> Iterator[ModuleType]:
         except Exception as error:
             raise InputError(f"{failure}: {' '.join(str(error).split()) or repr(error)}") from error
         finally:
+            logging.root.removeHandler(handler)
             for logger, level in zip(loggers, levels, strict=True):
                 logger.setLevel(level)
 

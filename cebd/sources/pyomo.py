@@ -57,7 +57,7 @@ def load(path: Path, options: CaseOptions) -> "Study":
                 f"{FUNCTION}() must return (model, blocks), not {type(built).__name__}"
             )
         study = from_pyomo(*built, relax=options.relax)
-    return replace(study, name=path.stem, fingerprint=digests | study.fingerprint)
+    return replace(study, name=path.stem, fingerprint=digests)
 
 
 def _parse(path: Path) -> ast.Module:

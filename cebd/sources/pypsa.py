@@ -45,10 +45,7 @@ def load(path: Path, options: CaseOptions) -> Study:
     source = _find(path)
     study = from_pypsa(_read(source), hours=options.hours, relax=options.relax)
     root, files = (source, source.glob("*.csv")) if source.is_dir() else (source.parent, [source])
-    # The model's own digest too: another version of PyPSA may build another model.
-    return replace(
-        study, name=_name(path), fingerprint=fingerprint(root, files) | study.fingerprint
-    )
+    return replace(study, name=_name(path), fingerprint=fingerprint(root, files))
 
 
 def _ignores(options: CaseOptions) -> frozenset[str]:

@@ -1,0 +1,185 @@
+"""The decomposed problem has the optimum of the whole model, which SciPy solves undivided."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import csr_array
+
+from cebd.errors import InputError
+from cebd.events import BlockLabel
+from cebd.general.bounds import implied_bounds
+from cebd.general.decompose import decompose
+from cebd.general.linear import LinearModel, as_names
+from cebd.pool.block_solver import BlockSolver
+from tests.support import dense_optimum, solve_inline
+
+INF = np.inf
+
+
+def model_of(block, rows, cost=None, **fields):
+    """`rows` holds (lower, coefficients, upper). Columns are x0, x1, … and from 0 to 10."""
+    width = len(block)
+    defaults = {
+        "names": as_names(f"x{j}" for j in range(width)),
+        "cost": np.ones(width) if cost is None else np.array(cost, dtype=float),
+        "lower": np.zeros(width),
+        "upper": np.full(width, 10.0),
+        "integer": np.zeros(width, dtype=bool),
+        "block": np.array(block),
+        "labels": [BlockLabel(f"b{b}", "", "") for b in range(max(block) + 1)],
+        "row_names": as_names(f"r{i}" for i in range(len(rows))),
+        "matrix": csr_array(np.array([row[1] for row in rows], dtype=float).reshape(-1, width)),
+        "row_lower": np.array([row[0] for row in rows], dtype=float),
+        "row_upper": np.array([row[2] for row in rows], dtype=float),
+    }
+    return LinearModel(**defaults | fields)
+
+
+def random_model(seed):
+    """Feasible and bounded, in any units, with rows within, between and across all blocks."""
+    random = np.random.default_rng(seed)
+    count, size = int(random.integers(2, 6)), 10.0 ** random.integers(0, 5)
+    block = random.permutation(np.repeat(np.arange(-1, count), random.integers(2, 6, count + 1)))
+    integer = (block == -1) & (random.random(len(block)) < 0.3) & (size == 1)
+    inside = random.integers(-2, 6, len(block)) * size
+    reaches = [[-1], *([-1, b] for b in range(count)), *([b, b - 1] for b in range(1, count))]
+    rows = []
+    for reach in [*reaches, *reaches[:count], range(-1, count), range(count)]:
+        entries = random.normal(size=len(block)) * np.isin(block, reach)
+        entries *= random.random(len(block)) < 0.6
+        below, above = random.choice([0, 1, 3, INF], 2) * size
+        rows.append((entries @ inside - below, entries, entries @ inside + above))
+    # Half of the bounds are stated as rows, as PyPSA does.
+    as_row = random.random(len(block)) < 0.5
+    rows += [(-3 * size, unit, 8 * size) for unit in np.eye(len(block))[as_row]]
+    return model_of(
+        block,
+        rows,
+        cost=random.normal(size=len(block)) * 10.0 ** random.integers(-2, 4),
+        lower=np.where(as_row, -INF, -3 * size),
+        upper=np.where(as_row, 1e30, 8 * size),
+        integer=integer,
+        offset=random.normal(),
+        maximise=bool(seed % 2),
+    )
+
+
+def optimum(model, cost=None):
+    sign = -1 if model.maximise else 1
+    result = milp(
+        sign * model.cost if cost is None else cost,
+        constraints=LinearConstraint(model.matrix, model.row_lower, model.row_upper),
+        bounds=Bounds(model.lower, model.upper),
+        integrality=model.integer,
+        options={"mip_rel_gap": 0},
+    )
+    assert result.success
+    return sign * result.fun + model.offset if cost is None else result.fun
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_optimum_is_that_of_the_whole_model(seed):
+    model = random_model(seed)
+    assert dense_optimum(decompose(model).problem) == pytest.approx(optimum(model), rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_benders_solution_maps_back_to_a_feasible_optimum(seed):
+    model = random_model(seed)
+    parts = decompose(model)
+    outcome, _ = solve_inline(parts.problem, method="multi-cut", tol=1e-6)
+    assert outcome.finished.status == "optimal", outcome.finished.message
+    point = outcome.solution.point
+    values = np.full(len(parts.units), np.nan)
+    values[parts.first_columns] = parts.first_values(point)
+    solver = BlockSolver(dict(enumerate(parts.problem.blocks)))
+    for block in range(len(parts.problem.blocks)):
+        columns, own = parts.block_values(block, point, solver.detail(block, point)[0])
+        assert columns.tolist() == np.flatnonzero(model.block == block).tolist()
+        values[columns] = own
+    values = values[: len(model.cost)]
+    activity, slack = model.matrix @ values, 1e-5 * np.abs(values).max()
+    assert (activity >= model.row_lower - slack).all() and (
+        activity <= model.row_upper + slack
+    ).all()
+    assert model.cost @ values + model.offset == pytest.approx(optimum(model), rel=1e-5)
+    first = model.block == -1
+    costs = parts.costs(outcome.solution)
+    assert costs["first stage"] == pytest.approx(model.cost[first] @ values[first] + model.offset)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_implied_bounds_cut_off_no_feasible_point(seed):
+    model = random_model(seed)
+    model = replace(model, upper=np.where(model.upper > 1e20, INF, model.upper))
+    lower, upper = implied_bounds(model)
+    assert np.isfinite(lower).all() and np.isfinite(upper).all()
+    for column, unit in enumerate(np.eye(len(lower))):
+        assert lower[column] <= optimum(model, unit) + 1e-6
+        assert upper[column] >= -optimum(model, -unit) - 1e-6
+
+
+def test_a_level_carried_over_becomes_one_boundary_variable():
+    # x0 is the capacity; x1 and x2 are the first block's levels, x3 and x4 the second's.
+    rows = [(0, [0, 0, -1, 1, 1], 0), (1, [0, -1, 1, 0, 0], 1), (-INF, [-1, 0, 1, 0, 0], 0)]
+    first = decompose(model_of([-1, 0, 0, 1, 1], rows)).problem.first
+    assert first.names == ["x0", "x2"]
+    assert first.row_names == ["r2"]
+    assert first.lower.tolist() == pytest.approx([1, 1])
+
+
+def test_a_cap_gets_a_bounded_budget_for_each_block():
+    rows = [(-INF, [1, 1, 1, 1, 1, 1], 12), (3, [1, 0, 0, 0, 0, 0], INF)]
+    parts = decompose(model_of([0, 0, 1, 1, 2, 2], rows))
+    first = parts.problem.first
+    assert first.names == [f"budget of r0 in b{b}" for b in range(3)]
+    assert parts.first_values(first.lower).tolist() == pytest.approx([3, 0, 0])
+    assert parts.first_values(first.upper).tolist() == pytest.approx([12, 9, 9])
+    assert parts.problem.blocks[1].row_names == ["r0 in b1"]
+
+
+def test_like_blocks_share_arrays_and_carry_their_probability_as_weight():
+    rows = [(1, [1, 2, 0], INF), (5, [1, 0, 2], INF)]
+    one, other = decompose(model_of([-1, 0, 1], rows, cost=[1, 0.25, 0.75])).problem.blocks
+    assert one.matrix is other.matrix and one.technology is other.technology
+    assert one.cost == pytest.approx(other.cost)
+    assert other.weight / one.weight == pytest.approx(3)
+    assert one.row_lower is not other.row_lower
+
+
+def test_no_block_is_emptied_and_unused_ones_are_left_out():
+    problem = decompose(model_of([0, 2], [(3, [1, 1], INF)])).problem
+    assert [block.name for block in problem.blocks] == ["b0", "b2"]
+    assert solve_inline(problem, tol=1e-6)[0].finished.upper_bound == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("rows", "named"),
+    [
+        ([(1, [1, 1, 0], INF), (25, [1, 0, 1], INF)], "r1"),
+        ([(1, [1, 1, 0], INF), (1, [0, 0, 0], INF)], "r1"),
+        ([(25, [0, 1, 1], INF)], "r0"),
+    ],
+)
+def test_an_infeasible_model_names_the_row(rows, named):
+    finished = solve_inline(decompose(model_of([-1, 0, 1], rows)).problem)[0].finished
+    assert finished.status == "infeasible"
+    assert named in finished.message
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"integer": np.array([True, True])}, "integer variables in a subproblem: x1\\."),
+        ({"cost": np.array([1, np.nan])}, "the cost of x1"),
+        ({"lower": np.array([INF, 0])}, "a bound of x0"),
+        ({"row_lower": np.array([np.nan])}, "the right-hand side of r0"),
+        ({"matrix": csr_array([[1, INF]])}, "a coefficient of r0"),
+        ({"block": np.array([-1, -1])}, "no variable of the model is in a block"),
+    ],
+)
+def test_refusals(change, message):
+    with pytest.raises(InputError, match=message):
+        decompose(replace(model_of([-1, 0], [(1, [1, 1], INF)]), **change))
