@@ -59,5 +59,5 @@ def advise(state: RunState) -> Advice:
     if last.method == "rep-sp" and can_skip and last.groups > blocks // 2:
         return Advice(f"{finding} and few are skipped: use {groups} groups", {"groups": groups})
     if last.stage == "integer" and not master_bound:
-        return Advice(f"{finding}; the integer stage needs them all, so only workers help.")
+        return Advice(f"{finding}; with integers none can be skipped.")
     return Advice(f"{finding}; {last.method} suits that.")

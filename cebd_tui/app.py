@@ -45,7 +45,7 @@ class Cockpit(App[None]):
         Binding("h", "home", "new run", tooltip="Go to the first screen"),
         Binding("question_mark", "help", "help", tooltip="Show the keys"),
         Binding("q", "quit", "quit", tooltip="Save, stop and quit"),
-        Binding("ctrl+c", "quit", show=False, priority=True),
+        Binding("ctrl+c,ctrl+q", "quit", show=False, priority=True),
     ]
 
     def __init__(
@@ -59,6 +59,7 @@ class Cockpit(App[None]):
         self.workspace = Workspace()
         self.home = Home(self.request)
         self._attach_to, self._may_offer = attach, attach is None
+        self.set_class(not self.look.colour, "-no-colour")
         self.animation_level = "none"
         for theme in THEMES.values():
             self.register_theme(theme)
@@ -87,16 +88,20 @@ class Cockpit(App[None]):
         if self._attach_to:
             self.attach(self._attach_to)
 
+    @property
+    def _pages(self) -> list[Page]:
+        return [screen for screen in self.screen_stack if isinstance(screen, Page)] or [self.home]
+
     def _poll(self) -> None:
         workspace = self.workspace
-        pages = [screen for screen in self.screen_stack if isinstance(screen, Page)]
+        pages = self._pages
         watched = [getattr(page, "session", None) for page in pages]
         for session in list(workspace.sessions):
             if session.alive or session in watched:
                 session.poll()
         if workspace.queue and not workspace.busy:
             self.errand(partial(workspace.start, workspace.queue.pop(0)), lambda _: None)
-        if pages and pages[-1].is_mounted:
+        if pages[-1].is_mounted:
             pages[-1].tick()
 
     # Work off the screen's thread.
@@ -205,7 +210,7 @@ class Cockpit(App[None]):
         self.push_screen(Help())
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action != "home" or self.screen is not self.home
+        return action != self._pages[-1].OPENED_BY
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterator[SystemCommand]:
         for node, binding, _, tooltip in screen.active_bindings.values():

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 def main() -> NoReturn:
     limit_threads()
+    # Textual would wait 100 ms to tell Esc from the start of another key.
+    os.environ.setdefault("ESCDELAY", "30")
     try:
         app = prepare(sys.argv[1:])
     except InputError as error:
@@ -83,11 +85,13 @@ def look_for(args: argparse.Namespace) -> "Look":
     from cebd_tui.draw.look import Look
 
     colour = not os.environ.get("NO_COLOR")
-    few = Console(force_terminal=True).color_system == "standard"
+    system = Console(force_terminal=True).color_system
     light = os.environ.get("COLORFGBG", "").rpartition(";")[2] in ("7", "15")
-    theme = args.theme or ("ansi" if few else "light" if light else "dark")
+    theme = args.theme or ("ansi" if system == "standard" else "light" if light else "dark")
     unicode = "utf" in (sys.stderr.encoding or "").lower()
-    return Look(theme if colour else "ansi", colour, args.ascii or not unicode)
+    return Look(
+        theme if colour else "ansi", colour, args.ascii or not unicode, system == "truecolor"
+    )
 
 
 def run(app: "Cockpit") -> int:

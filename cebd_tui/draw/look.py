@@ -12,7 +12,7 @@ from textual.filter import LineFilter
 from textual.theme import BUILTIN_THEMES, Theme
 
 _ROLES = ("text", "muted", "faint", "accent", "good", "warn", "bad", "band")
-_DARK = "#d4d9e1 #8a94a3 #48505e #7db7e8 #8cc99e #e3c078 #ec8a8f #2a313d"
+_DARK = "#d4d9e1 #8a94a3 #50555e #7db7e8 #8cc99e #e3c078 #ec8a8f #2a313d"
 _LIGHT = "#262c36 #5d6776 #b3bac4 #1f69ad #26794a #916400 #b8323c #dde4ee"
 _HUES = {
     "dark": "#7db7e8 #eaa673 #8cc99e #bba2ec #e58fb1 #6cc9c9 #dccb74 #e8887c #969ff0 #b2cf78 "
@@ -31,6 +31,7 @@ _ANSI = {
     "bad": "red",
     "band": "bold",
 }
+_GREYS = {"dark": "grey15", "light": "grey89"}
 _MARKERS = "●▲■◆×+○▼"
 
 
@@ -65,6 +66,12 @@ THEMES = {
             **_TERMINAL.variables,
             "border-blurred": "ansi_bright_black",
             "remark": "ansi_default",
+            "input-cursor-background": "ansi_default",
+            "input-cursor-foreground": "ansi_default",
+            "input-cursor-text-style": "reverse",
+            "block-cursor-background": "ansi_default",
+            "block-cursor-foreground": "ansi_default",
+            "block-cursor-text-style": "reverse",
         },
     ),
 }
@@ -75,30 +82,36 @@ class Look:
     theme: str = "dark"
     colour: bool = True
     ascii: bool = False
+    shades: bool = True
+    """Whether the terminal has 24-bit colour. Among 256 colours the only dark shades are greys."""
 
     def marker(self, series: int) -> str:
         return _MARKERS[series % len(_MARKERS)]
 
     def fill(self, series: int) -> str:
-        """The glyph of a series in a bar: solid wherever colour tells the series apart."""
-        return "█" if self.colour and not self.ascii else "█▒░▓"[series % 4]
+        return "█▒░▓"[series % 4 if self.plain else 0]
 
     @property
-    def fine_lines(self) -> bool:
-        """Whether plots are drawn in braille, which has one shape for all series."""
-        return self.colour and not self.ascii
+    def plain(self) -> bool:
+        """Whether series must differ by glyph."""
+        return self.ascii or not self.colour
 
     def style(self, ink: str) -> Style:
         """An ink is words: a role, `hueN`, `tintN` (a hue on its own shade), or `bold` and such."""
-        return _style(self.theme, ink)
+        return _style(self, ink)
 
 
 @cache
-def _style(theme: str, ink: str) -> Style:
-    return Style.combine(Style.parse(_word(theme, word)) for word in ("text", *ink.split()))
+def _style(look: Look, ink: str) -> Style:
+    return Style.combine(Style.parse(_word(look, word)) for word in ("text", *ink.split()))
 
 
-def _word(theme: str, word: str) -> str:
+def _word(look: Look, word: str) -> str:
+    theme = look.theme
+    if word == "faint" and not look.colour:
+        return "dim"
+    if word == "band" and theme != "ansi" and not look.shades:
+        return f"on {_GREYS[theme]}"
     if word in _ROLES:
         if theme == "ansi":
             return _ANSI[word]
@@ -111,6 +124,8 @@ def _word(theme: str, word: str) -> str:
     hue = hues[int(word.removeprefix(kind)) % len(hues)]
     if kind == "hue" or theme == "ansi":
         return hue
+    if not look.shades:
+        return f"{hue} on {_GREYS[theme]}"
     shade = Color.parse(THEMES[theme].background or "").blend(Color.parse(hue), 0.22)
     return f"{hue} on {shade.hex}"
 
@@ -148,6 +163,8 @@ def _plain(char: str) -> str:
         return _PLAIN[char]
     if "─" <= char <= "╿":
         return "+"
+    if "⠀" <= char <= "⣿":
+        return "."
     bare = unicodedata.normalize("NFKD", char)[0]
     return (bare if bare.isascii() else "?").ljust(2)[: cell_len(char)]
 

@@ -1,6 +1,5 @@
 """Numbers as short text. A missing one is a dash."""
 
-import math
 
 MISSING = "–"
 
@@ -21,7 +20,7 @@ def amount(value: float | None, digits: int = 4, *, zeros: bool = False) -> str:
 
 def bound(value: float | None) -> str:
     """With its trailing zeros, so that it keeps its place in a column."""
-    return amount(value, 5, zeros=True)
+    return amount(value, 5, zeros=bool(value))
 
 
 def percent(share: float | None) -> str:
@@ -57,11 +56,3 @@ def memory(size: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def round_steps(high: float, most: int) -> list[float]:
-    """About `most` round whole numbers from 0 to `high`, for an axis."""
-    least = max(high / most, 1)
-    power = 10.0 ** math.floor(math.log10(least))
-    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
-    return [step * index for index in range(int(high / step) + 1)]

@@ -7,15 +7,16 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise, product
+from itertools import chain, count, groupby, pairwise, product
 from statistics import median
 
 from cebd_tui.draw.lines import Line, Lines, Span, merged, printable
 from cebd_tui.draw.look import Look
-from cebd_tui.draw.numbers import amount, clock, percent, round_steps
+from cebd_tui.draw.numbers import amount, clock, percent
 
 Point = tuple[float, float]
 Grid = list[list[Span]]
+_CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800)
 _COLOURED = re.compile(r"\x1b\[38;5;(\d+)m([^\x1b]*)|\x1b\[[\d;]*m|([^\x1b]+)")
 
 
@@ -51,7 +52,8 @@ def linear_axis(low: float, high: float, rows: int) -> Axis:
 
 
 def log_axis(low: float, high: float, rows: int, label: Callable[[float], str]) -> Axis:
-    low, high, powers = _snapped(math.log10(low), math.log10(high), rows, whole=True)
+    low, high = (max(-20.0, min(20.0, math.log10(end))) for end in (low, high))
+    low, high, powers = _snapped(low, high, rows, whole=True)
     return Axis(10**low, 10**high, {10.0**p: label(10.0**p) for p in powers}, log=True)
 
 
@@ -59,7 +61,7 @@ def _snapped(low: float, high: float, rows: int, whole: bool) -> tuple[float, fl
     """The tightest range on which round numbers fall on evenly spaced rows, and those numbers."""
     rows = max(rows, 3)
     power = 1.0 if whole else 10.0 ** math.floor(math.log10((high - low) / rows))
-    factors = (1, 2, 3, 4, 5, 10, 20, 50, 200, 700) if whole else (1, 2, 5, 10, 20, 50)
+    factors = (1, 2, 3, 4, 5, 10, 20, 50) if whole else (1, 2, 5, 10, 20, 50)
     steps = [power * factor for factor in factors]
     choices = [(step / n, n) for step in steps for n in range(1 if whole else 2, 4)]
     choices += [(power / n, n) for n in range(4, rows // 2 + 1)]
@@ -74,9 +76,11 @@ def _snapped(low: float, high: float, rows: int, whole: bool) -> tuple[float, fl
 def progress_axis(last: float, width: int, by_time: bool) -> Axis:
     """Iterations or seconds from the start."""
     last = max(last, 4)
-    unit = 60 if by_time and last > 300 else 1
-    steps = round_steps(last / unit, max(2, width // 8))
-    return Axis(0, last, {s * unit: clock(s * unit) if by_time else f"{s:.0f}" for s in steps})
+    least = last / max(2, width // 8)
+    decades = (factor * 10**power for power in count() for factor in (1, 2, 5))
+    steps = chain(_CLOCK_STEPS, (3600 * hours for hours in decades)) if by_time else decades
+    ticks = range(0, int(last) + 1, next(step for step in steps if step >= least))
+    return Axis(0, last, {tick: clock(tick) if by_time else str(tick) for tick in ticks})
 
 
 def plot(
@@ -102,8 +106,8 @@ def plot(
             row[x.cell(at, width)] = ("┊", "faint")
     if tolerance:
         row = grid[height - 1 - y.cell(tolerance, height)]
-        row[:] = [("╌", "good")] * width
-        _write(row, 1, " tolerance ", "good")
+        row[:] = [("╌", "muted")] * width
+        _write(row, 1, " tolerance ", "muted")
     _trace(grid, series, x, y, look)
     for at, label in reversed(marks):
         _label(grid, x.cell(at, width), label)
@@ -148,10 +152,9 @@ def _trace(grid: Grid, series: Sequence[Series], x: Axis, y: Axis, look: Look) -
     plotext.xlim(0, 1)
     plotext.ylim(0, 1)
     for index, one in enumerate(series):
-        marker = "braille" if look.fine_lines else "·"
         for stretch in _stretches(one, x, y, 2 * width):
             # plotext's colour is only a number by which to know the series again.
-            plotext.plot(*zip(*stretch, strict=True), marker=marker, color=16 + index % 240)
+            plotext.plot(*zip(*stretch, strict=True), marker="braille", color=16 + index % 240)
     for row, text in zip(grid, plotext.build().splitlines(), strict=False):
         column = 0
         for colour, drawn, blank in _COLOURED.findall(text):
@@ -162,7 +165,7 @@ def _trace(grid: Grid, series: Sequence[Series], x: Axis, y: Axis, look: Look) -
         known = [(across, up) for across, up in one.points if up is not None]
         for index, (across, up) in enumerate(known, 1):
             beyond = "↑" if y.share(up) > 1 else "↓" if y.share(up) < 0 else ""
-            if beyond or index == len(known) or not look.fine_lines:
+            if beyond or index == len(known) or look.plain:
                 cell = (beyond or one.marker, one.ink)
                 grid[height - 1 - y.cell(up, height)][x.cell(across, width)] = cell
 

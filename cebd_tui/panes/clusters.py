@@ -66,7 +66,7 @@ class Clusters(Pane):
     def caption(self) -> str:
         if not self.state.solved and not self.grouping:
             return ""
-        more = "↓more · " if self._calendar and self._calendar.partial else ""
+        more = "in part · " if self._calendar and self._calendar.partial else ""
         if not (grouping := self.grouping):
             return f"{more}not grouped: bars show cost"
         when = "recalled" if self._recalled is not None else "at"
@@ -80,7 +80,7 @@ class Clusters(Pane):
         solves = self.state.latest_solves()
         roomy = height >= 14 and width >= 60
         self._calendar = Calendar.fitted(
-            self.state.blocks, width, max(height - 8, height // 2) if roomy else height - 1
+            self.state.blocks, width, max(height - 7, height // 2) if roomy else height - 1
         )
         lines = self._calendar.draw(self._painter(solves), self.cursor)
         solve = solves.get(self.cursor)
@@ -93,9 +93,9 @@ class Clusters(Pane):
     def _lower(self, solve: Solve | None, width: int, height: int) -> Lines:
         """Details, group sizes and the projection, under the calendar."""
         if not self.grouping:
-            return self._details(solve, min(width, 60))
+            return self._details(solve, min(width, 60), height)
         left = min(46, width * 45 // 100)
-        details, rest = self._details(solve, left), width - left - 3
+        details, rest = self._details(solve, left, height), width - left - 3
         if height >= 13:
             details = padded(details, 8) + self._sizes(left, min(14, height - 8))
             return beside((details, left), (self._projection(rest, height), rest), gap=3)
@@ -149,7 +149,7 @@ class Clusters(Pane):
         facts = [[(_cost(solve), "")], [(duration(solve.seconds), "")]] if solve else []
         return joined([self._dates(), self._group(), *facts], width)
 
-    def _details(self, solve: Solve | None, width: int) -> Lines:
+    def _details(self, solve: Solve | None, width: int, height: int) -> Lines:
         place = [(f"{self.cursor + 1}/{len(self.state.blocks)}", "muted")]
         lines = [spread(self._dates(), place, width)]
         if grouping := self.grouping:
@@ -166,7 +166,7 @@ class Clusters(Pane):
             spread([(_shortened(names[column], width - 9), "")], [(amount(value, 3), "")], width)
             for column, value in solve.duals[:4]
         ]
-        return lines + [[("largest duals", "muted")]] * bool(duals) + duals
+        return [*lines, [("largest duals" * bool(duals), "muted")], *duals][:height]
 
     def _sizes(self, width: int, height: int) -> Lines:
         if not (grouping := self.grouping):
@@ -212,8 +212,8 @@ def _tag(group: int) -> str:
 
 
 def _shortened(name: str, width: int) -> str:
-    """Names begin alike and end differently, so the cut is made near the start."""
-    return name if len(name) <= width else f"{name[:3]}…{name[4 - width :]}"
+    """Names begin alike and end differently, so the end is kept."""
+    return name if len(name) <= width else "…" + name[1 - width :]
 
 
 def _cost(solve: Solve) -> str:

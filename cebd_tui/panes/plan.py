@@ -21,6 +21,7 @@ class PlanPane(ScrolledPane):
     ]
     _zone = 0
     """0 for all zones together."""
+    _laid_out: tuple[object, Lines] = (None, [])
 
     def inputs(self) -> object:
         return id(self.state.incumbent), self.state.finished
@@ -38,7 +39,13 @@ class PlanPane(ScrolledPane):
     def draw(self, width: int, height: int) -> Lines:
         if not self.state.incumbent:
             return message(self.absent("The first solution will appear here."), width, height)
-        plan = self.state.incumbent.plan
+        # Scrolling through thousands of variables should not lay them all out again.
+        key = (self.state.incumbent, self._zone, width, height)
+        if key != self._laid_out[0]:
+            self._laid_out = key, self._lay_out(self.state.incumbent.plan, width, height)
+        return self.in_view(self._laid_out[1], height)
+
+    def _lay_out(self, plan: Plan, width: int, height: int) -> Lines:
         if width < 72:
             lines = [*self._decisions(plan, width), [], *self._totals(plan, width, 2)]
         else:
@@ -49,7 +56,7 @@ class PlanPane(ScrolledPane):
         if len({row.zone for row in plan.capacity}) > 1:
             spare = height - len(lines)
             lines += [[]] * (spare if 0 < spare < 5 else 1) + _by_zone(plan.capacity, width)
-        return self.in_view(lines, height)
+        return lines
 
     def _decisions(self, plan: Plan, width: int) -> Lines:
         return self._capacity(plan.capacity, width) if plan.capacity else _variables(plan, width)

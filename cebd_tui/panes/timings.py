@@ -1,9 +1,8 @@
 """Where the time goes, and what the workers are doing."""
 
-from cebd.events import Iteration
 from cebd_tui.draw.bars import columns, meter, pooled
 from cebd_tui.draw.lines import Line, Lines, Span, beside, fit, flowed, message
-from cebd_tui.draw.numbers import counted, duration, memory
+from cebd_tui.draw.numbers import amount, counted, duration, memory
 from cebd_tui.panes.base import Pane
 from cebd_tui.state import PHASES, phase_seconds, phase_shares
 
@@ -21,7 +20,7 @@ class Timings(Pane):
         facts = flowed(self._work(), width) + flowed(self._workers(), width)
         if not state.iterations:
             text = self.absent("Timings come with the first iteration.")
-            return (facts + message(text, width, height - 2 * len(facts))) if height else []
+            return facts + message(text, width, height - 2 * len(facts))
         shares = self._shares(width, detailed=width >= 56 and height > 8)
         spare = height - len(shares) - len(facts)
         if spare < 5:
@@ -41,7 +40,7 @@ class Timings(Pane):
             if detailed:
                 figures.append((f"{duration(last[phase]):>9}{duration(total[phase]):>9}", ""))
             bar = meter(share, width - (37 if detailed else 19), _INKS[phase])
-            key = ("■" if self.look.fine_lines else self._swatch(phase)[0], _INKS[phase])
+            key = (self._swatch(phase)[0] if self.look.plain else "■", _INKS[phase])
             lines.append([key, (f" {PHASES[phase]:12}", ""), *bar, *figures])
         head = fit([(f"share{'last':>9}{'total':>9}", "muted")], width, right=True)
         return [head, *lines] if detailed else lines
@@ -49,7 +48,7 @@ class Timings(Pane):
     def _chart(self, width: int, height: int) -> Lines:
         """The seconds of each iteration, stacked by phase."""
         iterations, room = self.state.iterations, width - 8
-        count = min(len(iterations), room)
+        count = len(iterations) if 2 * len(iterations) <= room else room
         step = min(4, room // count)
         series = {p: pooled([getattr(i.seconds, p) for i in iterations], count) for p in PHASES}
         stacks: list[list[tuple[float, Span]]] = []
@@ -81,10 +80,10 @@ class Timings(Pane):
         if progress and progress.phase == "waiting":
             return [[("waiting for workers", "warn")]]
         hosts = progress.hosts if progress else ()
-        workers = sum(host.workers for host in hosts) or _workers(state.last)
+        workers = sum(host.workers for host in hosts) or (state.last.workers if state.last else 0)
         if not workers:
             return []
-        each = _fact(f"{len(state.blocks) / workers:.3g}", "subproblems a worker")
+        each = _fact(amount(len(state.blocks) / workers, 3), "subproblems a worker")
         if not progress:
             return [[(counted(workers, "worker"), "")], each]
         facts = [
@@ -96,10 +95,6 @@ class Timings(Pane):
             facts.append(_fact(str(len(hosts)), "hosts"))
         named = [[(f"{host.name} ", "muted"), (f"×{host.workers}", "")] for host in hosts[:6]]
         return facts + named
-
-
-def _workers(last: Iteration | None) -> int:
-    return last.workers if last else 0
 
 
 def _fact(figure: str, words: str) -> Line:

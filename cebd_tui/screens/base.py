@@ -1,7 +1,7 @@
 """What the screens share."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, TypeAlias, cast
+from typing import TYPE_CHECKING, ClassVar, TypeAlias, cast
 
 from textual.screen import Screen
 
@@ -15,6 +15,9 @@ Command: TypeAlias = tuple[str, str, Callable[[], object]]
 
 
 class Page(Screen[None]):
+    OPENED_BY: ClassVar[str] = ""
+    """The app's action that leads here."""
+
     @property
     def cockpit(self) -> "Cockpit":
         return cast("Cockpit", self.app)

@@ -14,7 +14,7 @@ from cebd_tui.draw.plot import Series, plot, progress_axis
 from cebd_tui.panes.convergence import gap_axis
 from cebd_tui.screens.base import Page
 from cebd_tui.session import Session
-from cebd_tui.state import phase_shares
+from cebd_tui.state import PHASES
 from cebd_tui.widgets.chooser import Chooser
 from cebd_tui.widgets.drawn import Drawn
 from cebd_tui.widgets.keybar import KeyBar
@@ -50,27 +50,28 @@ class Standings(Chooser):
             for index, (session, row) in enumerate(zip(sessions, compared, strict=True))
         ]
         rows += [_queued(request) for request in self.workspace.queue]
-        gap = 1 if width < 100 else 3
-        drop = (9, 8, 2) if width < 100 else (9,) * (width < 130)
-        head, *lines = table(_HEADS, rows, width - 1, left=(0, 1), drop=drop, gap=gap)
+        gap = 2 + width // 150 * 3
+        head, *lines = table(_HEADS, rows, width - 1, left=(0, 1), drop=(9, 8, 2), gap=gap)
         return self.listed(list(enumerate(lines)), width, height, head)
 
     def _run(self, index: int, session: Session, row: Row, with_case: bool) -> list[Line]:
         state, end = session.state, row.run.standing
-        varied = [f"{k}={as_text(v)}" for k, v in row.varied.items() if k != "method" and v]
-        extra = [row.run.case] * with_case + varied + ["fork"] * bool(row.run.manifest.forked_from)
+        varied = [
+            f"{k}={as_text(v)}" for k, v in row.varied.items() if k != "method" and v is not None
+        ]
+        extra = ["fork"] * bool(row.run.manifest.forked_from) + [row.run.case] * with_case + varied
         name: Line = [
             (f"{self.look.marker(index)} {'→'.join(session.methods)}", f"hue{index}"),
             (" " + " ".join(extra), "muted"),
         ]
-        shares = phase_shares(state.iterations).values()
+        shares = [row.share(phase) for phase in PHASES]
         cells = (
             (session.status, status_ink(session.status)),
             (percent(state.last.gap if state.last else None), ""),
             (duration(round(session.elapsed) if session.alive else end.seconds.total), ""),
             (str(len(state.iterations)), ""),
             (f"{end.subproblem_solves:,}", ""),
-            *((f"{share:.0%}" if state.iterations else MISSING, "muted") for share in shares),
+            *((f"{share:.0%}" if share is not None else MISSING, "muted") for share in shares),
             (f"{row.speed_up:.2f}×", "bold") if row.speed_up else (MISSING, "faint"),
         )
         return [name, *([cell] for cell in cells)]
@@ -83,10 +84,11 @@ def _queued(request: RunRequest) -> list[Line]:
 
 
 class CompareScreen(Page):
+    OPENED_BY = "compare"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "open", "open", tooltip="Watch the run, or start a queued one now"),
         Binding("plus", "app.home", "queue more"),
-        Binding("minus,delete", "remove", "remove", tooltip="Take the run off the comparison"),
+        Binding("minus", "remove", "remove", tooltip="Take the run off the comparison"),
         Binding("escape", "app.back", "back"),
     ]
     _plotted: object = None

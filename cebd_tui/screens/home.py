@@ -51,6 +51,7 @@ _OVERRIDES = Flag(
 
 
 class Home(Page):
+    OPENED_BY = "home"
     AUTO_FOCUS = "Cases"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "start", "start", tooltip="Start the run"),

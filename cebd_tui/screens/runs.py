@@ -13,10 +13,11 @@ from cebd_tui.widgets.saved import SavedRuns, saved
 
 
 class RunsScreen(Page):
+    OPENED_BY = "runs"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("o", "app.open_path", "open a path", tooltip="Open a run or a sweep by its path"),
-        Binding("r", "reload", "reload", tooltip="Read the list again"),
         Binding("escape", "app.back", "back"),
+        Binding("r", "reload", "reload", tooltip="Read the list again"),
     ]
 
     def compose(self) -> ComposeResult:

@@ -22,7 +22,7 @@ _LADDERS: dict[str, tuple[float, ...]] = {
     "time_limit": (60, 300, 900, 3600),
 }
 """Where the arrow keys take a number. Any other goes in steps of one."""
-_EMPTY = {"periods": "all", "weather_years": "the case's"}
+_EMPTY = {"periods": "all", "weather_years": "by case"}
 
 
 @dataclass
@@ -53,7 +53,7 @@ class Field:
         """What an empty field stands for."""
         default = self.flag.help.partition(" (default: ")[2].removesuffix(")")
         if default.startswith("the case's"):
-            return "the case's"
+            return "by case"
         return _EMPTY.get(self.flag.name) or (default if len(default) <= 10 else "auto") or "none"
 
     @property

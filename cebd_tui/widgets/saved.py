@@ -25,7 +25,7 @@ def saved() -> list[RunInfo | Path]:
 class SavedRuns(Chooser):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "open", "open"),
-        Binding("plus", "compare", "add to comparison"),
+        Binding("plus", "compare", "compare it"),
     ]
 
     def __init__(self) -> None:

@@ -98,7 +98,7 @@ def footing(session: Session, state: RunState, width: int) -> Lines:
         return _labelled("Dead", text, "bad", width, 2)
     if (finished := state.finished) and not session.awaiting:
         if failed(finished):
-            return _labelled("Error", outcome(finished), "bad", width, 5)
+            return _labelled(finished.status.capitalize(), finished.message, "bad", width, 5)
         text = outcome(finished)
         if len(text) + len(saved := f". Saved in {session.handle.folder}") + 8 <= width:
             text += saved
@@ -114,7 +114,7 @@ def footing(session: Session, state: RunState, width: int) -> Lines:
 
 
 def _labelled(label: str, text: str, ink: str, width: int, most: int) -> Lines:
-    lines = wrapped(text, width - len(label) - 1, "", most)
+    lines = wrapped(text, width - len(label) - 1, "", most) or [[]]
     return [
         [(" " * len(label) if i else label, f"{ink} bold"), (" ", ""), *line]
         for i, line in enumerate(lines)
