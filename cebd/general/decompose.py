@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from cebd.general.bounds import with_implied_bounds
 from cebd.general.linear import FIRST_STAGE, INFINITE, LinearModel, Names
+from cebd.general.reach import with_reach_rows
 from cebd.general.scale import scaled
 from cebd.general.sharing import Shared
 from cebd.general.split import row_blocks, with_boundaries, with_budgets
@@ -69,7 +70,8 @@ def decompose(given: LinearModel) -> Decomposition:
     """A two-stage problem with the optimum of the model. Blocks without a variable are left out."""
     given.check()
     given = _tidied(given)
-    model, budget_rows, budget_blocks = with_budgets(with_boundaries(given))
+    model = with_reach_rows(with_boundaries(given), given.block)
+    model, budget_rows, budget_blocks = with_budgets(model)
     model, units, unit = scaled(with_implied_bounds(model), len(budget_rows))
 
     first_columns, *block_columns = _members(model.block, len(model.labels))

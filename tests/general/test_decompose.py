@@ -130,6 +130,59 @@ def test_a_level_carried_over_becomes_one_boundary_variable():
     assert first.lower.tolist() == pytest.approx([1, 1])
 
 
+def test_the_master_knows_how_far_a_store_can_move():
+    # x0 is the charger. Each of four hours has a level, a free dispatch and a charge; an hour keeps
+    # half of the level before it, and the store is cyclic.
+    unit, rows = np.eye(13), []
+    for level in (1, 4, 7, 10):
+        rows.append((0, unit[level] - 0.5 * unit[(level - 3) % 12] + unit[level + 1], 0))
+        rows.append((1, unit[level + 1] + 0.8 * unit[level + 2], 1))
+        rows.append((-INF, unit[level + 2] - unit[0], 0))
+    lower = np.array([0, *[0, -INF, 0] * 4])
+    model = model_of([-1] + [0] * 6 + [1] * 6, rows, lower=lower, upper=np.full(13, INF))
+    problem = decompose(model).problem
+    first = problem.first
+    assert first.names == ["x0", "x4", "x10"]
+    # x4 = x10 / 4 + 1.5 (0.8 charge − 1), with the charge from 0 to x0.
+    found = np.column_stack([first.matrix.toarray(), first.row_lower])
+    found = (found / np.abs(found[:, 1:3]).max(axis=1, keepdims=True)).round(9).tolist()
+    assert [1.2, -1, 0.25, 1.5] in found and [0, 1, -0.25, -1.5] in found
+    assert dense_optimum(problem) == pytest.approx(optimum(model))
+
+
+def random_chain(seed):
+    """Two lossy stores in a row of blocks, with flows limited in every way."""
+    random = np.random.default_rng(seed)
+    hours = int(random.integers(3, 10))
+    unit, rows = np.eye(2 + 7 * hours), []
+    for hour, columns in enumerate(unit[2:].reshape(hours, 7, -1)):
+        before = unit[2:].reshape(hours, 7, -1)[hour - 1]
+        for level, flow in ((0, 2), (1, 3)):
+            loss, inflow = random.uniform(0.7, 1), random.uniform(0, 1)
+            rows.append((inflow, columns[level] - loss * before[level] + 2 * columns[flow], inflow))
+        rows.append((0, columns[2] + 0.7 * columns[4] - columns[5], 0))
+        rows.append((-INF, columns[4] - random.random() * unit[0], random.random()))
+        rows.append((0, unit[1] - columns[5], INF))
+        rows.append((-1, columns[3] + unit[1], 9))
+        rows.append((2, columns[3] - columns[4] + columns[5] + columns[6], 2))
+    return model_of(
+        [-1, -1, *np.repeat(np.arange(hours) // random.integers(1, 4), 7)],
+        rows,
+        cost=random.normal(1, 2, len(unit)),
+        lower=np.array([0, 0, *[0, 0, -INF, -INF, 0, 0, -9] * hours]),
+        upper=np.array([10, 10, *[10, 10, INF, INF, INF, INF, 20] * hours]),
+    )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_rows_derived_from_chains_keep_the_optimum(seed):
+    model = random_chain(seed)
+    problem = decompose(model).problem
+    derived = any(name.startswith("the sum of") for name in problem.first.row_names)
+    assert derived or len(problem.blocks) == 1
+    assert dense_optimum(problem) == pytest.approx(optimum(model), rel=1e-6)
+
+
 def test_a_cap_gets_a_bounded_budget_for_each_block():
     rows = [(-INF, [1, 1, 1, 1, 1, 1], 12), (3, [1, 0, 0, 0, 0, 0], INF)]
     parts = decompose(model_of([0, 0, 1, 1, 2, 2], rows))
