@@ -143,6 +143,7 @@ class Iteration(_Event, frozen=True, kw_only=True):
     iteration: int
     stage: Stage
     method: str
+    """The method in use, which under `auto` is the one it chose."""
     lower_bound: float | None
     upper_bound: float | None
     gap: float | None
@@ -153,6 +154,8 @@ class Iteration(_Event, frozen=True, kw_only=True):
     workers: int
     seconds: Seconds
     """Of this iteration alone."""
+    estimate: float | None = None
+    """In the coarse stage, the best objective with the stand-in blocks. It bounds nothing."""
 
 
 class Pending(_Event, frozen=True, kw_only=True):

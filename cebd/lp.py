@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from cebd.errors import SolverError
-from cebd.problem import Bools, Floats
+from cebd.problem import Bools, Floats, Ints
 
 Highs: TypeAlias = highspy.Highs
 OPTIMAL = highspy.HighsModelStatus.kOptimal
@@ -40,6 +40,20 @@ class Programme:
             row_lower=np.concatenate([self.row_lower, lower]),
             row_upper=np.concatenate([self.row_upper, upper]),
         )
+
+    def only_rows(self, rows: Ints) -> "Programme":
+        return replace(
+            self,
+            matrix=self.matrix[rows],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+        )
+
+    def within(self, columns: Ints, lower: Floats, upper: Floats) -> "Programme":
+        """The same programme with other bounds on some columns."""
+        bounded = replace(self, lower=self.lower.copy(), upper=self.upper.copy())
+        bounded.lower[columns], bounded.upper[columns] = lower, upper
+        return bounded
 
 
 def new_highs(programme: Programme | None = None, **options: str | float | bool) -> Highs:

@@ -1,13 +1,19 @@
 """How to solve: the solver flags."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from cebd.benders.methods import METHODS
 from cebd.flags import about, at_least, check_fields, flags_of
 
+AUTO = "auto"
 MONOLITHIC = "monolithic"
 
 SUMMARIES = {
+    AUTO: (
+        "Uses every accelerator, and picks the method and groups from what it measures. "
+        "Each choice is shown with its reason."
+    ),
     **{name: method.summary for name, method in METHODS.items()},
     MONOLITHIC: (
         "The whole model handed to HiGHS in one piece. "
@@ -16,12 +22,17 @@ SUMMARIES = {
 }
 
 
+def _accelerator(label: str, help: str) -> dict[str, Any]:
+    """Left unset, an accelerator is off in the paper's methods and up to `auto` in that one."""
+    return about(label, help, bool, accelerator=True)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """Solver settings. A bad value raises `InputError`; text is read as on the command line."""
 
     method: str = field(
-        default="adapt-g-s",
+        default=AUTO,
         metadata=about("Method", "the solution method", str, choices=tuple(SUMMARIES)),
     )
     groups: int = field(
@@ -89,6 +100,32 @@ class Settings:
             lambda seconds: seconds > 0,
         ),
     )
+    proximal: bool | None = field(
+        default=None,
+        metadata=_accelerator("Proximal", "take the level set's point nearest the incumbent"),
+    )
+    adaptive_alpha: bool | None = field(
+        default=None,
+        metadata=_accelerator("Adaptive α", "aim lower than α, most of all while the gap is wide"),
+    )
+    coarse_start: bool | None = field(
+        default=None,
+        metadata=_accelerator("Coarse start", "start on the model without unit commitment"),
+    )
+    early_exit: bool | None = field(
+        default=None,
+        metadata=_accelerator(
+            "Early exit", "solve the least known subproblems first, and leave a poor point early"
+        ),
+    )
+    prune: bool | None = field(
+        default=None,
+        metadata=_accelerator("Prune", "leave idle cuts out of proximal and integer masters"),
+    )
+    neighbourhood: bool | None = field(
+        default=None,
+        metadata=_accelerator("Neighbourhood", "look for integer plans near the incumbent first"),
+    )
 
     def __post_init__(self) -> None:
         check_fields(self, SOLVER_FLAGS)
@@ -101,4 +138,6 @@ def ignored_by(method: str) -> frozenset[str]:
     """The settings that make no difference to a method."""
     if method == MONOLITHIC:
         return frozenset(SOLVER_FLAGS) - {"method", "tol", "time_limit"}
+    if method == AUTO:
+        return frozenset({"groups", "regroup_every", "warm_start"})
     return frozenset({"groups", "regroup_every", "warm_start", "seed"}) - METHODS[method].uses

@@ -1,28 +1,38 @@
-"""The gap between two bounds on a minimum."""
+"""The gap between a lower bound on the minimum and a solution."""
 
 import math
 
+import numpy as np
+
+from cebd.problem import Problem, Solution
+
 # The share of a solution's gross cost that the tolerances of the LP solves can account for.
-_ROUND_OFF = 1e-7
+_ROUND_OFF = 1e-6
 
 
-def gap_scale(lower: float, upper: float, gross: float) -> float:
-    """What a gap is relative to: the bound nearer zero, as in the paper.
-
-    Where costs and revenues cancel, it is at least a thousandth of their `gross` sum, since no
-    relative gap can be reached at an optimum of zero.
-    """
-    nearer = 0.0 if lower < 0 < upper else min(abs(lower), abs(upper))
-    cancelling = gross - abs(upper)
-    return max(nearer, 1e-3 * cancelling, 1e-6)
-
-
-def relative_gap(lower: float, upper: float, gross: float) -> float:
-    if not (math.isfinite(lower) and math.isfinite(upper)):
+def gap(problem: Problem, lower: float, best: Solution | None) -> float:
+    if best is None or not math.isfinite(lower):
         return math.inf
-    return max(upper - lower, 0.0) / gap_scale(lower, upper, gross)
+    return max(best.objective - lower, 0.0) / scale(problem, lower, best)
 
 
-def crossed(lower: float, upper: float, gross: float) -> bool:
-    """Whether the lower bound is above the upper one by more than round-off."""
-    return lower - upper > 10 * _ROUND_OFF * max(gross, 1.0)
+def scale(problem: Problem, lower: float, best: Solution) -> float:
+    """What the gap is relative to: the bound nearer zero, as in the paper.
+
+    No relative gap can be reached at an optimum of zero. So the scale is at least a thousandth of
+    the costs and revenues that cancel each other.
+    """
+    upper = best.objective
+    nearer = 0.0 if lower < 0 < upper else min(abs(lower), abs(upper))
+    return max(nearer, 1e-3 * (_gross(problem, best) - abs(upper)), 1e-6)
+
+
+def crossed(problem: Problem, lower: float, best: Solution) -> bool:
+    """Whether the lower bound is above a solution's cost by more than round-off."""
+    return lower - best.objective > _ROUND_OFF * max(_gross(problem, best), 1.0)
+
+
+def _gross(problem: Problem, best: Solution) -> float:
+    first = problem.first
+    terms = np.concatenate([[first.offset], first.cost * best.point, best.block_costs])
+    return float(np.abs(terms).sum())

@@ -89,10 +89,10 @@ class CutStore:
             self._completed[iteration] = pool.take(best)
         return self._completed[iteration]
 
-    def model(self, point: Floats) -> Floats:
+    def model(self, point: Floats, before: int | None = None) -> Floats:
         """Each block's best lower estimate of its weighted cost at a point."""
         values = self.floors.copy()
-        for past in self.rounds:
+        for past in self.rounds[:before]:
             blocks = past.optimality.blocks
             values[blocks] = np.maximum(values[blocks], past.optimality.at(point))
         return values

@@ -3,16 +3,9 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from cebd.benders.coupling import own_columns
 from cebd.benders.cuts import Cuts
-from cebd.problem import Bools, Floats, Problem
-
-
-def own_columns(problem: Problem) -> Bools:
-    """The first-stage columns that belong to few blocks: budgets and boundary variables."""
-    links = np.concatenate([block.link for block in problem.blocks])
-    users = np.bincount(links, minlength=len(problem.first.cost))
-    own: Bools = (users > 0) & (users <= 2) & (users < len(problem.blocks))
-    return own
+from cebd.problem import Floats, Problem
 
 
 def dual_features(problem: Problem, cuts: Cuts) -> Floats:

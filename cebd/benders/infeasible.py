@@ -1,9 +1,12 @@
 """Say which rows and blocks make a problem infeasible."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cebd import lp
 from cebd.benders.cuts import Cuts, CutStore
+from cebd.benders.master import first_stage
 from cebd.problem import Problem
 
 _SHOWN = 5
@@ -14,14 +17,7 @@ def explain(problem: Problem, store: CutStore, violated: dict[int, tuple[int, ..
     first = problem.first
     if (crossed := np.flatnonzero(first.lower > first.upper)).size:
         return f"infeasible: the bounds of {_some([first.names[i] for i in crossed])} cross"
-    programme = lp.Programme(
-        cost=np.zeros_like(first.cost),
-        lower=first.lower,
-        upper=first.upper,
-        matrix=first.matrix,
-        row_lower=first.row_lower,
-        row_upper=first.row_upper,
-    )
+    programme = replace(first_stage(first, np.empty(0), np.empty(0)), cost=first.cost * 0)
     sources = np.empty(0, dtype=np.int64)
     if store.rounds:
         cuts = Cuts.join([past.feasibility for past in store.rounds])

@@ -32,7 +32,7 @@ def interior_point(region: lp.Programme, control: Control) -> Floats:
 
 
 def usable(first: FirstStage, region: lp.Programme, values: Floats, slack: float) -> Floats | None:
-    """The first-stage part of `values`, if it is feasible and within `slack` of the level set.
+    """The first-stage part of `values`, if it is feasible and misses no cut by more than `slack`.
 
     Solvers often end such problems with an unknown status and a good point, so it is checked here.
     An upper bound is true only if the first stage's own rows hold, so they get no slack.
@@ -43,6 +43,6 @@ def usable(first: FirstStage, region: lp.Programme, values: Floats, slack: float
     activity = region.matrix @ values
     misses = np.maximum(region.row_lower - activity, activity - region.row_upper)
     own = len(first.row_lower)
-    if (misses[:own] > _FEASIBLE * (1 + np.abs(activity[:own]))).any():
+    if (misses[:own] > _FEASIBLE * (1 + abs(region.matrix[:own]) @ np.abs(values))).any():
         return None
     return None if (misses[own:] > slack).any() else values[: len(first.cost)]

@@ -1,6 +1,6 @@
 """The master problem: the first stage, recourse variables θ, and rows made from stored cuts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -33,6 +33,19 @@ class MasterSolution:
         return MasterSolution(status, np.inf if status == "infeasible" else -np.inf, np.empty(0))
 
 
+def first_stage(first: FirstStage, cost: Floats, lower: Floats) -> lp.Programme:
+    """The relaxed first stage, followed by more columns with these costs and lower bounds."""
+    return lp.Programme(
+        cost=np.append(first.cost, cost),
+        lower=np.append(first.lower, lower),
+        upper=np.append(first.upper, np.full(len(cost), np.inf)),
+        matrix=hstack([first.matrix, csr_array((first.matrix.shape[0], len(cost)))], format="csr"),
+        row_lower=first.row_lower,
+        row_upper=first.row_upper,
+        offset=first.offset,
+    )
+
+
 class Master:
     """Its linear relaxation stays in HiGHS, so that each solve starts from the last basis."""
 
@@ -41,35 +54,25 @@ class Master:
         self.thetas = len(floors)
         self.cuts = 0
         self._control = control
-        self.programme = lp.Programme(
-            cost=np.append(first.cost, np.ones(self.thetas)),
-            lower=np.append(first.lower, floors),
-            upper=np.append(first.upper, np.full(self.thetas, np.inf)),
-            matrix=hstack(
-                [first.matrix, csr_array((first.matrix.shape[0], self.thetas))], format="csr"
-            ),
-            row_lower=first.row_lower,
-            row_upper=first.row_upper,
-            offset=first.offset,
-        )
+        self.programme = first_stage(first, np.ones(self.thetas), floors)
         self._highs = lp.new_highs(self.programme)
+        self._solution: MasterSolution | None = None
 
     def add(self, rows: Rows) -> None:
         matrix, count = rows.matrix, len(rows.lower)
         upper = np.full(count, np.inf)
         self.programme = self.programme.with_rows(matrix, rows.lower, upper)
         self.cuts += count
+        self._solution = None
         self._highs.addRows(
             count, rows.lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
         )
 
     def solve(self) -> MasterSolution:
         """Solve the linear relaxation."""
-        return solve_linear(self._highs, self._control)
-
-    def with_integers(self) -> lp.Programme:
-        integer = np.append(self.first.integer, np.zeros(self.thetas, dtype=bool))
-        return replace(self.programme, integer=integer)
+        if self._solution is None:
+            self._solution = solve_linear(self._highs, self._control)
+        return self._solution
 
 
 def solve_linear(highs: lp.Highs, control: Control) -> MasterSolution:

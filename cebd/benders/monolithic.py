@@ -3,8 +3,7 @@
 import numpy as np
 
 from cebd import events
-from cebd.benders.infeasible import explain
-from cebd.benders.loop import Verdict
+from cebd.benders.context import Verdict
 from cebd.benders.mip import solve_mip
 from cebd.benders.narrator import Narrator, added
 from cebd.benders.state import State, priced
@@ -30,17 +29,18 @@ def solve_whole(state: State, control: Control, pool: Pool, narrator: Narrator) 
     pairs = list(zip(problem.blocks, parts, strict=True))
     costs = np.array([block.weight * (block.offset + block.cost @ y) for block, y in pairs])
     measures = [b.measure(point[b.link], y) if b.measure else np.empty(0) for b, y in pairs]
-    state.incumbent = priced(problem, point, costs, measures)
-    state.lower = solution.bound
-    narrator.incumbent(state.incumbent)
+    state.enter("integer" if first.integer.any() else "relaxation")
+    state.best[state.marks.stage] = best = priced(problem, point, costs, measures)
+    state.lower = min(solution.bound, best.objective)
+    narrator.incumbent(best)
     seconds = narrator.lap()
     state.marks.seconds = added(state.marks.seconds, seconds)
     narrator.tell(
         events.Iteration,
         iteration=state.iterations,
-        stage="integer" if first.integer.any() else "relaxation",
+        stage=state.marks.stage,
         method=MONOLITHIC,
-        **narrator.bounds(state.lower, state.upper, state.gap),
+        **narrator.bounds(state.lower, best),
         solved=0,
         master_cuts=0,
         groups=0,

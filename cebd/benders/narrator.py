@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections import Counter
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import msgspec
@@ -11,7 +11,8 @@ import numpy as np
 import psutil
 
 from cebd import events
-from cebd.benders.features import own_columns
+from cebd.benders import bounds
+from cebd.benders.coupling import own_columns
 from cebd.control import Control
 from cebd.pool.base import BlockResult, Pool
 from cebd.problem import Solution
@@ -26,13 +27,13 @@ class Narrator:
         self._study, self._control, self._pool = study, control, pool
         self._unit = study.problem.unit
         self._process = psutil.Process()
-        self._spent: Counter[str] = Counter()
+        self._spent: defaultdict[str, float] = defaultdict(float)
         self._lap_started = control.elapsed()
         self._quiet_until = 0.0
         self.iteration = 0
 
-    def tell(self, kind: type[events.Event], **fields: object) -> None:
-        self._control.emit(kind(elapsed=self._control.elapsed(), **fields))  # type: ignore[arg-type]
+    def tell(self, kind: Callable[..., events.Event], **fields: object) -> None:
+        self._control.emit(kind(elapsed=self._control.elapsed(), **fields))
 
     @contextmanager
     def phase(self, phase: events.Phase, total: int = 0) -> Iterator[None]:
@@ -43,13 +44,14 @@ class Narrator:
         try:
             yield
         finally:
-            self._spent[phase] += self._control.elapsed() - started  # type: ignore[assignment]
+            self._spent[phase] += self._control.elapsed() - started
 
     def lap(self) -> events.Seconds:
         """The time spent since the last lap."""
         now = self._control.elapsed()
         seconds = events.Seconds(total=now - self._lap_started, **self._spent)
-        self._lap_started, self._spent = now, Counter()
+        self._lap_started = now
+        self._spent.clear()
         return seconds
 
     def progress(self, phase: events.Phase, done: int, total: int) -> None:
@@ -68,12 +70,19 @@ class Narrator:
             memory_bytes=status.memory_bytes + self._process.memory_info().rss,
         )
 
-    def bounds(self, lower: float, upper: float, gap: float) -> dict[str, float | None]:
-        """Bounds on the minimum as the user's bounds. Round-off never shows as crossed bounds."""
-        lower, upper = sorted((min(lower, upper) * self._unit, upper * self._unit))
-        named = {"lower_bound": lower, "upper_bound": upper, "gap": gap}
+    def bounds(self, lower: float, best: Solution | None) -> dict[str, float | None]:
+        """The bounds on the minimum and their gap, as the user's bounds.
+
+        Where round-off has crossed them, the cost gives way, so that a lower bound never falls.
+        """
+        upper = max(lower, best.objective) if best else math.inf
+        values = (
+            *sorted((lower * self._unit, upper * self._unit)),
+            bounds.gap(self._study.problem, lower, best),
+        )
         return {
-            name: value + 0.0 if math.isfinite(value) else None for name, value in named.items()
+            name: value + 0.0 if math.isfinite(value) else None
+            for name, value in zip(("lower_bound", "upper_bound", "gap"), values, strict=True)
         }
 
     def started(self) -> None:
@@ -112,6 +121,9 @@ class Narrator:
             seconds=tuple(round(result.seconds, 6) for result in results.values()),
             duals=tuple(duals),
         )
+
+    def decision(self, choice: str, reason: str) -> None:
+        self.tell(events.Decision, iteration=self.iteration, choice=choice, reason=reason)
 
     def incumbent(self, solution: Solution) -> None:
         self.tell(

@@ -45,7 +45,7 @@ def group_rows(first: FirstStage, cuts: Cuts, labels: Ints, fresh: Ints, shared:
 
 
 def feasibility_rows(first: FirstStage, cuts: Cuts, thetas: int) -> Rows:
-    """0 ≥ the cut. These are never summed: a sum would let one block's slack hide another's miss."""
+    """0 ≥ the cut. Never summed: in a sum, one block's slack would hide another's miss."""
     return _rows(first, cuts.constants, cuts.slopes, csr_array((len(cuts), thetas)))
 
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from msgspec.structs import replace
 
 from cebd import events
+from cebd.benders.context import Context, Verdict
 from cebd.benders.cuts import CutStore
-from cebd.benders.loop import Loop, Verdict
+from cebd.benders.loop import run_loop
 from cebd.benders.monolithic import solve_whole
 from cebd.benders.narrator import Narrator, added
 from cebd.benders.state import State
@@ -30,7 +31,7 @@ class Outcome:
 
 
 def restore(study: Study, history: Iterable[Checkpoint]) -> State:
-    """The state after the checkpoints. Its `incumbent` is the best solution so far."""
+    """The state after the checkpoints. Its `solution` is the best solution so far."""
     state = State(study.problem, CutStore(study.problem))
     for checkpoint in history:
         state.restore(checkpoint)
@@ -61,25 +62,24 @@ def run(
         if control.settings.method == MONOLITHIC:
             status = solve_whole(state, control, pool, narrator)
         else:
-            status = Loop(state, control, pool, narrator).run(save)
+            status = run_loop(Context(state, control, pool, narrator), save)
     except Interrupted as interruption:
         status = interruption.status
     except Verdict as verdict:
         status, message = verdict.status, str(verdict)
-        state.lower, state.incumbent = -math.inf, None
+        state.lower, state.best = -math.inf, {}
     except CebdError as failure:
         status, message, error = "failed", str(failure), failure
 
-    best = state.incumbent
+    best = state.solution
     # A fractional solution bounds the relaxation, not the problem.
-    fractional = best is not None and best.relaxed
-    upper, gap = (math.inf, math.inf) if fractional else (state.upper, state.gap)
+    plan, fractional = (None, best) if best and best.relaxed else (best, None)
     finished = events.Finished(
         elapsed=control.elapsed(),
         status=status,
         message=message,
-        **narrator.bounds(state.lower, upper, gap),
-        relaxed_objective=state.upper * study.problem.unit if fractional else None,
+        **narrator.bounds(state.lower, plan),
+        relaxed_objective=fractional.objective * study.problem.unit if fractional else None,
         iterations=narrator.iteration,
         subproblem_solves=state.marks.solves,
         seconds=replace(added(state.marks.seconds, narrator.lap()), total=control.elapsed()),

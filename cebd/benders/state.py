@@ -25,10 +25,21 @@ class Marks(msgspec.Struct, kw_only=True):
     solves: int = 0
     seconds: Seconds = Seconds()
     certified: bool = False
-    """Whether the last iteration solved every block, and so may end its stage."""
+    """Whether the stage may end here: not after an iteration of representatives alone."""
     grouped_by: str = ""
     """What the present grouping was made from and with, to tell when it must be made again."""
     radius: float = FIRST_RADIUS
+    """Of the box that stands in for missing bounds while the master is unbounded."""
+    repeats: int = 0
+    """Iterations in a row at a point that had been solved before."""
+    progress: tuple[int, float] | None = None
+    """The iteration at which the gap last fell by a third, and that gap."""
+    master_seconds: float = 0.0
+    """Master and level set, for one iteration: a moving average."""
+    pass_seconds: float = 0.0
+    """Solving every block once: a moving average."""
+    decisions: dict[str, str] = msgspec.field(default_factory=dict)
+    """What the solver last chose by itself, by topic."""
 
 
 @dataclass(eq=False)
@@ -38,8 +49,8 @@ class State:
     marks: Marks = field(default_factory=Marks)
     lower: float = -math.inf
     """The best lower bound so far, from any master in any stage."""
-    incumbent: Solution | None = None
-    """The best solution of the present stage."""
+    best: dict[Stage, Solution] = field(default_factory=dict)
+    """Each stage's best solution. One stage's is no solution of the next."""
     candidate: Floats | None = None
     """The first stage of the last master's solution, if that master belongs to this stage."""
     groupings: dict[int, Grouping] = field(default_factory=dict)
@@ -54,26 +65,34 @@ class State:
         return next(reversed(self.groupings.values()), None)
 
     @property
+    def incumbent(self) -> Solution | None:
+        return self.best.get(self.marks.stage)
+
+    @property
+    def solution(self) -> Solution | None:
+        """The best to show for the run: a plan if there is one, else a fractional solution."""
+        return self.best.get("integer") or self.best.get("relaxation")
+
+    @property
+    def centre(self) -> Floats:
+        """The point that steps are measured from."""
+        if best := self.incumbent or self.solution:
+            return best.point
+        if self.store.rounds:
+            return self.store.rounds[-1].point
+        return np.clip(0.0, self.problem.first.lower, self.problem.first.upper)
+
+    @property
     def upper(self) -> float:
         return self.incumbent.objective if self.incumbent else math.inf
 
     @property
-    def gross(self) -> float:
-        """The incumbent's cost with no term cancelling another."""
-        if self.incumbent is None:
-            return 0.0
-        first, best = self.problem.first, self.incumbent
-        terms = np.concatenate([[first.offset], first.cost * best.point, best.block_costs])
-        return float(np.abs(terms).sum())
-
-    @property
     def gap(self) -> float:
-        return bounds.relative_gap(self.lower, self.upper, self.gross)
+        return bounds.gap(self.problem, self.lower, self.incumbent)
 
     def enter(self, stage: Stage) -> None:
-        """A stage's incumbent is no solution of the next, so the upper bound starts again."""
-        self.marks.stage, self.marks.certified = stage, False
-        self.incumbent = self.candidate = None
+        self.marks.stage, self.marks.certified, self.marks.progress = stage, False, None
+        self.candidate = None
 
     def checkpoint(self) -> Checkpoint:
         """What the last iteration added."""
@@ -98,16 +117,13 @@ class State:
         try:
             self._restore(msgspec.convert(checkpoint.state, Marks), checkpoint.arrays)
         except (KeyError, ValueError, IndexError, msgspec.ValidationError) as error:
-            raise InputError(
-                f"the checkpoint of iteration {checkpoint.iteration} does not fit this case: {error}"
-            ) from None
+            place = f"the checkpoint of iteration {checkpoint.iteration}"
+            raise InputError(f"{place} does not fit this case: {error}") from None
 
     def _restore(self, marks: Marks, arrays: dict[str, Any]) -> None:
         count, width = len(self.problem.blocks), len(self.problem.first.cost)
         point = arrays["point"].reshape(width)
         cuts = [_unflatten(kind, arrays, count, width) for kind in ("optimality", "feasibility")]
-        if marks.stage != self.marks.stage:
-            self.enter(marks.stage)
         self.marks = marks
         self.lower = float(arrays["lower"][0])
         self.candidate = arrays["candidate"].reshape(width) if "candidate" in arrays else None
@@ -118,7 +134,7 @@ class State:
             self.groupings[self.iterations] = Grouping(labels, representatives)
         if "block_costs" in arrays:
             measures = np.split(arrays["measures"], np.cumsum(arrays["measure_counts"])[:-1])
-            self.incumbent = priced(
+            self.best[marks.stage] = priced(
                 self.problem, point, arrays["block_costs"].reshape(count), measures
             )
         self.store.rounds.append(Round(point, *cuts))

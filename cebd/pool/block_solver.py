@@ -163,20 +163,36 @@ class BlockSolver:
         if (full.lower > full.upper).any() or (full.row_lower > full.row_upper).any():
             # No first stage can mend crossed bounds: the cut is 0 ≥ 1.
             return np.append((full.row_lower > full.row_upper) * 1.0, 1.0), np.zeros(rows)
-        elastic = replace(
-            full,
-            cost=np.repeat([0.0, 1.0], [columns, 2 * rows]),
-            lower=np.append(full.lower, np.zeros(2 * rows)),
-            upper=np.append(full.upper, np.full(2 * rows, np.inf)),
-            matrix=hstack([full.matrix, eye_array(rows), -eye_array(rows)], format="csr"),
-        )
+        # One-variable rows stay firm unless they contradict each other: it keeps this LP small.
+        bound_rows = self._bound_rows[id(full.matrix)]
+        reduced = bound_rows.reduce(full)
+        firm = not (reduced.lower > reduced.upper).any()
+        elastic = _elastic(reduced if firm else full)
         highs = lp.new_highs(elastic)
-        status = self._run(highs, self._elastic_bases.get(index), elastic)
+        status = self._run(highs, self._elastic_bases.get(index) if firm else None, elastic)
         if status != lp.OPTIMAL:
             raise _failure(self._blocks[index], full, highs.modelStatusToString(status))
-        self._elastic_bases[index] = highs.getBasis()
-        raised, lowered = lp.column_values(highs)[columns:].reshape(2, rows)
-        return raised - lowered, np.array(highs.getSolution().row_dual)
+        solution = highs.getSolution()
+        duals = np.array(solution.row_dual)
+        if firm:
+            self._elastic_bases[index] = highs.getBasis()
+            duals = bound_rows.row_duals(full, reduced, duals, np.array(solution.col_dual))
+        raised, lowered = np.array(solution.col_value)[columns:].reshape(2, -1)
+        misses = np.zeros(rows)
+        misses[bound_rows.kept if firm else slice(None)] = raised - lowered
+        return misses, duals
+
+
+def _elastic(programme: lp.Programme) -> lp.Programme:
+    """Minimise the total by which the rows are missed."""
+    rows, columns = programme.matrix.shape
+    return replace(
+        programme,
+        cost=np.repeat([0.0, 1.0], [columns, 2 * rows]),
+        lower=np.append(programme.lower, np.zeros(2 * rows)),
+        upper=np.append(programme.upper, np.full(2 * rows, np.inf)),
+        matrix=hstack([programme.matrix, eye_array(rows), -eye_array(rows)], format="csr"),
+    )
 
 
 def _fixed(block: Block, linked: Floats) -> lp.Programme:

@@ -1,0 +1,86 @@
+"""Choose an iteration's tactics, and tell of each choice that the user did not make."""
+
+from dataclasses import replace
+
+from cebd.benders.context import Context
+from cebd.benders.coupling import chained, own_columns
+from cebd.benders.methods import METHODS
+from cebd.benders.tactics import Tactics
+from cebd.settings import AUTO, SOLVER_FLAGS
+
+_ACCELERATORS = [name for name, flag in SOLVER_FLAGS.items() if flag.accelerator]
+# A master quicker than this is never worth a change, so small runs do not depend on the clock.
+_NOTICEABLE_SECONDS = 0.25
+_MANY_BLOCKS = 96
+_BLOCKS_PER_WORKER = 8
+_STALL = 10
+
+
+def choose_tactics(run: Context) -> Tactics:
+    settings = run.settings
+    if settings.method == AUTO:
+        tactics = _automatic(run)
+    else:
+        tactics = Tactics(method=METHODS[settings.method], groups=settings.groups)
+        tactics = _unstalled(run, tactics)
+    chosen = {name: getattr(settings, name) for name in _ACCELERATORS}
+    return replace(tactics, **{name: on for name, on in chosen.items() if on is not None})
+
+
+def _automatic(run: Context) -> Tactics:
+    marks, blocks = run.state.marks, len(run.problem.blocks)
+    master, full_pass = marks.master_seconds, marks.pass_seconds
+    load = master / full_pass if master > _NOTICEABLE_SECONDS and full_pass else 0.0
+    timing = f"the master takes {master:.1f} s and all subproblems {full_pass:.1f} s"
+
+    # The paper's best was 32 groups of 182. Its grouped cuts gained nothing under a cap.
+    groups = min(max(blocks // 6, 16), 128)
+    grouped = f"{groups} groups"
+    if own_columns(run.problem).any():
+        _decide(run, "method", "multi-cut", "subproblems are coupled, and groups would blur that")
+    elif blocks >= _MANY_BLOCKS and load > 2:
+        _decide(run, "method", grouped, f"{timing}: adapt-g-s shrinks the master")
+    elif "method" not in marks.decisions:
+        _decide(run, "method", "multi-cut", "it needs the fewest solves while the master is quick")
+
+    each = blocks / max(run.pool.status().workers, 1)
+    leaving = marks.decisions.get("exit") != "full passes"
+    if each < _BLOCKS_PER_WORKER:
+        reason = f"only {each:.3g} subproblems a worker"
+        early_exit = False
+    else:
+        # A short iteration pays only while the master is cheap beside the solves that it spares.
+        early_exit = load < (0.6 if leaving else 0.3)
+        reason = f"{each:.3g} subproblems a worker" if early_exit and not load else timing
+    if run.settings.early_exit is None:
+        _decide(run, "exit", "early exit" if early_exit else "full passes", reason)
+
+    return Tactics(
+        method=METHODS["adapt-g-s" if marks.decisions["method"] == grouped else "multi-cut"],
+        groups=groups,
+        proximal=True,
+        adaptive_alpha=True,
+        coarse_start=each >= _BLOCKS_PER_WORKER / 2,
+        early_exit=early_exit,
+        prune=True,
+        neighbourhood=True,
+    )
+
+
+def _unstalled(run: Context, tactics: Tactics) -> Tactics:
+    """Summed cuts can stall on chained blocks, which the paper's model never has."""
+    marks = run.state.marks
+    if not tactics.method.grouped_cuts:
+        return tactics
+    topic = f"stall of {tactics.method.name}"
+    since = marks.progress[0] if marks.progress else run.state.iterations
+    if run.state.iterations - since > _STALL and chained(run.problem):
+        reason = f"grouped cuts have stalled for {_STALL} iterations on chained subproblems"
+        _decide(run, topic, "multi-cut", reason)
+    return replace(tactics, method=METHODS["multi-cut"]) if topic in marks.decisions else tactics
+
+
+def _decide(run: Context, topic: str, choice: str, reason: str) -> None:
+    if run.state.marks.decisions.get(topic) != choice:
+        run.state.marks.decisions[topic] = choice
+        run.narrator.decision(choice, reason)

@@ -1,0 +1,61 @@
+"""What the steps of an iteration work with."""
+
+from dataclasses import dataclass, field
+
+from cebd import events
+from cebd.benders.assembly import Assembly
+from cebd.benders.master import Master
+from cebd.benders.narrator import Narrator
+from cebd.benders.state import State
+from cebd.benders.surprise import Surprise
+from cebd.benders.tactics import Tactics
+from cebd.control import Control
+from cebd.pool.base import Pool
+from cebd.problem import Problem
+from cebd.settings import Settings
+
+
+class Verdict(Exception):
+    """The problem has no optimum."""
+
+    def __init__(self, status: events.Status, message: str) -> None:
+        super().__init__(message)
+        self.status: events.Status = status
+
+
+@dataclass(eq=False)
+class Context:
+    """Beyond `state`, it holds only what can be worked out again."""
+
+    state: State
+    control: Control
+    pool: Pool
+    narrator: Narrator
+    tactics: Tactics = field(default_factory=Tactics)
+    violated: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    """The rows that each block last missed."""
+    known_bounded: bool = False
+    coarse_loaded: bool | None = None
+    """Which blocks the workers hold."""
+
+    def __post_init__(self) -> None:
+        self._assembly = Assembly(self.state, self.control)
+        self.surprise = Surprise(self.problem, self.state.store)
+
+    @property
+    def problem(self) -> Problem:
+        return self.state.problem
+
+    @property
+    def settings(self) -> Settings:
+        return self.control.settings
+
+    @property
+    def master(self) -> Master:
+        """The present method's master, with every stored round in it."""
+        return self._assembly.master(self.tactics.method)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the stage's gap is within the tolerance."""
+        return self.state.marks.certified and self.state.gap <= self.settings.tol

@@ -1,0 +1,62 @@
+"""The point of the level set nearest the incumbent. Short steps make warm starts cheap."""
+
+import numpy as np
+from scipy.sparse import diags_array, eye_array, vstack
+
+from cebd import lp
+from cebd.benders.coupling import own_columns, users
+from cebd.benders.cuts import Cuts
+from cebd.benders.master import MasterSolution
+from cebd.problem import Floats, Problem
+
+
+def metric(problem: Problem, cuts: Cuts, point: Floats) -> Floats:
+    """The weight of each column's squared step. Columns that enter no block are free to move.
+
+    Budgets and capacities come in unlike units, so the two kinds are weighed by slope over size, a
+    rough measure of curvature.
+    """
+    own = own_columns(problem)
+    shared = (users(problem) > 0) & ~own
+    weights = (own | shared).astype(float)
+    slopes, sizes = abs(cuts.slopes).sum(axis=0), np.abs(point)
+    top, bottom = slopes[own].sum() * sizes[shared].sum(), slopes[shared].sum() * sizes[own].sum()
+    if bottom > 0:
+        weights[own] = np.clip(top / bottom, 1e-6, 1e2)
+    return weights
+
+
+def nearest(region: lp.Programme, centre: Floats, weights: Floats) -> MasterSolution:
+    """Minimise the weighted squared distance of the leading columns from `centre`."""
+    # Late, since only the one worker that is called on needs it.
+    import clarabel
+
+    columns = len(region.cost)
+    origin, weights = (np.pad(v, (0, columns - len(v))) for v in (centre, weights))
+    matrix = vstack([region.matrix, eye_array(columns)], format="csr")
+    at_origin = matrix @ origin
+    lower = np.append(region.row_lower, region.lower) - at_origin
+    upper = np.append(region.row_upper, region.upper) - at_origin
+    equal = lower == upper
+    below, above = ~equal & np.isfinite(upper), ~equal & np.isfinite(lower)
+
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.max_threads = 1
+    settings.direct_solve_method = "qdldl"
+    # The point must be feasible, but need not be the very nearest.
+    settings.tol_gap_abs = settings.tol_gap_rel = 1e-5
+    solution = clarabel.DefaultSolver(
+        diags_array(weights, format="csc"),
+        np.zeros(columns),
+        vstack([matrix[equal], matrix[below], -matrix[above]], format="csc"),
+        np.concatenate([upper[equal], upper[below], -lower[above]]),
+        [
+            clarabel.ZeroConeT(int(equal.sum())),
+            clarabel.NonnegativeConeT(int(below.sum() + above.sum())),
+        ],
+        settings,
+    ).solve()
+    if "Infeasible" in str(solution.status):
+        return MasterSolution.none("infeasible")
+    return MasterSolution("optimal", -np.inf, origin + np.array(solution.x))

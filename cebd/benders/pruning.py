@@ -1,0 +1,55 @@
+"""Solve a problem over the master's rows with only the cuts that turn out to matter."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from cebd import lp
+from cebd.benders.master import Master, MasterSolution
+from cebd.problem import Floats, Ints
+
+_PER_THETA = 2
+_ROUNDS = 8
+
+
+def solve_pruned(
+    master: Master,
+    programme: lp.Programme,
+    near: Sequence[Floats],
+    slack: float,
+    solve: Callable[[lp.Programme], MasterSolution],
+) -> MasterSolution:
+    """Start from each θ's highest cuts at the points `near`, and add those that the answer breaks.
+
+    `programme` begins with the master's rows. The answer may fall short of the left-out cuts by
+    `slack` in all. Fewer rows can only lower a minimum, so its bound is true in any case.
+    """
+    width, own = len(master.first.cost), len(master.first.row_lower)
+    recourse = master.programme.matrix[own:, width:]
+    # Feasibility cuts have no θ, and always stay.
+    cuts = own + np.flatnonzero(np.diff(recourse.indptr))
+    thetas = recourse.indices[recourse.indptr[cuts - own]]
+    matrix, lower = programme.matrix[cuts], programme.row_lower[cuts]
+
+    def highest(heights: Floats, count: int) -> Ints:
+        order = np.lexsort((-heights, thetas))
+        place = np.arange(len(order)) - np.searchsorted(thetas[order], thetas[order])
+        rows: Ints = order[place < count]
+        return rows
+
+    kept = np.ones(len(programme.row_lower), dtype=bool)
+    # The cuts that hold up the linear master keep this problem bounded.
+    linear = master.solve().values
+    kept[cuts] = lower - matrix @ linear > -1e-7 * (1 + np.abs(lower))
+    for point in near:
+        kept[cuts[highest(lower - matrix @ np.pad(point, (0, master.thetas)), _PER_THETA)]] = True
+    for _ in range(_ROUNDS):
+        solution = solve(programme.only_rows(np.flatnonzero(kept)))
+        if not len(solution.values):
+            return solution
+        shortfall = lower - matrix @ solution.values
+        if shortfall[highest(shortfall, 1)].clip(0).sum() <= slack or kept.all():
+            return solution
+        broken = highest(shortfall, _PER_THETA)
+        kept[cuts[broken[shortfall[broken] > 0]]] = True
+    return solve(programme)

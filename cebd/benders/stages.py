@@ -1,0 +1,43 @@
+"""When a run moves on: from coarse blocks, to the relaxation, to integers."""
+
+from cebd.benders.context import Context
+from cebd.problem import Floats
+
+# The coarse stage ends at this gap, and is not worth starting from below ten times as much.
+_COARSE_GAP = 1e-2
+# Rounding needs some of the tolerance, so the relaxation leaves it this share.
+_ROOM_TO_ROUND = 0.4
+
+
+def finished(run: Context) -> bool:
+    best = run.state.incumbent
+    return bool(best and not best.relaxed and run.state.marks.stage != "coarse" and run.converged)
+
+
+def advance(run: Context) -> Floats | None:
+    """Change stage if it is time, and give the new stage's first point if that is settled."""
+    state, stage = run.state, run.state.marks.stage
+    if stage == "coarse":
+        if run.tactics.coarse_start and state.gap > max(_COARSE_GAP, run.settings.tol):
+            return None
+        best = state.incumbent
+        reason = f"the coarse model is solved to {state.gap:.1%}; its cuts stay valid"
+        run.narrator.decision("full model", reason if run.tactics.coarse_start else "as asked")
+        state.enter("relaxation")
+        return best.point.copy() if best else None
+    if stage == "relaxation" and _wants_coarse(run):
+        run.narrator.decision("coarse model", "far from the optimum, cheaper subproblems will do")
+        state.enter("coarse")
+    elif stage == "relaxation" and run.converged:
+        room = _ROOM_TO_ROUND if run.tactics.neighbourhood else 0.0
+        if state.gap <= run.settings.tol * (1 - room) or state.marks.repeats:
+            state.enter("integer")
+    return None
+
+
+def _wants_coarse(run: Context) -> bool:
+    state = run.state
+    possible = run.problem.relaxation is not None and "coarse" not in state.best
+    # One iteration on the real blocks comes first, so that there is an upper bound to show.
+    far = state.incumbent is not None and state.gap > 10 * max(_COARSE_GAP, run.settings.tol)
+    return run.tactics.coarse_start and possible and far

@@ -1,0 +1,17 @@
+"""The method and accelerators of one iteration, once `auto` and the defaults have had their say."""
+
+from dataclasses import dataclass
+
+from cebd.benders.methods import METHODS, Method
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tactics:
+    method: Method = METHODS["multi-cut"]
+    groups: int = 1
+    proximal: bool = False
+    adaptive_alpha: bool = False
+    coarse_start: bool = False
+    early_exit: bool = False
+    prune: bool = False
+    neighbourhood: bool = False

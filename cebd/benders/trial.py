@@ -1,0 +1,114 @@
+"""Choose the point at which to solve the blocks next."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from cebd import lp
+from cebd.benders import integers, level_set, proximal, unbounded
+from cebd.benders.bounding import accept, bound
+from cebd.benders.context import Context
+from cebd.benders.master import MasterSolution
+from cebd.benders.pruning import solve_pruned
+from cebd.benders.rounding import nearest_plan
+from cebd.problem import Floats
+
+
+def choose_point(run: Context) -> Floats:
+    state = run.state
+    if state.candidate is None:
+        bound(run)
+    assert state.candidate is not None
+    if state.marks.stage == "integer":
+        return _integer_point(run, state.candidate)
+    # After a repeat, only the master's own solution is sure to teach something.
+    if not state.iterations or state.marks.repeats:
+        return state.candidate
+    with run.narrator.phase("level_set"):
+        point = _regularised(run)
+    return state.candidate if point is None else point
+
+
+def _regularised(run: Context) -> Floats | None:
+    state, programme = run.state, run.master.programme
+    if state.incumbent and math.isfinite(state.lower):
+        return _in_level_set(run, programme, state.lower, state.upper)
+    if state.solution:
+        # A new stage's first point is the last one's best; an unbounded master has no level.
+        return None if state.incumbent else state.solution.point
+    # No point has been feasible yet, and one from the inside is likelier to be than a vertex.
+    if math.isfinite(state.lower):
+        room = run.settings.alpha * max(abs(state.lower), 1.0)
+        region = level_set.level_set(programme, state.lower + room)
+    else:
+        width = len(state.centre)
+        region = unbounded.boxed(programme, state.centre, state.marks.radius)
+        region = region.only_rows(np.flatnonzero(np.diff(region.matrix[:, width:].indptr) == 0))
+        thetas = np.arange(width, len(region.cost))
+        region = replace(region.within(thetas, 0.0 * thetas, 0.0 * thetas), cost=0 * region.cost)
+    values = level_set.interior_point(region, run.control)
+    return level_set.usable(run.problem.first, region, values, math.inf)
+
+
+def _integer_point(run: Context, candidate: Floats) -> Floats:
+    """Keep the master's integers, and regularise the rest."""
+    state, first = run.state, run.problem.first
+    fixed = np.flatnonzero(integers.searched(run))
+    lower, upper = state.lower, state.upper
+    if run.tactics.neighbourhood:
+        # A restricted master's solution can lie above any level that is set from the bound.
+        lower = max(lower, _model_cost(run, candidate))
+        upper = upper if state.incumbent else lower + integers.allowance(run)
+    with run.narrator.phase("level_set"):
+        point = None
+        if lower < upper < math.inf and not state.marks.repeats:
+            programme = run.master.programme.within(fixed, candidate[fixed], candidate[fixed])
+            point = _in_level_set(run, programme, lower, upper)
+        plan = nearest_plan(run, candidate if point is None else point)
+    if plan is not None and (plan is point or plan is candidate):
+        return plan
+    if plan is not None and _model_cost(run, plan) < state.upper and not state.marks.repeats:
+        return plan
+    # Rounding has eaten the gain, so the master must settle every integer itself.
+    with run.narrator.phase("master"):
+        accept(run, integers.solve_unrestricted(run, first.integer))
+    assert state.candidate is not None
+    return state.candidate
+
+
+def _in_level_set(
+    run: Context, programme: lp.Programme, lower: float, upper: float
+) -> Floats | None:
+    state, alpha = run.state, run.settings.alpha
+    if run.tactics.adaptive_alpha:
+        alpha *= 0.2 if state.gap > 1 and state.marks.stage != "integer" else 0.6
+    level = lower + alpha * (upper - lower)
+    region = level_set.level_set(programme, level)
+    slack = (upper - level) / 4
+    if run.tactics.proximal:
+        values = _nearest(run, region, slack)
+        if (point := level_set.usable(run.problem.first, region, values, slack)) is not None:
+            return point
+    values = level_set.interior_point(region, run.control)
+    return level_set.usable(run.problem.first, region, values, slack / run.master.thetas)
+
+
+def _nearest(run: Context, region: lp.Programme, slack: float) -> Floats:
+    state, centre = run.state, run.state.centre
+    last = state.store.rounds[-1].point
+    weights = proximal.metric(run.problem, state.store.completed(state.iterations - 1), last)
+
+    def solve(rows: lp.Programme) -> MasterSolution:
+        return run.pool.call(proximal.nearest, rows, centre, weights)
+
+    if not run.tactics.prune or run.master.solve().status != "optimal":
+        return solve(region).values
+    assert state.candidate is not None
+    near = [centre, last, (centre + state.candidate) / 2]
+    return solve_pruned(run.master, region, near, slack, solve).values
+
+
+def _model_cost(run: Context, point: Floats) -> float:
+    first = run.problem.first
+    return first.offset + float(first.cost @ point + run.state.store.model(point).sum())
