@@ -20,7 +20,8 @@ class Parser(argparse.ArgumentParser):
 
     def __init__(self, **keywords: Any) -> None:
         # An abbreviation in someone's script would break with the next new flag.
-        super().__init__(**keywords | {"allow_abbrev": False})
+        keywords["allow_abbrev"] = False
+        super().__init__(**keywords)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")

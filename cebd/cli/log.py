@@ -3,12 +3,10 @@
 Only an iteration's row begins with a digit, so scripts can pick the rows out.
 """
 
-import sys
-from contextlib import suppress
 from pathlib import Path
 
 from cebd import events
-from cebd.cli.text import duration, number, percent, say
+from cebd.cli.text import StatusLine, duration, number, percent, say
 from cebd.runs.request import as_text
 from cebd.settings import SOLVER_FLAGS, Settings, ignored_by
 
@@ -39,8 +37,7 @@ class Log:
         self._folder = folder
         self._settings: Settings | None = None
         self._held: list[events.Notice] = []
-        self._transient = sys.stderr.isatty()
-        self._status = ""
+        self._status = StatusLine()
         self._waiting = False
 
     def show(self, event: events.Event) -> None:
@@ -72,7 +69,7 @@ class Log:
         """For one run of many: warnings, and on a terminal where it stands."""
         if isinstance(event, events.Iteration):
             counter = label.partition(" ")[0]
-            self._set_status(f"{counter} iteration {event.iteration}, gap {_gap(event.gap)}")
+            self._status.show(f"{counter} iteration {event.iteration}, gap {_gap(event.gap)}")
         elif isinstance(event, events.Notice) and event.level != "info":
             self._notice(event)
 
@@ -98,7 +95,7 @@ class Log:
             say(f"to go on     {advice}")
 
     def clear(self) -> None:
-        self._set_status("")
+        self._status.show("")
 
     def _header(self, started: events.Started) -> None:
         self._settings = started.settings
@@ -124,18 +121,11 @@ class Log:
             self._say(_PHASES["waiting"])
         self._waiting = waiting
         count = f" {progress.done}/{progress.total}" if progress.total else ""
-        self._set_status(f"... {_PHASES.get(progress.phase, progress.phase)}{count}")
+        self._status.show(f"... {_PHASES.get(progress.phase, progress.phase)}{count}")
 
     def _say(self, text: str) -> None:
         self.clear()
         say(text)
-
-    def _set_status(self, text: str) -> None:
-        """A line that the next one overwrites, on a terminal only."""
-        if self._transient and text != self._status:
-            with suppress(OSError):
-                print(f"{text:<{len(self._status)}}\r", end="", file=sys.stderr, flush=True)
-            self._status = text
 
 
 def _row(it: events.Iteration) -> str:

@@ -4,7 +4,7 @@ import argparse
 
 from cebd.cli import arguments
 from cebd.cli.process import stdout_reserved
-from cebd.cli.text import printable, say
+from cebd.cli.text import StatusLine, printable, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,8 +16,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     from cebd.runs.later_results import write_results_later
 
+    status = StatusLine()
     with stdout_reserved() as write:
-        paths, solution = write_results_later(args.run, args.case, hourly=args.hourly)
+        paths, solution = write_results_later(
+            args.run,
+            args.case,
+            hourly=args.hourly,
+            progress=lambda done, total: status.show(f"... subproblems {done}/{total}"),
+        )
+        status.show("")
         write("\n".join(map(printable, paths)))
     if solution.relaxed:
         say("note: the solution is fractional, so not yet a plan: resume the run for one")

@@ -43,16 +43,18 @@ def main(args: argparse.Namespace) -> int:
     if changes:
         asked = (f"{SOLVER_FLAGS[name].option} {as_text(value)}" for name, value in changes.items())
         say(f"from the next iteration: {' '.join(asked)}")
-    if args.do == "stop":
-        _await_end(run)
+    if args.do == "stop" and not _ends_soon(run):
+        say(f"cebd: {host} has taken the order, but has not stopped yet")
+        return 1
     if args.do:
         say(f"{args.do}: taken by {host}")
     return 0
 
 
-def _await_end(run: AttachedRun) -> None:
-    """So that a script can resume the run in its next line."""
+def _ends_soon(run: AttachedRun) -> bool:
+    """Waits, so that a script can resume the run in its next line."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while run.state == "alive" and time.monotonic() < deadline:
         time.sleep(0.1)
         run.poll()
+    return run.state != "alive"

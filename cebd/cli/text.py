@@ -21,6 +21,19 @@ def say(text: str = "") -> None:
         print(printable(text), file=sys.stderr, flush=True)
 
 
+class StatusLine:
+    """A line on stderr that the next one overwrites, on a terminal only."""
+
+    def __init__(self) -> None:
+        self._text = ""
+
+    def show(self, text: str) -> None:
+        if text != self._text and sys.stderr.isatty():
+            with suppress(OSError):
+                print(f"{text:<{len(self._text)}}\r", end="", file=sys.stderr, flush=True)
+            self._text = text
+
+
 def number(value: float | None, form: str) -> str:
     return "-" if value is None else format(value, form)
 

@@ -6,7 +6,6 @@ import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import closing, suppress
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -51,7 +50,7 @@ class CheckpointLog(Appender):
 def read_checkpoints(folder: Path, count: int) -> Iterator[Checkpoint]:
     """At most `count` checkpoints, ending before the first that is torn or fails its checksum."""
     path = folder / CHECKPOINTS
-    for body in islice(_bodies(path), count):
+    for _, body in zip(range(count), _bodies(path), strict=False):
         with reading(path):
             checkpoint = _parse(body)
         yield checkpoint
@@ -59,7 +58,7 @@ def read_checkpoints(folder: Path, count: int) -> Iterator[Checkpoint]:
 
 def copy_checkpoints(source: Path, target: Path, count: int) -> None:
     with closing(CheckpointLog(target)) as log:
-        for body in islice(_bodies(source / CHECKPOINTS), count):
+        for _, body in zip(range(count), _bodies(source / CHECKPOINTS), strict=False):
             log.append(_record(body))
         log.sync()
 

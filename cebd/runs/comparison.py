@@ -78,6 +78,10 @@ def _flags(run: RunInfo) -> dict[str, Value]:
     return flags | {n: getattr(run.settings, n) for n in SOLVER_FLAGS if n not in ignored}
 
 
+def _model(run: RunInfo) -> tuple[object, ...]:
+    return run.case, run.manifest.options, run.manifest.fingerprint
+
+
 def _speed_up(run: RunInfo, runs: Sequence[RunInfo]) -> float | None:
     if run.status != "optimal" or run.standing.seconds.total <= 0:
         return None
@@ -86,7 +90,7 @@ def _speed_up(run: RunInfo, runs: Sequence[RunInfo]) -> float | None:
         other
         for other in runs
         if (other.settings.method, other.status) == (BASELINE, "optimal")
-        and (other.case, other.manifest.options) == (run.case, run.manifest.options)
+        and _model(other) == _model(run)
         and all(own.get(n, v) == v for n, v in _flags(other).items() if n in ("workers", "tol"))
     ]
     if not baselines:

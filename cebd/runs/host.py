@@ -11,7 +11,7 @@ from msgspec import structs
 
 from cebd.control import Control, Interrupted
 from cebd.errors import CebdError, InputError
-from cebd.events import Event, Finished, Notice, Plan, Progress, Started
+from cebd.events import Event, Finished, Notice, Plan, Progress, Started, Status
 from cebd.runs.files import StorageError, replacing
 from cebd.runs.handle import RunHandle, State
 from cebd.runs.history import History
@@ -38,6 +38,7 @@ class HostedRun(RunHandle):
         self.manifest = job.manifest
         self.history = History(job.settings, job.earlier)
         self.control = Control(job.settings, self._emit)
+        self.control.carry_on_from(self.history.elapsed)
         self.writer = Writer(lock)
         self.stopping = False
         self.started = False
@@ -96,7 +97,7 @@ class HostedRun(RunHandle):
 
     def abandon(self) -> None:
         """End the sitting without its solver, just before the process exits."""
-        self._conclude(self.history.ending("stopped"))
+        self._conclude(self._ending("stopped"))
 
     def notify(self, text: str, level: Literal["info", "warning"] = "info") -> None:
         self._emit(Notice(elapsed=self.control.elapsed(), text=text, level=level))
@@ -135,14 +136,18 @@ class HostedRun(RunHandle):
 
             finished = sit(self)
         except Interrupted as interruption:
-            finished = self.history.ending(interruption.status)
+            finished = self._ending(interruption.status)
         except CebdError as error:
             self.error = error
-            finished = self.history.ending("failed", str(error))
+            finished = self._ending("failed", str(error))
         except BaseException as error:
             self.error = CebdError(self._describe_bug(error))
-            finished = self.history.ending("failed", str(self.error))
+            finished = self._ending("failed", str(self.error))
         self._conclude(finished)
+
+    def _ending(self, status: Status, message: str = "") -> Finished:
+        self.history.elapsed = self.control.elapsed()
+        return self.history.ending(status, message)
 
     def _describe_bug(self, error: BaseException) -> str:
         if isinstance(error, MemoryError):

@@ -16,7 +16,7 @@ from msgspec import structs
 from scipy.sparse import csr_array
 
 from cebd.errors import InputError
-from cebd.problem import Floats, Problem
+from cebd.problem import Block, FirstStage, Floats, Problem
 from cebd.runs.manifest import Manifest, package_versions
 from cebd.study import Study
 
@@ -61,7 +61,8 @@ def _squash(values: Any) -> Floats:
     """Small positive numbers: nothing cancels, and no huge bound hides an ordinary change."""
     numbers = np.asarray(values, dtype=float)
     sizes = np.nan_to_num(np.log1p(np.abs(numbers)), copy=False, posinf=_GOLDEN)
-    return np.where(numbers < 0, _GOLDEN * sizes, sizes)
+    squashed: Floats = np.where(numbers < 0, _GOLDEN * sizes, sizes)
+    return squashed
 
 
 def _parts(problem: Problem) -> Iterator[tuple[str, Any]]:
@@ -69,7 +70,9 @@ def _parts(problem: Problem) -> Iterator[tuple[str, Any]]:
     yield "sizes", [len(first.cost), len(first.row_lower), len(problem.blocks)]
     yield "integer variables", first.integer
     yield "first-stage costs", [first.offset, problem.unit]
-    for stage, part in (("first-stage", first), *(("subproblem", b) for b in problem.blocks)):
+    parts: list[FirstStage | Block] = [first, *problem.blocks]
+    for part in parts:
+        stage = "first-stage" if part is first else "subproblem"
         yield f"{stage} costs", part.cost
         yield f"{stage} coefficients", part.matrix
         yield f"{stage} lower bounds", part.lower

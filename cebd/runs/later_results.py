@@ -1,5 +1,6 @@
 """Result tables for a run that has ended, or whose host died before it could write them."""
 
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from cebd.runs.writer import Writer
 
 
 def write_results_later(
-    run: str | Path, case: str | None, *, hourly: bool
+    run: str | Path, case: str | None, *, hourly: bool, progress: Callable[[int, int], None]
 ) -> tuple[list[Path], Solution]:
     folder = find_run(run)
     manifest = read_manifest(folder)
@@ -32,4 +33,10 @@ def write_results_later(
         solution = solution or restore(study, read_checkpoints(folder, history.saved)).incumbent
         if solution is None:
             raise InputError(f"{folder} has no solution to report")
-        return write_results(folder, study, solution, history, hourly=hourly), solution
+
+        def wanted(done: int) -> bool:
+            progress(done, len(study.problem.blocks))
+            return True
+
+        paths = write_results(folder, study, solution, history, hourly=hourly, wanted=wanted)
+        return paths, solution

@@ -26,9 +26,8 @@ _one_build = threading.Lock()
 
 def sit(run: "HostedRun") -> Finished:
     control = run.control
-    control.carry_on_from(run.history.elapsed)
-    began = control.elapsed()
-    control.emit(Progress(elapsed=began, iteration=run.history.whole, phase="build"))
+    began = run.job.earlier[-1].elapsed if run.job.earlier else 0.0
+    control.emit(Progress(elapsed=control.elapsed(), iteration=run.history.whole, phase="build"))
     saved = _prepare_checkpoints(run)
     # The pool comes first, so that its workers start while the model is built.
     with closing(open_pool(run.job.placement, control)) as pool:
@@ -116,11 +115,16 @@ def _write_results(run: "HostedRun", study: "Study", outcome: "Outcome") -> Fini
     from cebd.pool.base import BlockFailure
     from cebd.runs.results import write_results
 
-    finished, blocks = outcome.finished, len(study.problem.blocks)
+    finished = outcome.finished
+    progress = Progress(
+        elapsed=finished.elapsed,
+        iteration=finished.iterations,
+        phase="subproblems",
+        total=len(study.problem.blocks),
+    )
 
     def wanted(done: int) -> bool:
-        at = {"elapsed": finished.elapsed, "iteration": finished.iterations}
-        run.control.emit(Progress(**at, phase="subproblems", done=done, total=blocks))  # type: ignore[arg-type]
+        run.control.emit(structs.replace(progress, done=done))
         return not run.stopping
 
     try:

@@ -1,13 +1,16 @@
 """`python -m tests.runs.held N ARGS` is `cebd ARGS`, but pauses once it has N whole iterations.
 
-A test can then act in mid-run however fast or slow the machine is.
+A test can then act in mid-run however fast or slow the machine is. With N = 0 it never
+pauses, but hangs just before it would record its end.
 """
 
 import sys
+import time
 
 from cebd.cli import main
 from cebd.control import Control
 from cebd.events import Iteration
+from cebd.runs.host import HostedRun
 
 
 def hold_at(count, patch=setattr):
@@ -27,5 +30,8 @@ def hold_at(count, patch=setattr):
 
 
 if __name__ == "__main__":
-    hold_at(int(sys.argv.pop(1)))
+    if count := int(sys.argv.pop(1)):
+        hold_at(count)
+    else:
+        HostedRun._conclude = lambda *_: time.sleep(600)
     main()

@@ -33,22 +33,19 @@ def lines_in(path):
 @pytest.mark.parametrize("seed", range(20))
 def test_a_run_killed_at_any_moment_resumes_to_the_optimum(seed, tmp_path, spawn, cebd):
     run, chance = tmp_path / "run", random.Random(seed)
-    # The first four fall in the build, the others among the events. The hold keeps a fast
-    # machine from finishing before the kill.
-    events, delay = (0, 0.3) if seed < 4 else (chance.randrange(1, 30), 0.02)
-    process = spawn("run", CASE, *QUICK, "--out", run, hold=None if seed == 19 else 13)
-    until((run / "manifest.json").exists, pause=0.002)
-    until(
-        lambda: lines_in(run / "events.jsonl") >= events or describe(run).status != "running",
-        pause=0.005,
-    )
+    # The first three fall in the build, the others among the events and the result tables.
+    events, delay = (0, 0.5) if seed < 3 else (chance.randrange(1, 45), 0.02)
+    process = spawn("run", CASE, *QUICK, "--out", run, hold=0)
+    until((run / "manifest.json").exists)
+    log, results = run / "events.jsonl", run / "results"
+    until(lambda: lines_in(log) >= events or results.exists(), pause=0.005)
     time.sleep(chance.uniform(0, delay))
     workers = psutil.Process(process.pid).children(recursive=True)
     process.kill()
     process.wait()
 
     left = describe(run)
-    assert left.status == "dead" or (seed, left.status) == (19, "optimal")
+    assert left.status == "dead"
     result = cebd("resume", run, "--json")
     assert result.status == 0
     assert_solved(run)
@@ -136,8 +133,11 @@ def test_nohup_and_a_closed_pipe_leave_the_run_going(tmp_path, spawn, cebd):
     assert_solved("run")
 
 
-@pytest.mark.parametrize("room", [3_000, 9_000])
-def test_a_full_disk_stops_the_run_and_keeps_what_was_written(room, tmp_path, spawn, cebd):
+@pytest.mark.parametrize("room", [5_000, 9_000])
+def test_a_full_disk_stops_the_run_and_keeps_what_was_written(
+    room, tmp_path, monkeypatch, spawn, cebd
+):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # or Python could cache half a module
     # Past this limit a write is cut short and the next fails, as on a full disk.
     process = spawn(
         *("run", CASE, *QUICK, "--json", "--out", "run"),

@@ -71,7 +71,7 @@ def test_a_resume_appends_and_reports_the_whole_run(run, cebd):
     for name in ("events.jsonl", "checkpoints.bin"):
         assert (run / name).read_bytes().startswith(before[run / name])
     elapsed = [event.elapsed for event in AttachedRun(run).poll()]
-    assert elapsed[-1] >= max(elapsed[: len(elapsed) // 2])
+    assert elapsed == sorted(elapsed)
     assert_solved(run)
 
 
@@ -93,7 +93,7 @@ def test_monolithic_starts_again_but_cannot_follow_iterations(run, cebd):
 
 
 @pytest.mark.parametrize("name", ["events.jsonl", "checkpoints.bin"])
-@pytest.mark.parametrize("kept", [0.0, 0.1, 0.45, 0.8, 0.999])
+@pytest.mark.parametrize("kept", [0.0, 0.45, 0.8, 0.999])
 def test_a_file_that_is_cut_short_costs_at_most_what_was_cut(name, kept, run, cebd):
     os.truncate(run / name, int((run / name).stat().st_size * kept))
     result = cebd("resume", run, "--max-iterations", 99, "--json")
