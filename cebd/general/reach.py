@@ -124,7 +124,8 @@ def _limits(model: LinearModel, side: float) -> tuple[csr_array, Floats]:
     tightest = side * (model.upper if side > 0 else model.lower)
     np.minimum.at(tightest, column[~sloped], side * limit[~sloped])
     constants = np.where(first, 0.0, side * tightest)
-    usable = np.flatnonzero(sloped & np.isfinite(limit))
+    # In a block of one step, the balance itself would be taken for the limit of its flow.
+    usable = np.flatnonzero(sloped & np.isfinite(limit) & (model.row_lower < model.row_upper)[row])
     chosen = usable[np.unique(column[usable], return_index=True)[1]]
     constants[column[chosen]] = limit[chosen]
     solved = csr_array((-1 / entry[chosen], (column[chosen], row[chosen])), matrix.shape[::-1])

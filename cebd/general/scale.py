@@ -66,4 +66,4 @@ def _sizes(numbers: Floats) -> Floats:
 
 
 def _power_of_two(sizes: Floats | float) -> Floats:
-    return np.exp2(np.round(np.log2(sizes)))
+    return np.asarray(np.exp2(np.round(np.log2(sizes))))

@@ -3,7 +3,6 @@
 import hashlib
 from typing import Any, TypeVar, cast
 
-import numpy as np
 from scipy.sparse import issparse
 
 T = TypeVar("T")
@@ -19,5 +18,5 @@ class Shared:
         parts = (given.indptr, given.indices, given.data) if issparse(given) else (given,)
         digest = hashlib.blake2b()
         for part in parts:
-            digest.update(np.ascontiguousarray(part))
+            digest.update(part.tobytes())
         return cast(T, self._seen.setdefault((given.shape, given.dtype, digest.digest()), array))
