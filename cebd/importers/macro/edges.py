@@ -12,21 +12,20 @@ from cebd.importers.macro.system import System
 from cebd.problem import Floats
 
 # Every attribute that Macro gives an edge, a storage or a transformation.
-ATTRIBUTES = frozenset(
-    """
+_ATTRIBUTES = """
     id type location timedata time_interval commodity constraints tags technology nodes edges
-    transforms storage start_vertex end_vertex unidirectional availability has_capacity can_expand
-    can_retire can_retrofit is_retrofit retrofit_id retrofit_efficiency retrofit_options
-    capacity_size existing_capacity min_capacity max_capacity max_new_capacity
-    min_retired_capacity investment_cost_unit integer_decisions loss_fraction efficiency min_flow_fraction
-    ramp_up_fraction ramp_down_fraction distance investment_cost annualized_investment_cost
-    fixed_om_cost variable_om_cost uc min_up_time min_down_time startup_cost
-    startup_fuel_consumption startup_fuel_balance_id lifetime capital_recovery_period wacc
-    retirement_period long_duration charge_discharge_ratio min_duration max_duration
-    min_storage_level max_storage_level min_outflow_fraction fuel_consumption emission_rate
-    capture_rate co2_sink hydro_source origin dest
-    """.split()  # noqa: SIM905
-)
+    transforms storage start_vertex end_vertex unidirectional availability has_capacity
+    can_expand can_retire can_retrofit is_retrofit retrofit_id retrofit_efficiency
+    retrofit_options capacity_size existing_capacity min_capacity max_capacity max_new_capacity
+    min_retired_capacity investment_cost_unit integer_decisions loss_fraction efficiency
+    min_flow_fraction ramp_up_fraction ramp_down_fraction distance investment_cost
+    annualized_investment_cost fixed_om_cost variable_om_cost uc min_up_time min_down_time
+    startup_cost startup_fuel_consumption startup_fuel_balance_id lifetime
+    capital_recovery_period wacc retirement_period long_duration charge_discharge_ratio
+    min_duration max_duration min_storage_level max_storage_level min_outflow_fraction
+    fuel_consumption emission_rate capture_rate co2_sink hydro_source origin dest
+"""
+ATTRIBUTES = frozenset(_ATTRIBUTES.split())
 
 
 @dataclass(frozen=True)

@@ -81,6 +81,12 @@ def _committed(
     b.max_output = op.every_hour(lambda t: above[t] <= (available[t] - minimum) * on[t])
     b.start_up = op.every_hour(lambda t: stop[t] >= 0)
 
+    # Mostly implied, but they become column bounds, and those spare the dual simplex many steps.
+    headroom = plant.max_output_share - minimum
+    b.max_on = op.every_hour(lambda t: on[t] <= capacity)
+    b.max_start = op.every_hour(lambda t: start[t] <= capacity)
+    b.max_above = op.every_hour(lambda t: above[t] <= headroom * capacity)
+
     # Limits of one hour only forbid starting and stopping at once, which gains nothing anyway.
     always = _starts_can_earn(op, plant)
     up_time, down_time = max(plant.min_up_h, 1), max(plant.min_down_h, 1)
@@ -90,8 +96,6 @@ def _committed(
         b.min_down_time = op.every_hour(
             lambda t: on[(t - down_time) % len(on)] + op.window(start, t, down_time) <= capacity
         )
-    else:
-        b.max_on = op.every_hour(lambda t: on[t] <= capacity)
 
     # Units that stay on ramp; one that starts or stops may also jump its minimum output.
     up, down = plant.ramp_up_share, plant.ramp_down_share
