@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from cebd.benders.methods import METHODS
 from cebd.flags import Value
-from cebd.settings import MONOLITHIC
+from cebd.settings import AUTO, MONOLITHIC
 from cebd_tui.state import RunState, phase_shares
 
 _RECENT = 8
@@ -20,14 +20,15 @@ _GROUPS = 32
 class Advice:
     text: str
     changes: dict[str, Value] = field(default_factory=dict)
+    label: str = "Advice"
 
 
 def advise(state: RunState) -> Advice:
     settings, started, last = state.settings, state.started, state.last
     if settings and settings.method == MONOLITHIC:
         return Advice("HiGHS has the whole model: there is nothing to steer.")
-    if settings and settings.method == "auto" and state.decision:
-        return Advice(f"auto chose {state.decision.choice}: {state.decision.reason}")
+    if settings and settings.method == AUTO and state.decision:
+        return Advice(f"{state.decision.choice}: {state.decision.reason}", label=AUTO)
     recent = [i for i in state.iterations[-_RECENT:] if last and i.method == last.method]
     if not (settings and started and last) or len(recent) < 2 or last.method not in METHODS:
         return Advice("Measuring where the time goes…")

@@ -59,14 +59,10 @@ class Cockpit(App[None]):
         self.workspace = Workspace()
         self.home = Home(self.request)
         self._attach_to, self._may_offer = attach, attach is None
-        self.set_class(not self.look.colour, "-no-colour")
         self.animation_level = "none"
         for theme in THEMES.values():
             self.register_theme(theme)
         self.theme = self.look.theme
-
-    def get_theme_variable_defaults(self) -> dict[str, str]:
-        return {"remark": "ansi_default"}
 
     def get_default_screen(self) -> Screen[None]:
         return self.home

@@ -83,6 +83,10 @@ class RunState:
         return self.started.blocks if self.started else ()
 
     @property
+    def maximise(self) -> bool:
+        return bool(self.started and self.started.maximise)
+
+    @property
     def changes(self) -> str:
         """The pending settings in words."""
         return differences(self.settings, self.pending) if self.settings and self.pending else ""
@@ -107,6 +111,8 @@ class RunState:
             return
         self.revision += 1
         match event:
+            case ev.Solved() | ev.Grouped() if not self._fits(event):
+                self._note("warning", f"A record of iteration {event.iteration} is damaged")
             case ev.Started():
                 self._start(event)
             case ev.Solved():
@@ -125,7 +131,8 @@ class RunState:
                 self._change(event.iteration, event.settings)
             case ev.Decision():
                 self.decision = event
-                self.marks.append(Mark(event.iteration, event.elapsed, event.choice))
+                if event.iteration:  # The first choices change nothing.
+                    self.marks.append(Mark(event.iteration, event.elapsed, event.choice))
                 self._note("decision", f"{event.choice}: {event.reason}")
             case ev.Notice():
                 self._note(event.level, event.text)
@@ -134,6 +141,15 @@ class RunState:
             case ev.Finished():
                 self.finished, self.paused, self.pending, self.progress = event, False, None, None
                 self._note("error" if failed(event) else "result", outcome(event))
+
+    def _fits(self, event: ev.Solved | ev.Grouped) -> bool:
+        """Whether it agrees with the problem. A run folder may have come from anywhere."""
+        blocks = len(self.blocks)
+        if isinstance(event, ev.Grouped):
+            return len(event.labels) == blocks > 0 and len(event.projection) in (0, blocks)
+        columns = range(len(self.started.first_stage) if self.started else 0)
+        parallel = {len(event.blocks), len(event.costs), len(event.seconds), len(event.duals)}
+        return len(parallel) == 1 and all(c in columns for some in event.duals for c, _ in some)
 
     def _start(self, event: ev.Started) -> None:
         # A sitting that was cut short may have reported on an iteration that is now done again.
@@ -155,7 +171,9 @@ class RunState:
 
     def _iterate(self, event: ev.Iteration) -> None:
         if self.last and self.last.stage != event.stage:
-            self.marks.append(Mark(event.iteration, self.last.elapsed, event.stage))
+            named = self.decision and self.decision.iteration == event.iteration
+            if event.stage == "integer" or not named:
+                self.marks.append(Mark(event.iteration, self.last.elapsed, event.stage))
             self._note("change", f"Iteration {event.iteration}: {event.stage} stage")
         self.iterations.append(event)
 
@@ -169,6 +187,14 @@ class RunState:
 
     def _note(self, kind: Kind, text: str) -> None:
         self.log.append(Entry(self.elapsed, kind, text))
+
+
+def estimated_gap(iteration: ev.Iteration, maximise: bool) -> float | None:
+    """From the coarse stage's estimate to the bound that the master gives. It certifies nothing."""
+    bound = iteration.upper_bound if maximise else iteration.lower_bound
+    if iteration.estimate is None or not bound:
+        return None
+    return abs((iteration.estimate - bound) / bound)
 
 
 def phase_seconds(iterations: Sequence[ev.Iteration]) -> dict[str, float]:

@@ -20,6 +20,7 @@ class Workspace:
     def __init__(self) -> None:
         self.sessions: list[Session] = []
         self.queue: list[RunRequest] = []
+        self._closed = False
         self._errands: list[threading.Thread] = []
 
     @property
@@ -29,7 +30,8 @@ class Workspace:
     @property
     def busy(self) -> bool:
         """Whether a run is hosted here or about to be, so that a queued one must wait."""
-        return self.launching or any(s.hosted and s.alive for s in self.sessions)
+        hosting = any(session.hosted and session.alive for session in self.sessions)
+        return hosting or self.launching or self._closed
 
     def errand(self, job: Callable[[], None]) -> None:
         """Do a job on a thread of its own, and see it through even if the user quits."""
@@ -78,6 +80,7 @@ class Workspace:
 
     def close(self, cause: str | None = None) -> None:
         """Save and stop the runs hosted here. `cause` says why, unless the user quit."""
+        self._closed = True
         for errand in self._errands:
             errand.join(0.3 if cause else 30)
         shut_down([session.handle for session in self.sessions], cause)

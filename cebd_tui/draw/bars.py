@@ -39,6 +39,13 @@ def columns(stacks: Sequence[Sequence[tuple[float, Span]]], top: float, height: 
     return [merged(column[row] for column in cells) for row in reversed(range(height))]
 
 
+def profile(values: Sequence[float], width: int, height: int, ink: str) -> Lines:
+    """A series as a filled chart, from zero or from its least value if that is lower."""
+    means = pooled(values, width)
+    floor = min(0.0, *means)
+    return columns([[(mean - floor, ("█", ink))] for mean in means], max(means) - floor, height)
+
+
 def _column(stack: Sequence[tuple[float, Span]], top: float, height: int) -> list[Span]:
     cells: list[Span] = [(" ", "")] * height
     total = sum(value for value, _ in stack)

@@ -23,13 +23,14 @@ def printable(text: str) -> str:
 
 
 def length(line: Line) -> int:
-    return sum(cell_len(printable(text)) for text, _ in line)
+    return cell_len(printable("".join([text for text, _ in line])))
 
 
 def fit(line: Line, width: int, *, right: bool = False) -> Line:
     """Pad or cut a line to a width. A cut ends in an ellipsis."""
-    spans = [(printable(text), ink) for text, ink in line]
-    spare = width - length(spans)
+    whole = "".join([text for text, _ in line])
+    spans = line if whole.isprintable() else [(printable(text), ink) for text, ink in line]
+    spare = width - cell_len(printable(whole))
     if spare >= 0:
         return [(" " * spare, ""), *spans] if right else [*spans, (" " * spare, "")]
     kept: Line = []

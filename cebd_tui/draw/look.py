@@ -49,7 +49,7 @@ def _theme(name: str, colours: str, background: str) -> Theme:
         background=background,
         surface=background,
         panel=role["band"],
-        variables={"border-blurred": role["faint"], "remark": role["muted"]},
+        variables={"border-blurred": role["faint"]},
     )
 
 
@@ -65,7 +65,6 @@ THEMES = {
         variables={
             **_TERMINAL.variables,
             "border-blurred": "ansi_bright_black",
-            "remark": "ansi_default",
             "input-cursor-background": "ansi_default",
             "input-cursor-foreground": "ansi_default",
             "input-cursor-text-style": "reverse",
@@ -103,7 +102,9 @@ class Look:
 
 @cache
 def _style(look: Look, ink: str) -> Style:
-    return Style.combine(Style.parse(_word(look, word)) for word in ("text", *ink.split()))
+    paper = "on default" if look.theme == "ansi" else f"on {THEMES[look.theme].background}"
+    words = [_word(look, word) for word in ("text", *ink.split())]
+    return Style.combine(map(Style.parse, (paper, *words)))
 
 
 def _word(look: Look, word: str) -> str:

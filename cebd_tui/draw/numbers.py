@@ -1,6 +1,5 @@
 """Numbers as short text. A missing one is a dash."""
 
-
 MISSING = "–"
 
 

@@ -27,6 +27,10 @@ class Series:
     ink: str
     marker: str
 
+    @property
+    def known(self) -> list[Point]:
+        return [(across, up) for across, up in self.points if up is not None]
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -162,7 +166,7 @@ def _trace(grid: Grid, series: Sequence[Series], x: Axis, y: Axis, look: Look) -
                 _write(row, column, drawn, series[int(colour) - 16].ink)
             column += len(drawn or blank)
     for one in series:
-        known = [(across, up) for across, up in one.points if up is not None]
+        known = one.known
         for index, (across, up) in enumerate(known, 1):
             beyond = "↑" if y.share(up) > 1 else "↓" if y.share(up) < 0 else ""
             if beyond or index == len(known) or look.plain:

@@ -13,8 +13,8 @@ class Pane(Canvas, can_focus=True):
     HEADING: ClassVar[str]
 
     def __init__(self, number: int) -> None:
-        super().__init__(id=self.HEADING.lower(), classes="box")
-        self.border_title = f"{number} {self.HEADING}"
+        super().__init__(id=self.HEADING.lower())
+        self.heading = f"{number} {self.HEADING}"
         self.state = RunState()
         self._seen: object = None
 
@@ -27,9 +27,6 @@ class Pane(Canvas, can_focus=True):
         if not same or self.inputs() != self._seen:
             self._seen = self.inputs()
             self.redraw()
-
-    def on_show(self) -> None:
-        self.redraw()
 
     def absent(self, coming: str) -> str:
         """Why there is nothing to draw."""

@@ -9,7 +9,7 @@ from typing import ClassVar
 from textual.binding import Binding, BindingType
 
 from cebd.events import Grouped
-from cebd_tui.draw.bars import columns
+from cebd_tui.draw.bars import columns, profile
 from cebd_tui.draw.lines import Line, Lines, Span, beside, joined, message, padded, spread
 from cebd_tui.draw.numbers import amount, counted, duration
 from cebd_tui.draw.plot import scatter
@@ -37,15 +37,11 @@ class Clusters(Pane):
 
     @property
     def grouping(self) -> Grouped | None:
-        """The grouping on show: a recalled one, or else the one in use."""
-        groupings, last = self.state.groupings, self.state.last
+        """A recalled grouping, or else the latest."""
+        groupings = self.state.groupings
         if self._recalled is not None and self._recalled < len(groupings):
             return groupings[self._recalled]
-        if not groupings or (
-            last and not last.groups and groupings[-1].iteration <= last.iteration
-        ):
-            return None
-        return groupings[-1]
+        return groupings[-1] if groupings else None
 
     def inputs(self) -> object:
         state = self.state
@@ -57,10 +53,9 @@ class Clusters(Pane):
             self.redraw()
 
     def action_recall(self, step: int) -> None:
-        count = len(self.state.groupings)
-        live = count - (self.grouping is not None)
-        index = max(0, (live if self._recalled is None else self._recalled) + step)
-        self._recalled = index if index < count and (index < live or step < 0) else None
+        latest = len(self.state.groupings) - 1
+        index = max(0, (latest if self._recalled is None else self._recalled) + step)
+        self._recalled = index if index < latest else None
         self.redraw()
 
     def caption(self) -> str:
@@ -71,7 +66,9 @@ class Clusters(Pane):
             return f"{more}not grouped: bars show cost"
         when = "recalled" if self._recalled is not None else "at"
         groups = counted(len(set(grouping.labels)), "group")
-        return f"{more}{groups} {when} it. {grouping.iteration}, {grouping.moved} moved"
+        idle = self.state.last and not self.state.last.groups and self._recalled is None
+        note = "not in use" if idle else f"{grouping.moved} moved"
+        return f"{more}{groups} {when} it. {grouping.iteration}, {note}"
 
     def draw(self, width: int, height: int) -> Lines:
         if not self.state.blocks:
@@ -83,19 +80,21 @@ class Clusters(Pane):
             self.state.blocks, width, max(height - 7, height // 2) if roomy else height - 1
         )
         lines = self._calendar.draw(self._painter(solves), self.cursor)
-        solve = solves.get(self.cursor)
         spare = height - len(lines) - 1
         if not roomy:
             sizes = self._sizes(width, spare - 1) if spare > 2 else []
-            return [*padded([*lines, [], *sizes], height - 1), self._brief(solve, width)]
-        return [*lines, [], *self._lower(solve, width, spare)]
+            return [
+                *padded([*lines, [], *sizes], height - 1),
+                self._brief(solves.get(self.cursor), width),
+            ]
+        return [*lines, [], *self._lower(solves, width, spare)]
 
-    def _lower(self, solve: Solve | None, width: int, height: int) -> Lines:
+    def _lower(self, solves: dict[int, Solve], width: int, height: int) -> Lines:
         """Details, group sizes and the projection, under the calendar."""
-        if not self.grouping:
-            return self._details(solve, min(width, 60), height)
         left = min(46, width * 45 // 100)
-        details, rest = self._details(solve, left, height), width - left - 3
+        details, rest = self._details(solves.get(self.cursor), left, height), width - left - 3
+        if not self.grouping:
+            return beside((details, left), (_costs(solves, rest, height), rest), gap=3)
         if height >= 13:
             details = padded(details, 8) + self._sizes(left, min(14, height - 8))
             return beside((details, left), (self._projection(rest, height), rest), gap=3)
@@ -199,6 +198,15 @@ class Clusters(Pane):
         title.append([("principal components, outliers drawn in", "muted")])
         dots = [[("│", "faint"), *row] for row in scatter(points, width - 1, height - 2)]
         return [joined(title, width, "  "), *dots, [("└" + "─" * (width - 1), "faint")]]
+
+
+def _costs(solves: dict[int, Solve], width: int, height: int) -> Lines:
+    costs = [solve.cost for _, solve in sorted(solves.items()) if solve.cost is not None]
+    if not costs:
+        return []
+    span = f"{amount(min(costs), 3)} to {amount(max(costs), 3)}"
+    title = joined([[("Cost by subproblem", "bold")], [(span, "muted")]], width, "  ")
+    return [title, *profile(costs, width, min(height - 1, 12), "hue0")]
 
 
 def _glyph(group: int) -> str:

@@ -1,27 +1,24 @@
 """The bounds, and the gap on a log scale."""
 
 from collections.abc import Sequence
-from typing import ClassVar
-
-from textual.binding import Binding, BindingType
 
 from cebd.events import Iteration
 from cebd_tui.draw.lines import Lines, beside, joined, message
 from cebd_tui.draw.numbers import amount, percent
 from cebd_tui.draw.plot import Axis, Series, linear_axis, log_axis, plot, progress_axis
 from cebd_tui.panes.base import Pane
+from cebd_tui.state import estimated_gap
 
 
 class Convergence(Pane):
     HEADING = "Convergence"
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("x", "switch_axis", "axis")]
     by_time = False
 
     def inputs(self) -> object:
         state = self.state
         return len(state.iterations), len(state.marks), state.settings, state.finished
 
-    def action_switch_axis(self) -> None:
+    def switch_axis(self) -> None:
         self.by_time = not self.by_time
         self.redraw()
 
@@ -41,27 +38,36 @@ class Convergence(Pane):
     def _bounds(self, width: int, height: int, gutter: int = 0) -> Lines:
         upper = Series(self._points("upper_bound"), "hue1", "▼")
         lower = Series(self._points("lower_bound"), "hue0", "▲")
+        guess = Series(self._points("estimate"), "muted", "○")
         y = bounds_axis(self.state.iterations, height - 3)
         legend = [[("Bounds", "bold")], [("▼ upper", upper.ink)], [("▲ lower", lower.ink)]]
+        legend.append([("○ estimate", guess.ink)] if guess.known else [])
         marks = [(at, "") for at, _ in self._marks()]
         size = (width, height - 1)
-        lines = plot([lower, upper], self._x(width), y, size, self.look, marks=marks, gutter=gutter)
+        lines = plot(
+            [guess, lower, upper], self._x(width), y, size, self.look, marks=marks, gutter=gutter
+        )
         return [joined([*legend, [("log scale" * y.log, "muted")]], width, "  "), *lines]
 
     def _gap(self, width: int, height: int, gutter: int = 0) -> Lines:
         gap = Series(self._points("gap"), "hue3", "●")
+        gaps = (estimated_gap(i, self.state.maximise) for i in self.state.iterations)
+        guess = Series([(at, g) for (at, _), g in zip(gap.points, gaps, strict=True)], "muted", "○")
         tolerance = self.state.settings.tol if self.state.settings else 1e-3
         lines = plot(
-            [gap],
+            [guess, gap],
             self._x(width),
-            gap_axis([gap], tolerance, height - 3),
+            gap_axis([guess, gap], tolerance, height - 3),
             (width, height - 1),
             self.look,
             marks=self._marks(),
             tolerance=tolerance,
             gutter=gutter,
         )
-        return [[("Gap", "bold"), ("  log scale", "muted")], *lines]
+        return [
+            [("Gap", "bold"), ("  log scale" + "  ○ estimate" * bool(guess.known), "muted")],
+            *lines,
+        ]
 
     def _points(self, name: str) -> list[tuple[float, float | None]]:
         return [
@@ -78,7 +84,11 @@ class Convergence(Pane):
 
 
 def _bounds(iteration: Iteration) -> list[float]:
-    return [b for b in (iteration.lower_bound, iteration.upper_bound) if b is not None]
+    """In the coarse stage the estimate stands in for the bound that does not move."""
+    bounds = [b for b in (iteration.lower_bound, iteration.upper_bound) if b is not None]
+    if (estimate := iteration.estimate) is None:
+        return bounds
+    return [estimate, *sorted(bounds, key=lambda bound: abs(bound - estimate))[:1]]
 
 
 def bounds_axis(iterations: Sequence[Iteration], rows: int) -> Axis:
@@ -95,7 +105,7 @@ def bounds_axis(iterations: Sequence[Iteration], rows: int) -> Axis:
 
 
 def gap_axis(series: Sequence[Series], tolerance: float, rows: int) -> Axis:
-    gaps = [gap for one in series for _, gap in one.points if gap is not None]
+    gaps = [gap for one in series for _, gap in one.known]
     low = max(min([tolerance, *gaps]), tolerance / 10)
     # The first gaps, in the thousands, are left outside once there are smaller ones.
     high = min(max([1.0, *gaps]), max(10.0, 100 * min(gaps, default=0.0)))

@@ -7,7 +7,7 @@ from typing import ClassVar
 from textual.binding import Binding, BindingType
 
 from cebd.events import Budget, Capacity, Plan
-from cebd_tui.draw.bars import columns, meter, pooled, stacked
+from cebd_tui.draw.bars import meter, profile, stacked
 from cebd_tui.draw.lines import Line, Lines, beside, fit, flowed, joined, length, message, table
 from cebd_tui.draw.numbers import amount
 from cebd_tui.panes.base import ScrolledPane
@@ -96,8 +96,7 @@ class PlanPane(ScrolledPane):
         for line, cost in zip(lines, costs.values(), strict=True):
             if (room := width - length(line) - 1) >= 4:
                 line += [(" ", ""), *meter(abs(cost) / gross, room, "hue1")]
-        maximise = self.state.started and self.state.started.maximise
-        title = "Objective, maximised  " if maximise else "Cost  "
+        title = "Objective, maximised  " if self.state.maximise else "Cost  "
         lines.insert(0, [(title, "bold"), (amount(total, 5), "")])
         facts = (("CO2", plan.emissions_t, "t"), ("Unserved", plan.unserved_mwh, "Wh"))
         known = [
@@ -171,9 +170,6 @@ def _variables(plan: Plan, width: int) -> Lines:
 def _budget(budget: Budget, width: int, height: int) -> Lines:
     if not budget.shares:
         return []
-    shares = pooled(budget.shares, width)
-    floor = min(0.0, *shares)
-    chart = columns([[(s - floor, ("█", "hue5"))] for s in shares], max(shares) - floor, height)
-    peak = f"peak {amount(max(budget.shares), 3)} {budget.unit}"
+    peak = f"peak {amount(max(budget.shares), 3)} {budget.unit}".strip()
     title = [[(budget.name, "bold")], [("over the year", "muted")], [(peak, "muted")]]
-    return [joined(title, width, " "), *chart]
+    return [joined(title, width, " "), *profile(budget.shares, width, height, "hue5")]

@@ -29,8 +29,8 @@ _HEADS = (
 
 class Standings(Chooser):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(id="standings", classes="box")
-        self.border_title = "Runs"
+        super().__init__(id="standings")
+        self.heading = "Runs"
         self.workspace = workspace
 
     def count(self) -> int:

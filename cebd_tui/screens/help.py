@@ -80,5 +80,5 @@ class Help(ModalScreen[None]):
 
     def compose(self) -> ComposeResult:
         keys = Keys(0)
-        keys.border_title = "Keys"
+        keys.heading = "Keys"
         yield keys

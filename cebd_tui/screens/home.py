@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Grid
-from textual.content import Content
 
 from cebd import sources
 from cebd.errors import InputError
@@ -17,7 +16,7 @@ from cebd.pool.placement import PLACEMENT_FLAGS, Placement
 from cebd.runs.request import RunRequest, command_line
 from cebd.settings import SOLVER_FLAGS, SUMMARIES, Settings
 from cebd.sources.summary import Summary
-from cebd_tui.draw.lines import Lines, message, printable, wrapped
+from cebd_tui.draw.lines import Lines, message, wrapped
 from cebd_tui.screens.base import Page
 from cebd_tui.widgets.cases import Cases, about, methods
 from cebd_tui.widgets.drawn import Drawn
@@ -102,7 +101,7 @@ class Home(Page):
     def on_chooser_moved(self) -> None:
         self._settle()
         self._summarise()
-        self.query_one("#about").border_title = Content(printable(self.cases.case or "Open a path"))
+        self.query_one("#about", Drawn).heading = self.cases.case or "Open a path"
         for canvas in (*self.query(Drawn), self.model, self.cases):
             canvas.redraw()
 
@@ -173,7 +172,7 @@ class Home(Page):
         """A wide list has room for the description of each case."""
         notes = self.cases.notes
         case = next((name for name in self.cases.names if name not in notes), None)
-        if not case or self.cases.size.width < 56 or self.cockpit.workspace.busy:
+        if not case or not self.has_class("-wide") or self.cockpit.workspace.busy:
             return
 
         def done(description: str) -> None:
@@ -188,7 +187,7 @@ class Home(Page):
             return wrapped(f"{PATHS} Press Enter and type where it is.", width)
         summary = self._summaries.get(self._key())
         if isinstance(summary, str):
-            return wrapped(summary, width, "bad", height)
+            return [line for text in summary.splitlines() for line in wrapped(text, width, "bad")]
         return about(summary, width, height) if summary else message("Reading…", width, height)
 
     def _explanation(self, width: int, height: int) -> Lines:

@@ -11,7 +11,7 @@ from textual.containers import Grid
 
 from cebd.errors import InputError
 from cebd.flags import Value
-from cebd.settings import MONOLITHIC, SOLVER_FLAGS, SUMMARIES
+from cebd.settings import AUTO, MONOLITHIC, SOLVER_FLAGS, SUMMARIES
 from cebd_tui.advice import advise
 from cebd_tui.draw.lines import Lines, joined
 from cebd_tui.panes.base import Pane
@@ -51,6 +51,7 @@ class RunScreen(Page):
         Binding("right_curly_bracket", "scrub(10)", show=False),
         Binding("home", "scrub(-1000000)", show=False),
         Binding("end", "scrub(1000000)", show=False),
+        Binding("x", "axis", "axis", tooltip="Plot against iteration or time"),
         Binding("d", "detach", "detach", tooltip="Move the run to the background"),
         Binding("S", "stop", "stop", tooltip="Stop the run and save it"),
         Binding("a", "advice", show=False, tooltip="Apply the advice"),
@@ -61,6 +62,7 @@ class RunScreen(Page):
         super().__init__()
         self.session = session
         self.panes: list[Pane] = [pane(number) for number, pane in enumerate(PANES, 1)]
+        self.zoomed: Pane | None = None
         self._replay: RunState | None = None
         self._playing = False
         self._drawn_at = 0.0
@@ -78,6 +80,7 @@ class RunScreen(Page):
         yield KeyBar()
 
     def on_mount(self) -> None:
+        self._arrange()
         self._draw_panes()
 
     def tick(self) -> None:
@@ -108,7 +111,7 @@ class RunScreen(Page):
 
     def _tabs(self, width: int, height: int) -> Lines:
         tabs = [
-            [(f" {pane.border_title} ", "accent reverse" if pane.has_class("-zoom") else "muted")]
+            [(f" {pane.heading} ", "accent reverse" if pane is self.zoomed else "muted")]
             for pane in self.panes
         ]
         return [joined(tabs, width, "")]
@@ -132,8 +135,10 @@ class RunScreen(Page):
                 return iterations > 0 and self._replay is None
             case "go_on":
                 return session.resumable
+            case "axis":
+                return self.zoomed in (None, self.panes[0])
             case "overview":
-                return self.has_class("-zoomed") or self._replay is not None
+                return self.zoomed is not None or self._replay is not None
         return True
 
     def commands(self) -> Iterator[Command]:
@@ -145,7 +150,8 @@ class RunScreen(Page):
             yield f"Switch to {method}", SUMMARIES[method], partial(self._change, method=method)
         for name, flag in SOLVER_FLAGS.items():
             if flag.accelerator and flag.kind is bool:
-                on = not getattr(self.session.settings, name)
+                now = getattr(self.session.settings, name)
+                on = self.session.settings.method != AUTO if now is None else not now
                 title = f"Turn {'on' if on else 'off'} {flag.label.lower()}"
                 yield title, flag.help, partial(self._change, **{name: on})
 
@@ -208,24 +214,45 @@ class RunScreen(Page):
         app.errand(lambda: app.workspace.detach(session), detached)
         self._draw_bars()
 
+    def action_axis(self) -> None:
+        self.query_one(Convergence).switch_axis()
+
     def action_zoom(self, index: int) -> None:
         pane = self.panes[index]
-        self._zoom(None if pane.has_class("-zoom") else pane)
+        self._zoom(None if pane is self.zoomed else pane)
 
     def action_overview(self) -> None:
-        if self.has_class("-zoomed"):
+        if self.zoomed:
             self._zoom(None)
         else:
             self.action_scrub(len(self.session.state.iterations))
 
     def _zoom(self, chosen: Pane | None) -> None:
-        for pane in self.panes:
-            pane.set_class(pane is chosen, "-zoom")
-        self.set_class(chosen is not None, "-zoomed")
-        if chosen or not (self.focused and self.focused.display):
-            self.set_focus(chosen or self.panes[0])
+        self.zoomed = chosen
+        self._arrange()
+        if chosen:
+            self.set_focus(chosen)
         self._draw_bars()
         self.refresh_bindings()
+
+    def on_resize(self) -> None:
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """Three panes in a small terminal, four in a middling one, and all six in a tall one."""
+        width, height = self.app.size
+        narrow, tall = width < 116, height >= 40
+        shown = self.panes[: 3 if narrow else 4] + self.panes[4:] * tall
+        shown = [self.zoomed] if self.zoomed else shown
+        for pane in self.panes:
+            pane.display = pane in shown
+            pane.styles.column_span = 2 if self.zoomed or (narrow and pane is shown[0]) else 1
+        grid = self.query_one(Grid).styles
+        grid.grid_columns = "9fr 11fr" if narrow else "11fr 9fr" if width < 160 else "3fr 2fr"
+        grid.grid_rows = "18fr 19fr 9fr" if tall else "11fr 9fr" if narrow else "1fr"
+        self.query_one("#tabs").display = self.zoomed is not None
+        if self.focused not in shown:
+            self.set_focus(shown[0])
 
     def action_play(self) -> None:
         self._playing = not self._playing

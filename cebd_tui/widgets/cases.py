@@ -14,8 +14,8 @@ class Cases(Chooser):
     """The bundled cases, the paths that the user has named, and a way to name another."""
 
     def __init__(self) -> None:
-        super().__init__(id="cases", classes="box")
-        self.border_title = "Case"
+        super().__init__(id="cases")
+        self.heading = "Case"
         self.names = sorted(bundled_cases(), key=lambda name: name != DEMO)
         self.notes: dict[str, str] = {}
         """The description of each case that has been read."""
@@ -39,7 +39,7 @@ class Cases(Chooser):
         # The end of a path says more than its start.
         names = [name if len(name) < width else "…" + name[2 - width :] for name in self.names]
         rows: Lines = [[(name, "bold" * (i == self.cursor))] for i, name in enumerate(names)]
-        if width >= 56:
+        if width >= 44:
             for row, name in zip(rows, self.names, strict=True):
                 row.append((" " * max(2, 13 - len(name)) + self.notes.get(name, ""), "muted"))
         return self.listed(list(enumerate([*rows, [("Open a path…", "muted")]])), width, height)
@@ -48,6 +48,10 @@ class Cases(Chooser):
 def about(summary: Summary, width: int, height: int) -> Lines:
     count = {} if summary.subproblems is None else {"Subproblems": f"{summary.subproblems:,}"}
     facts = count | {label[:1].upper() + label[1:]: text for label, text in summary.facts.items()}
+    # In a small box the last facts are left out, so these go first.
+    facts = {
+        k: facts[k] for k in ("Zones", "Resources", "Subproblems", "Size") if k in facts
+    } | facts
     warning = wrapped(_SYNTHETIC, width, "warn") if summary.synthetic else []
     notices = [line for notice in summary.notices for line in wrapped(notice, width, "muted")]
     description = wrapped(summary.description, width)

@@ -17,6 +17,7 @@ class Chooser(Canvas, can_focus=True):
         Binding("pageup", "move(-10)", show=False),
         Binding("pagedown", "move(10)", show=False),
     ]
+    margin = 0
     cursor = 0
     _places: tuple[int | None, ...] = ()
     _beyond = (0, 0)
@@ -60,8 +61,8 @@ class Chooser(Canvas, can_focus=True):
         self.post_message(self.Moved())
 
     def on_click(self, event: Click) -> None:
-        at = event.get_content_offset(self)
-        if at and at.y < len(self._places) and (item := self._places[at.y]) is not None:
+        y = event.y - bool(self.heading)
+        if 0 <= y < len(self._places) and (item := self._places[y]) is not None:
             self.choose(item)
 
     def on_mouse_scroll_up(self) -> None:

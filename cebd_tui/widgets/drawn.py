@@ -8,8 +8,8 @@ from cebd_tui.draw.lines import Lines
 
 class Drawn(Canvas):
     def __init__(self, draw: Callable[[int, int], Lines], id: str, title: str = "") -> None:
-        super().__init__(id=id, classes="box" if title else "")
-        self.border_title = title
+        super().__init__(id=id)
+        self.heading = title
         self._draw = draw
 
     def draw(self, width: int, height: int) -> Lines:

@@ -8,7 +8,7 @@ from cebd.errors import InputError
 from cebd.flags import Flag, Value
 from cebd.pool.placement import PLACEMENT_FLAGS, SLURM_FLAGS, Placement
 from cebd.runs.request import as_text
-from cebd.settings import SOLVER_FLAGS, Settings, ignored_by
+from cebd.settings import AUTO, SOLVER_FLAGS, Settings, ignored_by
 
 _LADDERS: dict[str, tuple[float, ...]] = {
     "hours": (24, 48, 168),
@@ -33,10 +33,12 @@ class Field:
     unused: str = ""
     """Why the field makes no difference at present."""
     hidden: bool = False
+    unset: str = ""
+    """What an empty field stands for, where that depends on another."""
 
     @property
     def choices(self) -> tuple[str, ...]:
-        choices = ("off", "on") if self.flag.kind is bool else self.flag.choices
+        choices = ("on", "off") if self.flag.kind is bool else self.flag.choices
         return ("", *choices) if choices and self.flag.optional else choices
 
     @property
@@ -54,7 +56,12 @@ class Field:
         default = self.flag.help.partition(" (default: ")[2].removesuffix(")")
         if default.startswith("the case's"):
             return "by case"
-        return _EMPTY.get(self.flag.name) or (default if len(default) <= 10 else "auto") or "none"
+        return (
+            self.unset
+            or _EMPTY.get(self.flag.name)
+            or (default if len(default) <= 10 else "auto")
+            or "none"
+        )
 
     @property
     def error(self) -> str:
@@ -113,7 +120,8 @@ def settle(fields: Mapping[str, Field]) -> None:
     """Disable the fields that other fields make pointless."""
     if "method" in fields:
         method = fields["method"].text
-        for name in SOLVER_FLAGS:
+        for name, flag in SOLVER_FLAGS.items():
+            fields[name].unset = (AUTO if method == AUTO else "off") * flag.accelerator
             fields[name].unused = f"not used by {method}" * (name in ignored_by(method))
     if "slurm" in fields:
         slurm = fields["slurm"].text == "on"

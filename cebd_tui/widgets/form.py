@@ -24,8 +24,8 @@ class Form(Chooser):
     _typing = False
 
     def __init__(self, fields: dict[str, Field], title: str = "", id: str | None = None) -> None:
-        super().__init__(id=id, classes="box" if title else "")
-        self.border_title = title
+        super().__init__(id=id)
+        self.heading = title
         self.fields = fields
         settle(fields)
 
@@ -96,7 +96,7 @@ class Form(Chooser):
         self.refresh_bindings()
 
     def draw(self, width: int, height: int) -> Lines:
-        rows = self._rows(width - 1, helped=width >= 60)
+        rows = self._rows(width - 1, helped=width >= 56)
         if len(rows) > height:
             rows = self._rows(width - 1, helped=False)
         return self.listed(rows, width, height)

@@ -20,10 +20,13 @@ class KeyBar(Canvas):
         shown = [active for active in screen.active_bindings.values() if active.binding.show]
         # The screen's keys lead, but for a full-screen pane, whose own keys do.
         order = {key: rank for rank, key in enumerate(_LEADING)}
-        zoomed = screen.has_class("-zoomed")
+        zoomed = getattr(screen, "zoomed", None) is not None
         shown.sort(
             key=lambda active: (
-                not (zoomed and (active.node is screen.focused or active.binding.key == "escape")),
+                not (
+                    zoomed
+                    and (active.node is screen.focused or active.binding.key in ("escape", "x"))
+                ),
                 order.get(active.binding.key, len(order)),
                 active.node is self.app,
                 active.node is not screen,

@@ -29,8 +29,8 @@ class SavedRuns(Chooser):
     ]
 
     def __init__(self) -> None:
-        super().__init__(id="saved", classes="box")
-        self.border_title = "Saved runs"
+        super().__init__(id="saved")
+        self.heading = "Saved runs"
         self.items: list[RunInfo | Path] | None = None
 
     def show(self, items: list[RunInfo | Path]) -> None:

@@ -1,6 +1,6 @@
 """The lines above and below the panes: how the run stands, and what to do about it."""
 
-from cebd.settings import ignored_by
+from cebd.settings import AUTO, ignored_by
 from cebd_tui.advice import advise
 from cebd_tui.draw.bars import meter
 from cebd_tui.draw.lines import Line, Lines, joined, length, spread, wrapped
@@ -27,7 +27,7 @@ def heading(session: Session, state: RunState, width: int) -> Lines:
     settings, last = state.settings or session.settings, state.last
     badge: Line = [(f" {status.upper()} ", f"{status_ink(status)} reverse bold"), (" ", "")]
     method = settings.method
-    if last and method == "auto" and last.method != method:
+    if last and method == AUTO and last.method != method:
         method += f" ({last.method})"
     groups = last.groups if last and "groups" not in ignored_by(last.method) else 0
     when: Line = [(clock(state.elapsed if replay else session.elapsed), "bold")]
@@ -60,10 +60,15 @@ def _bounds(state: RunState) -> Line:
     lower, upper, gap = (
         (latest.lower_bound, latest.upper_bound, latest.gap) if latest else (None, None, None)
     )
+    if state.last and latest is state.last and state.last.estimate is not None:
+        # The other bound stands still in the coarse stage, so the estimate takes the gap's place.
+        tail: Line = [("  estimate ", "muted"), (bound(state.last.estimate), "")]
+    else:
+        tail = [("  gap ", "muted"), (percent(gap), "hue3 bold")]
     return [
         *(("lower ", "muted"), (bound(lower), "hue0 bold")),
         *(("  upper ", "muted"), (bound(upper), "hue1 bold")),
-        *(("  gap ", "muted"), (percent(gap), "hue3 bold")),
+        *tail,
     ]
 
 
@@ -110,7 +115,7 @@ def footing(session: Session, state: RunState, width: int) -> Lines:
         key: Line = [("a", "accent bold"), (" apply", "muted")]
         line = _labelled("Advice", advice.text, "good", width - 9, 1)[0]
         return [[*line, ("  ", ""), *key]]
-    return _labelled("Advice", advice.text, "good", width, 1)
+    return _labelled(advice.label, advice.text, "good", width, 1)
 
 
 def _labelled(label: str, text: str, ink: str, width: int, most: int) -> Lines:

@@ -1,0 +1,3 @@
+from tests.runs.support import hold, scratch, spawn
+
+__all__ = ["hold", "scratch", "spawn"]
