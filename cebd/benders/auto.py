@@ -12,7 +12,7 @@ _ACCELERATORS = [name for name, flag in SOLVER_FLAGS.items() if flag.accelerator
 # A master quicker than this is never worth a change, so small runs do not depend on the clock.
 _NOTICEABLE_SECONDS = 0.25
 _MANY_BLOCKS = 96
-_BLOCKS_PER_WORKER = 8
+_CROWD = 6
 _STALL = 10
 
 
@@ -34,7 +34,7 @@ def _automatic(run: Context) -> Tactics:
     timing = f"the master takes {master:.1f} s and all subproblems {full_pass:.1f} s"
 
     # The paper's best was 32 groups of 182. Its grouped cuts gained nothing under a cap.
-    groups = min(max(blocks // 6, 16), 128)
+    groups = min(max(blocks // 6, 3), 128)
     grouped = f"{groups} groups"
     if own_columns(run.problem).any():
         _decide(run, "method", "multi-cut", "subproblems are coupled, and groups would blur that")
@@ -43,24 +43,22 @@ def _automatic(run: Context) -> Tactics:
     elif "method" not in marks.decisions:
         _decide(run, "method", "multi-cut", "it needs the fewest solves while the master is quick")
 
+    # Short steps and early exits buy cheaper solves with more iterations. That pays only while each
+    # worker has many subproblems, and the master is cheap beside them.
     each = blocks / max(run.pool.status().workers, 1)
-    leaving = marks.decisions.get("exit") != "full passes"
-    if each < _BLOCKS_PER_WORKER:
-        reason = f"only {each:.3g} subproblems a worker"
-        early_exit = False
-    else:
-        # A short iteration pays only while the master is cheap beside the solves that it spares.
-        early_exit = load < (0.6 if leaving else 0.3)
-        reason = f"{each:.3g} subproblems a worker" if early_exit and not load else timing
-    if run.settings.early_exit is None:
-        _decide(run, "exit", "early exit" if early_exit else "full passes", reason)
+    crowd = f"{each:.3g} subproblems a worker"
+    short = each >= _CROWD or blocks >= _MANY_BLOCKS
+    _decide(run, "steps", "short steps" if short else "interior steps", crowd)
+    affordable = load < (0.3 if marks.decisions.get("exit") == "full passes" else 0.6)
+    early_exit = each >= 2 * _CROWD and affordable
+    _decide(run, "exit", "early exit" if early_exit else "full passes", timing if load else crowd)
 
     return Tactics(
         method=METHODS["adapt-g-s" if marks.decisions["method"] == grouped else "multi-cut"],
         groups=groups,
-        proximal=True,
-        adaptive_alpha=True,
-        coarse_start=each >= _BLOCKS_PER_WORKER / 2,
+        proximal=short,
+        adaptive_alpha=short,
+        coarse_start=True,
         early_exit=early_exit,
         prune=True,
         neighbourhood=True,

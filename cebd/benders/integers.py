@@ -12,12 +12,15 @@ from cebd.benders.master import MasterSolution
 from cebd.benders.mip import solve_mip
 from cebd.benders.pruning import solve_pruned
 from cebd.benders.rounding import fine_integers
-from cebd.problem import Bools
+from cebd.problem import Bools, Floats
 
 # Shares of the tolerance.
 _MIP_GAP = 0.4
 _FINE_STEP = 0.4
 _WORTH_A_TRY = 0.5
+_POOR_PLAN = 5.0
+# An interior solution leaves this much of a unit where the answer is plainly none.
+_DUST = 1e-3
 
 
 def allowance(run: Context) -> float:
@@ -35,44 +38,54 @@ def searched(run: Context) -> Bools:
     return first.integer & ~fine_integers(first, _FINE_STEP * allowance(run))
 
 
+def centre(run: Context) -> Floats:
+    """The best plan, or the relaxation's solution while no plan comes close to it."""
+    state = run.state
+    poor = state.gap > _POOR_PLAN * run.settings.tol
+    return state.best["relaxation"].point if poor else state.centre
+
+
 def solve_integer_master(run: Context) -> MasterSolution:
     """A candidate, and a bound that holds for the whole problem."""
-    integer, state = searched(run), run.state
-    if run.tactics.neighbourhood:
-        columns = np.flatnonzero(integer)
-        first, centre = run.problem.first, state.centre[columns]
-        # Floor or ceiling around the relaxation's solution; one step either way around a plan.
-        reach = 1 if state.incumbent else 1e-3
-        lower = np.maximum(np.floor(centre - reach + 2e-3), first.lower[columns])
-        upper = np.minimum(np.ceil(centre + reach - 2e-3), first.upper[columns])
-        near = _solve(run, run.master.programme.within(columns, lower, upper), integer)
-        if model_cost(run, near) < state.upper - _WORTH_A_TRY * allowance(run):
-            # The bound of a restricted master says nothing of the plans outside it.
-            return replace(near, bound=-math.inf)
+    integer = searched(run)
+    if run.tactics.neighbourhood and (near := solve_near(run, centre(run), integer)):
+        return near
     return solve_unrestricted(run, integer)
 
 
+def solve_near(run: Context, point: Floats, integer: Bools) -> MasterSolution | None:
+    """The best of the floors and ceilings around a point, if it promises a worthwhile gain."""
+    columns, first = np.flatnonzero(integer), run.problem.first
+    lower = np.maximum(np.floor(point[columns] + _DUST), first.lower[columns])
+    upper = np.minimum(np.ceil(point[columns] - _DUST), first.upper[columns])
+    programme = run.master.programme.within(columns, lower, upper)
+    near = _solve(run, programme, integer, None)
+    if near.status != "optimal":
+        return None
+    if programme.offset + programme.cost @ near.values > run.state.upper - _WORTH_A_TRY * allowance(
+        run
+    ):
+        return None
+    # The bound of a restricted master says nothing of the plans outside it.
+    return replace(near, bound=-math.inf)
+
+
 def solve_unrestricted(run: Context, integer: Bools) -> MasterSolution:
-    return _solve(run, run.master.programme, integer)
+    best = run.state.incumbent
+    return _solve(run, run.master.programme, integer, best.point if best else None)
 
 
-def model_cost(run: Context, solution: MasterSolution) -> float:
-    programme = run.master.programme
-    if solution.status != "optimal":
-        return math.inf
-    return programme.offset + float(programme.cost @ solution.values)
-
-
-def _solve(run: Context, programme: lp.Programme, integer: Bools) -> MasterSolution:
-    master, state, slack = run.master, run.state, allowance(run)
+def _solve(
+    run: Context, programme: lp.Programme, integer: Bools, start: Floats | None
+) -> MasterSolution:
+    master, slack = run.master, _MIP_GAP * allowance(run)
     programme = replace(programme, integer=np.pad(integer, (0, master.thetas)))
-    options = {"mip_rel_gap": 0.0, "mip_abs_gap": _MIP_GAP * slack}
-    start = state.incumbent.point if state.incumbent else None
+    options = {"mip_rel_gap": 0.0, "mip_abs_gap": slack}
 
     def solve(rows: lp.Programme) -> MasterSolution:
         return run.pool.call(solve_mip, rows, options, start)
 
     if not run.tactics.prune:
         return solve(programme)
-    near = [state.centre, *(past.point for past in state.store.rounds[-2:])]
-    return solve_pruned(master, programme, near, _MIP_GAP * slack / 2, solve)
+    near = [centre(run), *(past.point for past in run.state.store.rounds[-2:])]
+    return solve_pruned(master, programme, near, slack / 2, solve)

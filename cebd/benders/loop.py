@@ -13,7 +13,7 @@ from cebd.benders.context import Context
 from cebd.benders.cuts import Round
 from cebd.benders.methods.schedule import Schedule
 from cebd.benders.narrator import added
-from cebd.benders.regrouping import lacks_grouping, regroup
+from cebd.benders.regrouping import lacks_grouping, update_grouping
 from cebd.benders.rounding import nearest_plan
 from cebd.benders.trial import choose_point
 from cebd.checkpoint import Checkpoint
@@ -61,8 +61,7 @@ def _iterate(run: Context, save: Callable[[Checkpoint], None]) -> None:
     else:
         results = _solve(run, point, schedule, in_full=True)
     _learn(run, point, results)
-    if lacks_grouping(run) or run.tactics.method.regroups(schedule):
-        regroup(run)
+    update_grouping(run, schedule, len(results))
     bound(run)
     _close(run, len(results), save)
 

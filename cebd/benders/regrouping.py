@@ -1,17 +1,39 @@
 """Group the blocks as the method asks."""
 
+from typing import Literal, TypeAlias
+
 from cebd import events
 from cebd.benders import features, grouping
 from cebd.benders.context import Context
+from cebd.benders.methods.schedule import Schedule
+from cebd.settings import AUTO
+
+Basis: TypeAlias = Literal["all", "inputs", "duals"]
+
+_WORTH_SHOWING = 8
+_SHOW_EVERY = 6
 
 
 def lacks_grouping(run: Context) -> bool:
     """Whether the method groups, and the present grouping is not of its kind and size."""
-    return run.tactics.method.groups_by != "none" and _recipe(run) != run.state.marks.grouped_by
+    basis = run.tactics.method.groups_by
+    return basis != "none" and _recipe(run, basis) != run.state.marks.grouped_by
 
 
-def regroup(run: Context) -> None:
-    state, basis = run.state, run.tactics.method.groups_by
+def update_grouping(run: Context, schedule: Schedule, solved: int) -> None:
+    method, state = run.tactics.method, run.state
+    if method.groups_by != "none":
+        if lacks_grouping(run) or method.regroups(schedule):
+            _regroup(run, method.groups_by)
+    elif run.settings.method == AUTO and solved == len(run.problem.blocks) >= _WORTH_SHOWING:
+        # The master has no use for these groups. They show how alike the blocks are.
+        last = max(state.groupings, default=-_SHOW_EVERY)
+        if state.iterations > max(1, last + _SHOW_EVERY):
+            _regroup(run, "duals")
+
+
+def _regroup(run: Context, basis: Basis) -> None:
+    state = run.state
     iteration = state.iterations - 1
     with run.narrator.phase("clustering"):
         if basis == "inputs":
@@ -23,7 +45,7 @@ def regroup(run: Context) -> None:
         made, moved = grouping.regroup(data, labels, state.grouping)
         projection = grouping.principal_components(data)[:, :2]
     state.groupings[iteration] = made
-    state.marks.grouped_by = _recipe(run)
+    state.marks.grouped_by = _recipe(run, basis)
     run.narrator.tell(
         events.Grouped,
         iteration=iteration,
@@ -35,6 +57,5 @@ def regroup(run: Context) -> None:
     )
 
 
-def _recipe(run: Context) -> str:
-    basis = run.tactics.method.groups_by
+def _recipe(run: Context, basis: Basis) -> str:
     return basis if basis == "all" else f"{basis} {run.tactics.groups} {run.settings.seed}"

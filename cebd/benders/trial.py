@@ -12,7 +12,7 @@ from cebd.benders.context import Context
 from cebd.benders.master import MasterSolution
 from cebd.benders.pruning import solve_pruned
 from cebd.benders.rounding import nearest_plan
-from cebd.problem import Floats
+from cebd.problem import Bools, Floats
 
 
 def choose_point(run: Context) -> Floats:
@@ -52,29 +52,41 @@ def _regularised(run: Context) -> Floats | None:
 
 
 def _integer_point(run: Context, candidate: Floats) -> Floats:
-    """Keep the master's integers, and regularise the rest."""
+    """Keep the master's integers and regularise the rest. Round those it left fractional."""
     state, first = run.state, run.problem.first
-    fixed = np.flatnonzero(integers.searched(run))
+    point = _with_integers_of(run, candidate, integers.searched(run))
+    with run.narrator.phase("master"):
+        plan = nearest_plan(run, point)
+        if plan is point:
+            return point
+        # Plain rounding will do if it keeps most of the gain, and otherwise the master chooses.
+        cost = _model_cost(run, point)
+        room = min(state.upper - cost, integers.allowance(run))
+        if (
+            plan is not None
+            and _model_cost(run, plan) < cost + room / 2
+            and not state.marks.repeats
+        ):
+            return plan
+        near = None if state.marks.repeats else integers.solve_near(run, point, first.integer)
+        accept(run, near or integers.solve_unrestricted(run, first.integer))
+    assert state.candidate is not None
+    return _with_integers_of(run, state.candidate, first.integer)
+
+
+def _with_integers_of(run: Context, candidate: Floats, integer: Bools) -> Floats:
+    state, fixed = run.state, np.flatnonzero(integer)
     lower, upper = state.lower, state.upper
     if run.tactics.neighbourhood:
         # A restricted master's solution can lie above any level that is set from the bound.
         lower = max(lower, _model_cost(run, candidate))
-        upper = upper if state.incumbent else lower + integers.allowance(run)
+        upper = min(upper, lower + integers.allowance(run))
+    if not lower < upper < math.inf or state.marks.repeats:
+        return candidate
     with run.narrator.phase("level_set"):
-        point = None
-        if lower < upper < math.inf and not state.marks.repeats:
-            programme = run.master.programme.within(fixed, candidate[fixed], candidate[fixed])
-            point = _in_level_set(run, programme, lower, upper)
-        plan = nearest_plan(run, candidate if point is None else point)
-    if plan is not None and (plan is point or plan is candidate):
-        return plan
-    if plan is not None and _model_cost(run, plan) < state.upper and not state.marks.repeats:
-        return plan
-    # Rounding has eaten the gain, so the master must settle every integer itself.
-    with run.narrator.phase("master"):
-        accept(run, integers.solve_unrestricted(run, first.integer))
-    assert state.candidate is not None
-    return state.candidate
+        programme = run.master.programme.within(fixed, candidate[fixed], candidate[fixed])
+        point = _in_level_set(run, programme, lower, upper)
+    return candidate if point is None else point
 
 
 def _in_level_set(
@@ -95,7 +107,8 @@ def _in_level_set(
 
 
 def _nearest(run: Context, region: lp.Programme, slack: float) -> Floats:
-    state, centre = run.state, run.state.centre
+    state = run.state
+    centre = integers.centre(run) if state.marks.stage == "integer" else state.centre
     last = state.store.rounds[-1].point
     weights = proximal.metric(run.problem, state.store.completed(state.iterations - 1), last)
 
