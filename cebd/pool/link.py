@@ -4,10 +4,17 @@ import asyncio
 import logging
 import queue
 import threading
+import time
 import warnings
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Iterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager, suppress
+from contextlib import (
+    AbstractAsyncContextManager,
+    ExitStack,
+    asynccontextmanager,
+    contextmanager,
+    suppress,
+)
 from typing import Literal, Protocol, TypeAlias
 
 from distributed import Client, Security
@@ -89,8 +96,9 @@ class Link:
     def close(self) -> None:
         with suppress(RuntimeError):  # It has ended already.
             self._loop.call_soon_threadsafe(self._main.cancel)
+        deadline = time.monotonic() + 2 * CLOSE_SECONDS
         self._cluster.close()
-        self._thread.join(2 * CLOSE_SECONDS)
+        self._thread.join(max(0, deadline - time.monotonic()))
 
     def _lost(self) -> SolverError:
         return SolverError(f"lost the Dask scheduler at {self._address}")
@@ -108,20 +116,19 @@ class Link:
                 self._error = self._error or error
 
     async def _connect(self) -> None:
-        async with self._cluster.open() as (self._address, security):
-            client = await _client(self._address, security)
+        async with (
+            self._cluster.open() as (self._address, security),
+            _connection(self._address, security) as client,
+        ):
             self._client = client
+            tending = self._cluster.tend(self.news, self._needed)
             try:
-                await asyncio.gather(
-                    self._watch(client), self._cluster.tend(self.news, self._needed)
-                )
+                await asyncio.gather(self._watch(client), tending)
             except Exception as error:
-                self._error = error
+                self._error = error  # Before the client closes, which looks like a lost scheduler.
             finally:
-                await _briefly(asyncio.gather(*(node.release() for node in self._nodes)))
-                await _briefly(client.close())
-                # Otherwise a client whose scheduler has gone tries again when it is collected.
-                client.status = "closed"
+                if client.status == "running":
+                    await _briefly(asyncio.gather(*(node.release() for node in self._nodes)))
 
     async def _watch(self, client: Client) -> None:
         anyone = False
@@ -174,23 +181,38 @@ async def _briefly(work: Awaitable[object]) -> None:
         await asyncio.wait_for(work, CLOSE_SECONDS)
 
 
-async def _client(address: str, security: Security | None) -> Client:
+@asynccontextmanager
+async def _connection(address: str, security: Security | None) -> AsyncIterator[Client]:
+    security = security or Security()
+    if address.startswith("tls:") and not (security.tls_ca_file and security.tls_client_cert):
+        raise SolverError(
+            f"the Dask scheduler at {address} needs TLS keys: set ca-file, client.cert and "
+            "client.key under distributed.comm.tls in Dask's configuration"
+        )
     # The packages that it warns about only carry bytes here.
     warnings.filterwarnings("ignore", category=VersionMismatchWarning)
-    try:
-        return await Client(
-            address,
-            security=security,
-            timeout=CONNECT_SECONDS,
-            asynchronous=True,
-            set_as_default=False,
-            name="cebd",
-        )
-    except (OSError, ImportError, RuntimeError, TypeError, ValueError) as error:
-        cause = str(error.__cause__ or error).strip().partition("\n")[0].rpartition(">: ")[2]
-        raise SolverError(
-            f"cannot connect to the Dask scheduler at {address}: {cause or 'no answer'}"
-        ) from None
+    with ExitStack() as stack:
+        try:
+            client = Client(
+                address,
+                security=security,
+                timeout=CONNECT_SECONDS,
+                asynchronous=True,
+                set_as_default=False,
+            )
+            # Otherwise a client without its scheduler tries to close when it is collected.
+            stack.callback(setattr, client, "status", "closed")
+            await client
+        except (OSError, ImportError, RuntimeError) as error:
+            cause = str(error.__cause__ or error).strip().partition("\n")[0].rpartition(">: ")[2]
+            raise SolverError(
+                f"cannot connect to the Dask scheduler at {address}: {cause or 'no answer'}"
+            ) from None
+        try:
+            yield client
+        finally:
+            if client.status == "running":
+                await _briefly(client.close())
 
 
 @contextmanager

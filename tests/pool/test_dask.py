@@ -178,14 +178,18 @@ def test_a_worker_with_another_version_is_refused(dask, tmp_path):
         solve(run.pool, range(2))
 
 
-def test_an_address_with_no_scheduler_is_named(monkeypatch, capfd):
+@pytest.mark.parametrize(
+    ("protocol", "message"),
+    [("tcp", "cannot connect to the Dask scheduler at {}"), ("tls", "{} needs TLS keys")],
+)
+def test_a_scheduler_that_cannot_be_reached_is_named(protocol, message, monkeypatch, capfd):
     monkeypatch.setattr(link, "CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        address = f"{protocol}://127.0.0.1:{closed.getsockname()[1]}"
         with (
             opened(placement=Placement(cluster=address)) as run,
-            pytest.raises(SolverError, match=f"cannot connect to the Dask scheduler at {address}"),
+            pytest.raises(SolverError, match=message.format(address)),
         ):
             run.pool.load(blocks(1))
             solve(run.pool, [0])
