@@ -25,6 +25,7 @@ def summarise_case(case: Case, options: CaseOptions) -> Summary:
         "Resources": str(sum(1 for _ in case.resources())),
         "Demand": f"{energy / 1e6:,.4g} TWh a year",
         "Periods": f"{len(horizon.periods)} of {horizon.hours} h",
+        "Size": _size(scope),
         "Weather years": str(len(horizon.years)),
         "CO2 policy": _carbon(scope),
         "Other policies": ", ".join(filter(None, others)),
@@ -39,6 +40,22 @@ def summarise_case(case: Case, options: CaseOptions) -> Summary:
         facts={label: fact for label, fact in facts.items() if fact},
         notices=scope.notices,
     )
+
+
+def _size(scope: Scope) -> str:
+    """An estimate of the variables in the whole model, from those that each row needs an hour."""
+    case = scope.case
+    pools = {(plant.zone, plant.variable_usd_per_mwh) for plant in case.renewables}
+    hourly = (
+        sum(3 if plant.commitment else 1 for plant in case.thermal)
+        + 3 * (len(case.storage) + len(case.flexible_demand))
+        + 2 * (len(case.hydro) + len(case.lines))
+        + len(pools)
+        + len(case.zones)
+        + len(case.curtailment)
+    )
+    count = hourly * scope.horizon.hours * len(scope.horizon.periods)
+    return f"about {float(f'{count:.2g}'):,.0f} variables"
 
 
 def _carbon(scope: Scope) -> str:
