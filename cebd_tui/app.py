@@ -89,6 +89,8 @@ class Cockpit(App[None]):
         return [screen for screen in self.screen_stack if isinstance(screen, Page)] or [self.home]
 
     def _poll(self) -> None:
+        if not self.is_running:  # The timer outlives the screens.
+            return
         workspace = self.workspace
         pages = self._pages
         watched = [getattr(page, "session", None) for page in pages]
@@ -128,7 +130,7 @@ class Cockpit(App[None]):
         except Exception as error:  # A bug here must not take the running solves with it.
             report = partial(otherwise, f"unexpected {type(error).__name__}: {error}")
         with suppress(RuntimeError):  # The app may have closed meanwhile.
-            self.call_later(report)
+            self.call_later(lambda: self.is_running and report())
 
     def tell(self, text: str, level: SeverityLevel = "information") -> None:
         self.clear_notifications()

@@ -50,26 +50,20 @@ class Workspace:
     def open_sweep(self, sweep: str | Path) -> list[Session]:
         return [self.open(row.run.folder) for row in read_sweep(sweep)]
 
-    def resume(
+    def go_on(
         self,
         session: Session,
         changes: Mapping[str, Value],
-        case: str | None = None,
-        placement: Placement | None = None,
+        case: str | None,
+        placement: Placement,
+        *,
+        fork: bool,
     ) -> Session:
-        check_placement(placement or Placement())
-        handle = launch.resume(session.handle, changes, case=case, placement=placement)
-        return self._add(handle, instead_of=session)
-
-    def fork(
-        self,
-        session: Session,
-        changes: Mapping[str, Value],
-        case: str | None = None,
-        placement: Placement | None = None,
-    ) -> Session:
-        check_placement(placement or Placement())
-        return self._add(launch.fork(session.handle, changes, case=case, placement=placement))
+        """Resume a run, or fork it."""
+        check_placement(placement)
+        begin = launch.fork if fork else launch.resume
+        handle = begin(session.handle, changes, case=case, placement=placement)
+        return self._add(handle, instead_of=None if fork else session)
 
     def detach(self, session: Session) -> Session:
         assert isinstance(session.handle, HostedRun)

@@ -30,7 +30,7 @@ def offer_to_go_on(app: "Cockpit", runs: Sequence[RunInfo]) -> None:
         return
 
     def go_on(session: Session) -> None:
-        launch_named(app, session, app.workspace.resume, {}, app.request.placement)
+        launch_named(app, session, {}, app.request.placement, fork=False)
 
     def accept() -> None:
         app.errand(lambda: app.workspace.open(run.folder), go_on)

@@ -196,11 +196,11 @@ class RunScreen(Page):
         if session.hosted and self.check_action("pause", ()):
             self.action_pause()
         title = "Fork from the last whole iteration"
-        ask_to_launch(self.cockpit, session, title, self.cockpit.workspace.fork)
+        ask_to_launch(self.cockpit, session, title, fork=True)
 
     def action_go_on(self) -> None:
         title = f"Go on from iteration {len(self.session.state.iterations)}"
-        ask_to_launch(self.cockpit, self.session, title, self.cockpit.workspace.resume)
+        ask_to_launch(self.cockpit, self.session, title, fork=False)
 
     def action_detach(self) -> None:
         app, session = self.cockpit, self.session

@@ -1,6 +1,7 @@
 """Asking for settings, to change a run, fork it or resume it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cebd import sources
@@ -15,8 +16,6 @@ from cebd_tui.widgets.fields import Field, placement_fields, read, solver_fields
 if TYPE_CHECKING:
     from cebd_tui.app import Cockpit
 
-Launch = Callable[[Session, Mapping[str, Value], str | None, Placement | None], Session]
-
 
 def ask_to_change(app: "Cockpit", session: Session) -> None:
     fields = solver_fields(session.settings)
@@ -29,7 +28,7 @@ def ask_to_change(app: "Cockpit", session: Session) -> None:
     app.push_screen(SettingsDialog("Settings from the next iteration", fields, accept))
 
 
-def ask_to_launch(app: "Cockpit", session: Session, title: str, launch: Launch) -> None:
+def ask_to_launch(app: "Cockpit", session: Session, title: str, *, fork: bool) -> None:
     """A fork or a resume, which may also be on other machines."""
     handle = session.handle
     placement = handle.job.placement if isinstance(handle, HostedRun) else app.request.placement
@@ -39,7 +38,7 @@ def ask_to_launch(app: "Cockpit", session: Session, title: str, launch: Launch) 
     def accept() -> None:
         values: dict[str, Any] = read(fields, PLACEMENT_FLAGS)
         chosen, changes = Placement(**values), _changes(fields, before)
-        app.call_later(launch_named, app, session, launch, changes, chosen)
+        app.call_later(launch_named, app, session, changes, chosen, fork)
 
     app.push_screen(SettingsDialog(title, fields, accept))
 
@@ -47,16 +46,17 @@ def ask_to_launch(app: "Cockpit", session: Session, title: str, launch: Launch) 
 def launch_named(
     app: "Cockpit",
     session: Session,
-    launch: Launch,
     changes: Mapping[str, Value],
     placement: Placement,
+    fork: bool,
 ) -> None:
     """Launch, first having the user name the case if it is code: a run folder never does."""
 
     def go(case: str | None) -> None:
         if case:
             sources.locate(case)
-        app.errand(lambda: launch(session, changes, case, placement), app.show_run)
+        job = partial(app.workspace.go_on, session, changes, case, placement, fork=fork)
+        app.errand(job, app.show_run)
 
     case = session.handle.manifest.case
     if case.must_be_named and not session.hosted:
