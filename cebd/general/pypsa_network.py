@@ -1,30 +1,23 @@
 """A PyPSA network as a study: PyPSA builds its own model, which is cut by time and scenario."""
 
-import logging
-import threading
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from cebd.errors import CebdError, InputError
+from cebd.errors import InputError
 from cebd.events import BlockLabel
 from cebd.general.decompose import decompose
 from cebd.general.linear import FIRST_STAGE
 from cebd.general.linopy_model import compile_linopy, key_text
+from cebd.general.pypsa_calls import using_pypsa
 from cebd.general.pypsa_report import NetworkReport
 from cebd.options import DEFAULT_HOURS, CaseOptions
 from cebd.problem import Ints
 from cebd.study import Study
-
-# PyPSA's options are global, and HDF5 is not safe to call from two threads.
-_ONE_AT_A_TIME = threading.Lock()
 
 
 def from_pypsa(
@@ -42,7 +35,8 @@ def from_pypsa(
     `Network.optimize.create_model`. Like those, this leaves the model in `network.model`.
     """
     hours = CaseOptions(hours=hours).hours
-    with using_pypsa("PyPSA cannot build the model") as pypsa:
+    notices: list[str] = []
+    with using_pypsa("PyPSA cannot build the model", notices) as pypsa:
         if not isinstance(network, pypsa.Network):
             raise InputError(f"expected a pypsa.Network, not {type(network).__name__}")
         options = {"multi_investment_periods": network.has_periods, **model_options}
@@ -53,7 +47,7 @@ def from_pypsa(
     snapshots = model.parameters.snapshots.to_index()
     if extra_functionality is not None:
         extra_functionality(network, snapshots)
-    with using_pypsa("the model cannot be read"):
+    with using_pypsa("the model cannot be read", notices):
         layout = _Layout(network, snapshots, hours)
         linear, labels = compile_linopy(model, layout.block_of, layout.labels)
     if relax:
@@ -63,35 +57,8 @@ def from_pypsa(
         name=network.name or "network",
         problem=report.problem,
         report=report,
+        notices=notices,
     )
-
-
-@contextmanager
-def using_pypsa(failure: str) -> Iterator[ModuleType]:
-    """PyPSA, quiet and offline. An error of its own becomes an `InputError` led by `failure`."""
-    loggers = [logging.getLogger(name) for name in ("pypsa", "linopy")]
-    with _ONE_AT_A_TIME, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            import pypsa
-        except ImportError:
-            raise InputError('a PyPSA network needs PyPSA: pip install "cebd[pypsa]"') from None
-        levels = [logger.level for logger in loggers]
-        # Finding no handler, a new Network would turn on every library's INFO messages for good.
-        logging.root.addHandler(handler := logging.NullHandler())
-        try:
-            for logger in loggers:
-                logger.setLevel(logging.CRITICAL)
-            with pypsa.option_context("general.allow_network_requests", False):
-                yield pypsa
-        except (CebdError, MemoryError):
-            raise
-        except Exception as error:
-            raise InputError(f"{failure}: {' '.join(str(error).split()) or repr(error)}") from error
-        finally:
-            logging.root.removeHandler(handler)
-            for logger, level in zip(loggers, levels, strict=True):
-                logger.setLevel(level)
 
 
 def snapshot_runs(network: Any, snapshots: Any, hours: int | None) -> Ints:

@@ -7,7 +7,8 @@ from typing import Any
 from cebd.errors import InputError
 from cebd.general.case_flags import refuse_others
 from cebd.general.linear import some
-from cebd.general.pypsa_network import from_pypsa, snapshot_runs, using_pypsa
+from cebd.general.pypsa_calls import using_pypsa
+from cebd.general.pypsa_network import from_pypsa, snapshot_runs
 from cebd.general.pypsa_report import NOMINAL, nominal_tables, once
 from cebd.options import CaseOptions
 from cebd.sources import fingerprint
@@ -17,7 +18,7 @@ from cebd.study import Study
 
 def summarise(path: Path, options: CaseOptions) -> Summary:
     ignores = _ignores(options)
-    network = _read(_find(path))
+    network, notices = _read(_find(path))
     scenarios = max(1, len(network.scenarios))
     facts = {"buses": f"{len(once(network.components['Bus'].static)):,}"}
     for component, table in nominal_tables(network).items():
@@ -36,6 +37,7 @@ def summarise(path: Path, options: CaseOptions) -> Summary:
         description="" if network.name == "Unnamed Network" else str(network.name),
         subproblems=scenarios * runs,
         facts=facts,
+        notices=tuple(notices),
         ignores=ignores,
     )
 
@@ -43,9 +45,15 @@ def summarise(path: Path, options: CaseOptions) -> Summary:
 def load(path: Path, options: CaseOptions) -> Study:
     _ignores(options)
     source = _find(path)
-    study = from_pypsa(_read(source), hours=options.hours, relax=options.relax)
+    network, notices = _read(source)
+    study = from_pypsa(network, hours=options.hours, relax=options.relax)
     root, files = (source, source.glob("*.csv")) if source.is_dir() else (source.parent, [source])
-    return replace(study, name=_name(path), fingerprint=fingerprint(root, files))
+    return replace(
+        study,
+        name=_name(path),
+        notices=[*notices, *study.notices],
+        fingerprint=fingerprint(root, files),
+    )
 
 
 def _ignores(options: CaseOptions) -> frozenset[str]:
@@ -67,13 +75,31 @@ def _find(path: Path) -> Path:
     return files[0]
 
 
-def _read(source: Path) -> Any:
-    with using_pypsa(f"PyPSA cannot read {source}") as pypsa:
+def _read(source: Path) -> tuple[Any, list[str]]:
+    """The network, and what PyPSA warned of."""
+    notices: list[str] = []
+    with using_pypsa(f"PyPSA cannot read {source}", notices) as pypsa:
         network = pypsa.Network()
         if source.is_dir():
+            for file in sorted(source.glob("*.csv")):
+                _check_csv(file)
             network.import_from_csv_folder(source)
         else:
             network.import_from_netcdf(source)
     if network.components["Bus"].static.empty or not len(network.snapshots):
         raise InputError(f"{source} is not a PyPSA network: it has no buses or no snapshots")
-    return network
+    return network, notices
+
+
+def _check_csv(file: Path) -> None:
+    """PyPSA takes other separators for a table without columns, and names no file in its errors."""
+    with file.open("rb") as stream:
+        for number, raw in enumerate(stream, start=1):
+            try:
+                line = raw.decode()
+            except UnicodeDecodeError:
+                raise InputError(
+                    f"{file}, line {number}: not UTF-8; save it as CSV UTF-8"
+                ) from None
+            if number == 1 and "," not in line and (";" in line or "\t" in line):
+                raise InputError(f"{file}, line 1: PyPSA needs commas between the columns")

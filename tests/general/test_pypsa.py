@@ -151,6 +151,21 @@ def test_files_are_read_quietly_and_offline(network, pypsa, tmp_path, monkeypatc
         sources.load(tmp_path, CaseOptions(policy="cap"))
 
 
+def test_a_csv_folder_that_pypsa_would_misread(network, tmp_path):
+    network.export_to_csv_folder(tmp_path)
+    demand = tmp_path / "loads-p_set.csv"
+    text = demand.read_text()
+    demand.write_text(text.replace("load", "Load"))
+    (notice,) = sources.summarise(tmp_path).notices
+    assert "'Load'" in notice and "p_set" in notice
+    demand.write_text(text.replace(",", ";"))
+    with pytest.raises(InputError, match=r"loads-p_set\.csv, line 1: PyPSA needs commas"):
+        sources.load(tmp_path)
+    demand.write_text(text, encoding="utf-16")
+    with pytest.raises(InputError, match=r"loads-p_set\.csv, line 1: not UTF-8"):
+        sources.load(tmp_path)
+
+
 def test_a_damaged_file(pypsa, tmp_path):
     (tmp_path / "town.nc").write_text("not netCDF")
     with pytest.raises(InputError, match=r"PyPSA cannot read .*town\.nc"):
