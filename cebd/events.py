@@ -113,6 +113,8 @@ class Solved(_Event, frozen=True, kw_only=True):
     seconds: tuple[float, ...]
     duals: tuple[tuple[tuple[int, float], ...], ...]
     """The largest few, as (index into `Started.first_stage`, value)."""
+    highs_seconds: float = 0.0
+    """The part of all those seconds that was spent inside HiGHS."""
 
 
 class Grouped(_Event, frozen=True, kw_only=True):

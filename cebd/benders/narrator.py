@@ -120,6 +120,7 @@ class Narrator:
             costs=tuple(costs),
             seconds=tuple(round(result.seconds, 6) for result in results.values()),
             duals=tuple(duals),
+            highs_seconds=sum(result.highs_seconds for result in results.values()),
         )
 
     def decision(self, choice: str, reason: str) -> None:

@@ -32,11 +32,9 @@ def choose_point(run: Context) -> Floats:
 
 def _regularised(run: Context) -> Floats | None:
     state, programme = run.state, run.master.programme
-    if state.incumbent and math.isfinite(state.lower):
-        return _in_level_set(run, programme, state.lower, state.upper)
-    if state.solution:
-        # A new stage's first point is the last one's best; an unbounded master has no level.
-        return None if state.incumbent else state.solution.point
+    if best := state.incumbent or state.solution:
+        bounded = math.isfinite(state.lower)
+        return _in_level_set(run, programme, state.lower, best.objective) if bounded else None
     # No point has been feasible yet, and one from the inside is likelier to be than a vertex.
     if math.isfinite(state.lower):
         room = run.settings.alpha * max(abs(state.lower), 1.0)

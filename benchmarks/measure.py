@@ -1,0 +1,82 @@
+"""Run a command and measure it over all of its processes."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+HIGHS = """
+import json, sys, highspy
+file, solver, tol, limit = sys.argv[1], sys.argv[2], float(sys.argv[3]), float(sys.argv[4])
+highs = highspy.Highs()
+highs.setOptionValue("output_flag", False)
+highs.readModel(file)
+options = {"solver": solver, "time_limit": limit, "mip_rel_gap": tol, "run_crossover": "off"}
+for name, value in {**options, "ipm_optimality_tolerance": tol}.items():
+    highs.setOptionValue(name, value)
+ran = highs.run() != highspy.HighsStatus.kError
+status = highs.modelStatusToString(highs.getModelStatus()) if ran else "refused"
+status = {"Optimal": "optimal", "Time limit reached": "time_limit"}.get(status, status)
+print(json.dumps({"status": status, "upper_bound": highs.getObjectiveValue()}))
+"""
+
+
+def measure(command, timeout=None):
+    """The command's JSON, with its wall time, CPU time and peak resident memory."""
+    cpu, peak, began = {}, 0, time.perf_counter()
+    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as log:
+        process = subprocess.Popen(command, stdout=out, stderr=log)
+        root = psutil.Process(process.pid)
+        while process.poll() is None:
+            memory = 0
+            with suppress(psutil.NoSuchProcess):
+                for each in [root, *root.children(recursive=True)]:
+                    cpu[each.pid] = sum(each.cpu_times()[:2])
+                    memory += each.memory_info().rss
+            peak = max(peak, memory)
+            if timeout and time.perf_counter() - began > timeout:
+                process.kill()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.25)
+        wall = time.perf_counter() - began
+        out.seek(0)
+        log.seek(0)
+        if timeout and wall > timeout:
+            result = {"status": "time_limit"}
+        elif process.returncode in (0, 3):
+            result = json.load(out)
+        else:
+            sys.exit(f"{' '.join(map(str, command))} failed:\n{log.read().decode()[-2000:]}")
+    return {**result, "wall": wall, "cpu": sum(cpu.values()), "memory": peak}
+
+
+def benders(words, folder):
+    """Measure `cebd run`."""
+    result = measure([sys.executable, "-m", "cebd", "run", *words, "--out", folder, "--json"])
+    events = [json.loads(line) for line in Path(folder, "events.jsonl").read_text().splitlines()]
+    solved = [event for event in events if event["event"] == "solved"]
+    busy = sum(sum(event["seconds"]) for event in solved)
+    first = next((event for event in events if event["event"] == "iteration"), None)
+    del result["history"], result["run_dir"]
+    return {
+        **result,
+        "in_highs": sum(event["highs_seconds"] for event in solved) / busy if busy else None,
+        # The run's clock starts after Python does.
+        "first_bounds": first and first["elapsed"] + result["wall"] - result["seconds"]["total"],
+    }
+
+
+def whole_model(words, solver, tol, limit, folder):
+    """Measure HiGHS on the exported model, at a like tolerance. The export is not counted."""
+    file = os.fspath(Path(folder) / f"{'_'.join(words)}.mps".replace(os.sep, "_"))
+    if not Path(file).exists():
+        export = [sys.executable, "-m", "cebd", "export", words[0], file, *words[1:]]
+        subprocess.run(export, check=True, capture_output=True)
+    command = [sys.executable, "-c", HIGHS, file, solver, str(tol), str(limit)]
+    return measure(command, timeout=limit * 1.1)

@@ -1,0 +1,107 @@
+"""No cut ever overstates a cost."""
+
+import numpy as np
+import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import csr_array
+
+from cebd import lp
+from cebd.benders import rows
+from cebd.benders.solver import restore
+from cebd.pool.base import BlockFailure
+from cebd.pool.block_solver import BlockSolver
+from tests.support import as_study, random_problem, solve_inline
+
+
+def true_cost(block, point):
+    shift = block.technology @ point[block.link]
+    constraint = LinearConstraint(block.matrix, block.row_lower - shift, block.row_upper - shift)
+    result = milp(block.cost, constraints=constraint, bounds=Bounds(block.lower, block.upper))
+    return result.fun + block.offset if result.success else np.inf
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_grouped_cuts_never_exceed_the_true_recourse_cost(seed):
+    problem, checkpoints = random_problem(seed, complete=seed % 2 == 0), []
+    # Representatives leave gaps in the store, which a grouped cut must fill.
+    solve_inline(
+        problem, method="rep-sp", groups=2, warm_start=0, max_iterations=8, save=checkpoints.append
+    )
+    store, random = restore(as_study(problem), checkpoints).store, np.random.default_rng(seed)
+    assert any(len(past.optimality) < len(problem.blocks) for past in store.rounds)
+    points = [past.point for past in store.rounds]
+    for point in [*points, *random.uniform(0, 10, (6, len(points[0])))]:
+        costs = np.array([block.weight * true_cost(block, point) for block in problem.blocks])
+        for k, past in enumerate(store.rounds):
+            labels = np.unique(random.integers(0, 3, len(costs)), return_inverse=True)[1]
+            for shared in (True, False):
+                cuts = rows.group_rows(
+                    problem.first, store.completed(k), labels, past.optimality.blocks, shared
+                )
+                thetas = np.bincount(labels, costs) if shared else costs
+                assert (cuts.matrix @ np.append(point, thetas) >= cuts.lower - 1e-6).all()
+            feasible = np.isfinite(costs[past.feasibility.blocks])
+            assert (past.feasibility.at(point)[feasible] <= 1e-6).all()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_block_has_its_true_cost_and_a_cut_that_touches_it(seed):
+    problem, random = random_problem(seed, complete=False), np.random.default_rng(seed)
+    solver = BlockSolver(dict(enumerate(problem.blocks)))
+    points = random.uniform(0, 8, (5, len(problem.first.cost)))
+    for index, block in enumerate(problem.blocks):
+        costs = np.array([true_cost(block, point) for point in points])
+        for point, cost in zip(points, costs, strict=True):
+            result = solver.solve(index, point)
+            cut = result.value + (points - point)[:, block.link] @ result.slopes
+            if np.isfinite(cost):
+                assert result.value == pytest.approx(cost, abs=1e-7)
+                assert (cut <= costs + 1e-6).all()
+            else:
+                assert (result.status, result.value > 0) == ("infeasible", True)
+                assert (cut[np.isfinite(costs)] <= 1e-6).all()
+
+
+def test_tiny_slopes_go_without_raising_the_cut_anywhere_within_the_bounds():
+    lower, upper = np.array([-1e9, 2e9, 0, -np.inf]), np.array([1e9, 3e9, np.inf, 5e9])
+    slopes = np.array([[1e-10, 1e-10, 1e-10, 1e-10], [-1e-10, -1e-10, -1e-10, -1e-10]])
+    constants, cleaned = rows.without_tiny_slopes(np.zeros(2), csr_array(slopes), lower, upper)
+    assert (np.abs(cleaned.data) > lp.SMALLEST_ENTRY).all()
+    corners = np.clip([lower, upper], -1e12, 1e12)
+    for pick in np.ndindex(2, 2, 2, 2):
+        corner = corners[pick, range(4)]
+        assert (constants + cleaned @ corner <= slopes @ corner + 1e-12).all()
+
+
+class Failing:
+    """Stands in for `lp.run`, and cuts the first few runs short."""
+
+    def __init__(self, failures):
+        self.failures, self.tried, self.run = failures, [], lp.run
+
+    def __call__(self, highs):
+        self.tried.append((highs.getOptionValue("solver")[1], highs.getBasis().valid))
+        if len(self.tried) <= self.failures:
+            return type(lp.OPTIMAL).kSolveError
+        return self.run(highs)
+
+
+def test_a_failed_solve_is_tried_cold_and_then_by_another_algorithm(monkeypatch):
+    block = random_problem(0).blocks[0]
+    solver, point = BlockSolver({0: block}), np.ones(5)
+    solver.solve(0, 2 * point)
+    monkeypatch.setattr(lp, "run", failing := Failing(2))
+    assert solver.solve(0, point).value == pytest.approx(true_cost(block, point))
+    assert failing.tried == [("simplex", True), ("simplex", False), ("ipm", False)]
+
+
+def test_a_solve_that_keeps_failing_gives_its_lp_and_no_cut(monkeypatch, tmp_path):
+    block, point = random_problem(0).blocks[0], np.ones(5)
+    with monkeypatch.context() as patch, pytest.raises(BlockFailure, match="block 0") as failure:
+        patch.setattr(lp, "run", Failing(99))
+        BlockSolver({0: block}).solve(0, point)
+    (tmp_path / "block.mps").write_bytes(failure.value.mps)
+    highs = lp.new_highs()
+    highs.readModel(str(tmp_path / "block.mps"))
+    lp.run(highs)
+    assert highs.getObjectiveValue() + block.offset == pytest.approx(true_cost(block, point))
