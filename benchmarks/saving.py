@@ -3,7 +3,7 @@
     python benchmarks/saving.py eastern-11 --workers 2
 
 It takes the flags of `cebd run`. Give --out to measure a particular file system; otherwise the
-folder is temporary. Syncing runs beside the solver, and is counted all the same.
+folder is temporary. Syncing and the heartbeat run beside the solver, and are counted all the same.
 """
 
 import platform

@@ -10,7 +10,7 @@ from cebd.cli.text import StatusLine, duration, number, percent, say
 from cebd.runs.request import as_text
 from cebd.settings import SOLVER_FLAGS, Settings, ignored_by
 
-_ROW = "{:<5} {:<10} {:<10} {:>13} {:>13} {:>9} {:>6} {:>7} {:>8}"
+_ROW = "{:<4} {:<10} {:<10} {:>11} {:>11} {:>8} {:>6} {:>6} {:>6}"
 _HEAD = (
     "iter",
     "stage",
@@ -20,7 +20,7 @@ _HEAD = (
     "gap",
     "solved",
     "cuts",
-    "seconds",
+    "time s",
 )
 _PHASES = {
     "build": "building the model",
@@ -129,9 +129,12 @@ class Log:
 
 
 def _row(it: events.Iteration) -> str:
-    bounds = (number(bound, ".6e") for bound in (it.lower_bound, it.upper_bound))
+    upper, gap = number(it.upper_bound, ".5e"), _gap(it.gap)
+    if it.estimate is not None:  # the true upper bound stands still in the coarse stage
+        upper, gap = f"~{it.estimate:.4e}", "-"
+    bounds = (number(it.lower_bound, ".5e"), upper, gap)
     work = (it.solved, it.master_cuts, f"{it.elapsed:.1f}")
-    return _ROW.format(it.iteration, it.stage, it.method, *bounds, _gap(it.gap), *work)
+    return _ROW.format(it.iteration, it.stage, it.method, *bounds, *work)
 
 
 def _gap(gap: float | None) -> str:

@@ -82,6 +82,14 @@ def _model(run: RunInfo) -> tuple[object, ...]:
     return run.case, run.manifest.options, run.manifest.fingerprint
 
 
+def _distance(baseline: dict[str, Value], own: dict[str, Value]) -> tuple[int, int]:
+    """The plainest `multi-cut` is the baseline, and among those the one most like the run."""
+    accelerators = sum(
+        bool(baseline.get(n)) for n, flag in SOLVER_FLAGS.items() if flag.accelerator
+    )
+    return accelerators, len(baseline.items() - own.items())
+
+
 def _speed_up(run: RunInfo, runs: Sequence[RunInfo]) -> float | None:
     if run.status != "optimal" or run.standing.seconds.total <= 0:
         return None
@@ -95,5 +103,5 @@ def _speed_up(run: RunInfo, runs: Sequence[RunInfo]) -> float | None:
     ]
     if not baselines:
         return None
-    nearest = max(baselines, key=lambda other: len(_flags(other).items() & own.items()))
+    nearest = min(baselines, key=lambda other: _distance(_flags(other), own))
     return nearest.standing.seconds.total / run.standing.seconds.total

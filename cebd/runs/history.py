@@ -19,6 +19,9 @@ from cebd.events import (
 )
 from cebd.settings import MONOLITHIC, Settings
 
+INTERRUPTED = "interrupted"
+"""How the message of a run begins that was stopped by something other than its user."""
+
 
 class History:
     def __init__(self, settings: Settings, events: Iterable[Event] = ()) -> None:
@@ -59,6 +62,11 @@ class History:
         return max(self.iterations[-1].iteration + 1, 0) if self.iterations else 0
 
     @property
+    def cut_off(self) -> bool:
+        """Whether the last sitting died or was interrupted, and so has had no last word."""
+        return self.finished is None or self.finished.message.startswith(INTERRUPTED)
+
+    @property
     def saved(self) -> int:
         """How many checkpoints there should be. The monolithic method has none."""
         return 0 if self.whole and self.iterations[-1].method == MONOLITHIC else self.whole
@@ -82,9 +90,8 @@ class History:
             subproblem_solves=sum(i.solved for i in self.iterations),
             seconds=Seconds(**spent | {"total": self.elapsed}),
         )
-        if last.stage == "integer" or (last.stage == "relaxation" and not self.started.integers):
+        if last.stage == "integer" or not self.started.integers:
             return end
-        # A fractional or coarse incumbent is no plan, so it bounds nothing.
+        # A fractional incumbent is no plan, so it bounds nothing.
         side = "lower_bound" if self.started.maximise else "upper_bound"
-        relaxed = getattr(last, side) if last.stage == "relaxation" else None
-        return structs.replace(end, gap=None, relaxed_objective=relaxed, **{side: None})
+        return structs.replace(end, gap=None, relaxed_objective=getattr(last, side), **{side: None})

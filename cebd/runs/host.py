@@ -14,7 +14,7 @@ from cebd.errors import CebdError, InputError
 from cebd.events import Event, Finished, Notice, Plan, Progress, Started, Status
 from cebd.runs.files import StorageError, replacing
 from cebd.runs.handle import RunHandle, State
-from cebd.runs.history import History
+from cebd.runs.history import INTERRUPTED, History
 from cebd.runs.job import Job
 from cebd.runs.lock import Lock
 from cebd.runs.orders import Action, Order
@@ -24,8 +24,6 @@ from cebd.settings import Settings
 if TYPE_CHECKING:
     from cebd.problem import Solution
 
-INTERRUPTED = "interrupted"
-"""How the message of a run begins that was stopped by something other than its user."""
 _GRACE_SECONDS = 3.5
 
 
@@ -167,8 +165,8 @@ class HostedRun(RunHandle):
         if finished.status == "stopped" and self._stop_reason:
             finished = structs.replace(finished, message=self._stop_reason)
         try:
-            # A resume that never reached the solver leaves the run as it found it.
-            if self.started or not self.history.started:
+            # A resume that never reached the solver does not overrule a proper ending.
+            if self.started or self.history.cut_off:
                 self.writer.record(finished)
                 self.writer.sync()
         except StorageError as error:

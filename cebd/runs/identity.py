@@ -48,9 +48,9 @@ def signature(problem: Problem) -> dict[str, float]:
             if isinstance(part, csr_array):
                 rows, columns = part.shape
                 squashed = csr_array((_squash(part.data), part.indices, part.indptr), part.shape)
-                total = float(weights(rows) @ (squashed @ weights(columns)))
+                total = float((weights(rows) * (squashed @ weights(columns))).sum())
             else:
-                total = float(weights(len(part)) @ _squash(part))
+                total = float((weights(len(part)) * _squash(part)).sum())
             if not isinstance(part, list):  # a list is temporary, so its id comes round again
                 shared[id(part)] = total
         sums[kind] += total * (1 + position * _GOLDEN % 1)
@@ -60,9 +60,10 @@ def signature(problem: Problem) -> dict[str, float]:
 def _squash(values: Any) -> Floats:
     """Small positive numbers: nothing cancels, and no huge bound hides an ordinary change."""
     numbers = np.asarray(values, dtype=float)
-    sizes = np.nan_to_num(np.log1p(np.abs(numbers)), copy=False, posinf=_GOLDEN)
-    squashed: Floats = np.where(numbers < 0, _GOLDEN * sizes, sizes)
-    return squashed
+    sizes: Floats = np.abs(numbers)
+    sizes[~np.isfinite(sizes)] = _GOLDEN
+    np.log(sizes + 1, out=sizes)
+    return np.multiply(sizes, _GOLDEN, out=sizes, where=numbers < 0)
 
 
 def _parts(problem: Problem) -> Iterator[tuple[str, Any]]:

@@ -29,8 +29,8 @@ def write_results_later(
         history = History(manifest.settings, EventTail(folder).read())
         study = sources.load(source, manifest.options)
         identified(folder, manifest, study)
-        solution = read_solution(folder, study.problem) if history.finished else None
-        solution = solution or restore(study, read_checkpoints(folder, history.saved)).incumbent
+        solution = read_solution(folder, study.problem, history.whole)
+        solution = solution or restore(study, read_checkpoints(folder, history.saved)).solution
         if solution is None:
             raise InputError(f"{folder} has no solution to report")
 

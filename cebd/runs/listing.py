@@ -10,7 +10,6 @@ from cebd.errors import InputError
 from cebd.events import Finished
 from cebd.runs.files import may_write
 from cebd.runs.handle import AttachedRun, State
-from cebd.runs.host import INTERRUPTED
 from cebd.runs.manifest import MANIFEST, Manifest, default_root
 from cebd.settings import Settings
 
@@ -53,7 +52,7 @@ def describe(run: str | Path) -> RunInfo:
     elif state == "dead":
         status = "dead"
     else:
-        status = "interrupted" if standing.message.startswith(INTERRUPTED) else standing.status
+        status = "interrupted" if history.cut_off else standing.status
     case = history.started.case if history.started else attached.manifest.case.name
     return RunInfo(
         attached.folder,

@@ -28,7 +28,8 @@ from cebd.runs.files import (
     writing,
 )
 
-BEAT_SECONDS = 5.0
+_PROGRESS_SECONDS = 0.9
+_BEAT_SECONDS = 5.0
 SILENCE_SECONDS = 90.0
 """How long a host on another machine may be silent. NFS may show a file a minute out of date."""
 _CLOCK_SKEW = 3600.0
@@ -84,7 +85,7 @@ class Lock:
 
     def beat(self, progress: Progress | None) -> None:
         quiet = time.monotonic() - self._beaten
-        if quiet > (BEAT_SECONDS if progress is self._me.progress else 0.45):
+        if quiet > (_BEAT_SECONDS if progress is self._me.progress else _PROGRESS_SECONDS):
             self._me = structs.replace(self._me, progress=progress)
             self._beaten = time.monotonic()
             write_json(self._path, self._me, sync=False)

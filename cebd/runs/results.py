@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,8 @@ _PHASES = tuple(phase for phase in Seconds.__struct_fields__ if phase != "build"
 
 
 class _Saved(Struct, frozen=True, kw_only=True):
+    iterations: int
+    """How many were whole when it was written."""
     objective: float
     relaxed: bool
     point: list[float]
@@ -59,23 +61,22 @@ def write_results(
     if solution is None:
         return written
     names = _write_solution_tables(results, iter([study.report.tables(solution)]), solution)
-    _save(folder, solution, kept | names)
+    _save(folder, solution, history.whole, kept | names)
     if hourly:
-        try:
+        with suppress(_GivenUp):
             names |= _write_solution_tables(results, _hourly(study, solution, wanted), solution)
-        except _GivenUp:
-            pass
-        else:
-            _save(folder, solution, kept | names)
+            _save(folder, solution, history.whole, kept | names)
     return written + [results / name for name in sorted(names)]
 
 
-def read_solution(folder: Path, problem: Problem) -> Solution | None:
-    """The solution with which the last sitting ended."""
+def read_solution(folder: Path, problem: Problem, iterations: int) -> Solution | None:
+    """The solution with which a sitting ended, unless the run has got further since."""
     path = folder / SOLUTION
     if not path.exists():
         return None
     saved = read_json(path, _Saved)
+    if saved.iterations != iterations:
+        return None
     count = len(problem.blocks)
     sizes = len(saved.point), len(saved.block_costs), len(saved.measures)
     if sizes != (len(problem.first.cost), count, count):
@@ -130,8 +131,9 @@ def _hourly(
         yield study.report.hourly(index, solution.point, *solver.detail(index, solution.point))
 
 
-def _save(folder: Path, solution: Solution, tables: set[str]) -> None:
+def _save(folder: Path, solution: Solution, iterations: int, tables: set[str]) -> None:
     saved = _Saved(
+        iterations=iterations,
         objective=float(solution.objective),
         relaxed=bool(solution.relaxed),
         point=solution.point.tolist(),

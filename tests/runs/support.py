@@ -67,7 +67,7 @@ def assert_solved(folder):
     assert end.upper_bound == pytest.approx(OPTIMUM, rel=1e-6)
     assert [row.iteration for row in rows] == list(range(end.iterations))
     lower = [row.lower_bound for row in rows if row.lower_bound is not None]
-    assert lower == pytest.approx(sorted(lower), rel=1e-12)
+    assert lower == sorted(lower)
     assert lower[-1] <= OPTIMUM * (1 + 1e-9)
 
 

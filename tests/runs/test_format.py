@@ -3,13 +3,14 @@
 import shutil
 from itertools import product
 
+import msgspec
 import numpy as np
 import pytest
 
 from cebd import events
 from cebd.checkpoint import Checkpoint
 from cebd.runs.checkpoint_log import CheckpointLog, read_checkpoints
-from cebd.runs.event_log import EventLog, EventTail
+from cebd.runs.event_log import EventLog, EventTail, settled
 from cebd.runs.handle import AttachedRun
 from tests.runs.support import FORMAT_1, OPTIMUM, assert_solved, contents
 from tests.support import of_kind
@@ -40,7 +41,9 @@ def test_format_1_replays_without_being_written_to():
     before = contents(FORMAT_1 / "run")
     run = AttachedRun(FORMAT_1 / "run")
     seen = run.poll()
-    assert len(seen) == before[FORMAT_1 / "run" / "events.jsonl"].count(b"\n")
+    # A reader skips a line that it does not understand, so decode them strictly too.
+    lines = before[FORMAT_1 / "run" / "events.jsonl"].splitlines()
+    assert seen == settled(msgspec.json.decode(line, type=events.Event) for line in lines)
     methods = [row.method for row in of_kind(seen, events.Iteration)]
     assert methods == ["adapt-g-s"] * 3 + ["rep-sp"] * 3
     assert of_kind(seen, events.Grouped)

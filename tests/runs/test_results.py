@@ -55,11 +55,13 @@ def test_a_fractional_incumbent_is_marked_and_is_no_upper_bound(tmp_path, hold, 
 
 def test_a_run_whose_host_died_still_gives_its_incumbent(tmp_path, cebd):
     run = tmp_path / "run"
-    cebd("run", CASE, *QUICK, "--out", run)
+    cebd("run", CASE, *QUICK, "--max-iterations", 2, "--out", run)
+    outdated = (run / "solution.json").read_bytes()
+    cebd("resume", run)
+    (run / "results" / "costs.csv").unlink()
     lines = (run / "events.jsonl").read_bytes().splitlines(keepends=True)
     (run / "events.jsonl").write_bytes(b"".join(lines[:-1]))
-    (run / "solution.json").unlink()
-    (run / "results" / "costs.csv").unlink()
+    (run / "solution.json").write_bytes(outdated)
     assert cebd("results", run).status == 0
     assert total_cost(run) == pytest.approx(OPTIMUM)
 

@@ -27,7 +27,7 @@ from tests.runs.support import (
     until,
     until_status,
 )
-from tests.support import of_kind
+from tests.support import as_study, of_kind, random_problem
 
 
 @pytest.fixture
@@ -167,6 +167,12 @@ def test_a_detached_run_goes_on_in_a_session_of_its_own(paused):
     assert_solved(paused.folder)
     until(lambda: is_gone(host))
     assert "optimal" in (paused.folder / "host.log").read_text()
+
+
+def test_a_follower_is_told_why_an_interrupted_run_could_not_go_on(paused):
+    shut_down([paused], "SIGHUP")
+    drain(launch.resume(paused.folder, case=as_study(random_problem(0))))
+    assert "has changed" in AttachedRun(paused.folder).poll()[-1].message
 
 
 def test_a_build_blocks_neither_the_caller_nor_its_orders(tmp_path, monkeypatch):
