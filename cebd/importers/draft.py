@@ -155,8 +155,7 @@ class Draft:
             name=self.root.name,
             notices=tuple(dict.fromkeys(notices)),
             years=(WeatherYear(name="1", series=self.series),),
-            **{table: tuple(self.rows[table]) for table in TABLES},
-            **details,
+            **details | {table: tuple(self.rows[table]) for table in TABLES},
         )
         if not self.series:
             self.problems.add(f"{self.root.name}: the case has no demand for electricity")

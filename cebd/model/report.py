@@ -52,7 +52,7 @@ class ExpansionReport(Report):
         )
 
     def tables(self, solution: Solution) -> dict[str, Table]:
-        capacity = [
+        capacity: list[Sequence[Cell]] = [
             (
                 *_describe(size.asset),
                 size.part or "power",

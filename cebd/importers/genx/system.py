@@ -64,15 +64,15 @@ def read_system(draft: Draft, settings: Settings) -> System:
 
 def add_fuel(draft: Draft, system: System, record: Record) -> str | None:
     """The fuel that a resource burns, added to the case on first use. None if it is free."""
-    given, table = record.text("Fuel"), system.fuels
-    name = table.find(given) if given else None
-    if name is None:
-        if fold(given) not in ("", "none"):
+    name, table = record.text("Fuel"), system.fuels
+    if not name or name not in table:
+        if fold(name) not in ("", "none"):
             place = record.where("Fuel")
-            draft.problems.add(f"{place}: {table.name} has no column for the fuel {shown(given)}")
+            draft.problems.add(f"{place}: {table.name} has no column for the fuel {shown(name)}")
         return None
-    if any(fuel.name == name for fuel in draft.rows["fuels"]):
-        return name
+    for fuel in draft.rows["fuels"]:
+        if column_key(fuel.name) == column_key(name):
+            return str(fuel.name)
     values = draft.column(table, name, system.hours + 1)
     co2, prices = values[0], values[1:]
     if not values.any():
