@@ -1,5 +1,6 @@
 """What a decomposed model shows of a solution, and the way back into the user's own model."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Sequence
 from typing import Protocol
@@ -15,7 +16,7 @@ from cebd.study import Report, Study, Table
 _BUDGETS_SHOWN = 4
 
 
-class ModelReport(Report):
+class ModelReport(Report, ABC):
     """Gives values under the model's own names and in its own units."""
 
     def __init__(self, decomposition: Decomposition) -> None:
@@ -50,8 +51,9 @@ class ModelReport(Report):
             self.problem.blocks[block].name, self.decomposition.names[columns].tolist(), known
         )
 
+    @abstractmethod
     def write_back(self, solution: Solution) -> None:
-        raise NotImplementedError
+        """Put a solution into the object that the model was read from."""
 
 
 def second_stage(block: str, names: Sequence[str], values: Floats) -> dict[str, Table]:

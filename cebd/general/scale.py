@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from cebd.general.linear import FIRST_STAGE, LinearModel
+from cebd.general.linear import FIRST_STAGE, LinearModel, row_of_entry
 from cebd.problem import Floats
 
 
@@ -48,12 +48,20 @@ def scaled(model: LinearModel, budgets: int) -> tuple[LinearModel, Floats, float
 
 
 def _quantity(model: LinearModel) -> float:
-    """A unit for all continuous variables, from the right-hand sides and bounds."""
-    sizes = _sizes(np.concatenate([model.row_lower, model.row_upper, model.lower, model.upper]))
-    if not len(sizes):
+    """A unit for all continuous variables, from the limits that force them away from zero.
+
+    Any other limit may be a stand-in for infinity, and says nothing of their size.
+    """
+    largest = np.ones(model.matrix.shape[0])
+    np.maximum.at(largest, row_of_entry(model.matrix), np.abs(model.matrix.data))
+    lower = np.append(model.row_lower / largest, model.lower)
+    upper = np.append(model.row_upper / largest, model.upper)
+    forced = np.append(lower[lower > 0], -upper[upper < 0])
+    if not len(forced):
         return 1.0
-    # The solver's tolerances are absolute, so the small numbers must stay well above them.
-    return float(_power_of_two(max(1.0, min(np.median(sizes) / 8, np.quantile(sizes, 0.01) * 1e3))))
+    # The solver's tolerances are absolute, so the small limits must stay well above them.
+    small = np.quantile(_sizes(np.append(lower, upper)), 0.01)
+    return float(_power_of_two(max(1.0, min(np.median(forced) / 8, small * 1e3))))
 
 
 def _typical(cost: Floats) -> float:

@@ -202,6 +202,16 @@ def test_like_blocks_share_arrays_and_carry_their_probability_as_weight():
     assert one.row_lower is not other.row_lower
 
 
+def test_only_large_variables_are_scaled_down():
+    def unit(rows, **fields):
+        return decompose(model_of([-1, 0], rows, **fields)).units.max()
+
+    endless = np.full(2, 1e9)
+    assert unit([(8192, [1, 1], INF)], upper=endless) == 1024
+    assert unit([(8e6, [1e6, 1e6], INF)], upper=endless) == 1
+    assert unit([(-INF, [1, 1], 1e9)], upper=endless) == 1
+
+
 def test_no_block_is_emptied_and_unused_ones_are_left_out():
     problem = decompose(model_of([0, 2], [(3, [1, 1], INF)])).problem
     assert [block.name for block in problem.blocks] == ["b0", "b2"]
