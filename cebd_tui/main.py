@@ -15,6 +15,7 @@ from cebd.cli.arguments import CASE_HELP, Parser, add_run_argument, add_run_flag
 from cebd.cli.process import leave, limit_threads, on_stop_signals
 from cebd.cli.text import say
 from cebd.errors import InputError
+from cebd.runs.request import command_line
 
 if TYPE_CHECKING:
     from cebd_tui.app import Cockpit
@@ -136,7 +137,7 @@ def _farewell(app: "Cockpit") -> None:
 
     for session in app.workspace.sessions:
         session.poll()
-        folder, text = shlex.quote(str(session.handle.folder)), ""
+        folder, text = shlex.quote(session.place), ""
         if session.alive:
             text = f"Still going in the background: cebd-tui attach {folder}"
         elif session.hosted and session.resumable:
@@ -146,6 +147,4 @@ def _farewell(app: "Cockpit") -> None:
         if text:
             say(to_ascii(text) if app.look.ascii else text)
     for request in app.workspace.queue:
-        from cebd.runs.request import command_line
-
         say(f"Queued but not started: {command_line(request)}")

@@ -1,7 +1,9 @@
 """A run that the app has open: its handle, and its events so far."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from cebd.events import Event, Iteration, Progress
 from cebd.runs.handle import AttachedRun
@@ -39,6 +41,13 @@ class Session:
     @property
     def alive(self) -> bool:
         return self.handle.state == "alive"
+
+    @property
+    def place(self) -> str:
+        """The folder, from the working directory if it lies there."""
+        with suppress(ValueError, OSError):
+            return str(self.handle.folder.relative_to(Path.cwd()))
+        return str(self.handle.folder)
 
     @property
     def case(self) -> str:

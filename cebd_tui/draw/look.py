@@ -70,7 +70,7 @@ THEMES = {
             "input-cursor-text-style": "reverse",
             "block-cursor-background": "ansi_default",
             "block-cursor-foreground": "ansi_default",
-            "block-cursor-text-style": "reverse",
+            "block-cursor-text-style": "reverse underline",
         },
     ),
 }

@@ -112,7 +112,9 @@ def plot(
         row = grid[height - 1 - y.cell(tolerance, height)]
         row[:] = [("╌", "muted")] * width
         _write(row, 1, " tolerance ", "muted")
-    _trace(grid, series, x, y, look)
+    _trace(grid, series, x, y)
+    for one in series:
+        _mark_points(grid, one, x, y, every=look.plain)
     for at, label in reversed(marks):
         _label(grid, x.cell(at, width), label)
     labels = {height - 1 - y.cell(value, height): label for value, label in ticks.items()}
@@ -142,7 +144,7 @@ def _spread(values: Sequence[float], cells: int) -> list[int]:
     return [round((p - low) / (high - low) * (cells - 1)) if high > low else 0 for p in places]
 
 
-def _trace(grid: Grid, series: Sequence[Series], x: Axis, y: Axis, look: Look) -> None:
+def _trace(grid: Grid, series: Sequence[Series], x: Axis, y: Axis) -> None:
     import plotext  # Not needed for the first screen.
 
     width, height = len(grid[0]), len(grid)
@@ -165,13 +167,17 @@ def _trace(grid: Grid, series: Sequence[Series], x: Axis, y: Axis, look: Look) -
             if colour:
                 _write(row, column, drawn, series[int(colour) - 16].ink)
             column += len(drawn or blank)
-    for one in series:
-        known = one.known
-        for index, (across, up) in enumerate(known, 1):
-            beyond = "↑" if y.share(up) > 1 else "↓" if y.share(up) < 0 else ""
-            if beyond or index == len(known) or look.plain:
-                cell = (beyond or one.marker, one.ink)
-                grid[height - 1 - y.cell(up, height)][x.cell(across, width)] = cell
+
+
+def _mark_points(grid: Grid, series: Series, x: Axis, y: Axis, every: bool) -> None:
+    """A glyph on the last point, or on `every` one that has room, and arrows for those outside."""
+    width, height, taken = len(grid[0]), len(grid), len(grid[0]) + 3
+    for index, (across, up) in enumerate(reversed(series.known)):
+        beyond = "↑" if y.share(up) > 1 else "↓" if y.share(up) < 0 else ""
+        column = x.cell(across, width)
+        if (beyond or every or not index) and column <= taken - 3:
+            grid[height - 1 - y.cell(up, height)][column] = (beyond or series.marker, series.ink)
+            taken = column
 
 
 def _stretches(series: Series, x: Axis, y: Axis, most: int) -> list[list[Point]]:

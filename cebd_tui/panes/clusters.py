@@ -76,10 +76,12 @@ class Clusters(Pane):
         self.cursor = min(self.cursor, len(self.state.blocks) - 1)
         solves = self.state.latest_solves()
         roomy = height >= 14 and width >= 60
-        self._calendar = Calendar.fitted(
-            self.state.blocks, width, max(height - 7, height // 2) if roomy else height - 1
-        )
-        lines = self._calendar.draw(self._painter(solves), self.cursor)
+        # The calendar takes more than its share only if it cannot be whole otherwise.
+        for room in (height * 2 // 5, height - 7) if roomy else (height - 1,):
+            self._calendar = calendar = Calendar.fitted(self.state.blocks, width, room)
+            if not calendar.partial:
+                break
+        lines = calendar.draw(self._painter(solves), self.cursor)
         spare = height - len(lines) - 1
         if not roomy:
             sizes = self._sizes(width, spare - 1) if spare > 2 else []

@@ -39,7 +39,7 @@ class Convergence(Pane):
         upper = Series(self._points("upper_bound"), "hue1", "▼")
         lower = Series(self._points("lower_bound"), "hue0", "▲")
         guess = Series(self._points("estimate"), "muted", "○")
-        y = bounds_axis(self.state.iterations, height - 3)
+        y = bounds_axis(self.state.iterations, height - 3, self.state.maximise)
         legend = [[("Bounds", "bold")], [("▼ upper", upper.ink)], [("▲ lower", lower.ink)]]
         legend.append([("○ estimate", guess.ink)] if guess.known else [])
         marks = [(at, "") for at, _ in self._marks()]
@@ -83,17 +83,17 @@ class Convergence(Pane):
         return progress_axis(last, width, self.by_time)
 
 
-def _bounds(iteration: Iteration) -> list[float]:
+def _bounds(iteration: Iteration, maximise: bool = False) -> list[float]:
     """In the coarse stage the estimate stands in for the bound that does not move."""
-    bounds = [b for b in (iteration.lower_bound, iteration.upper_bound) if b is not None]
-    if (estimate := iteration.estimate) is None:
-        return bounds
-    return [estimate, *sorted(bounds, key=lambda bound: abs(bound - estimate))[:1]]
+    bounds = [iteration.lower_bound, iteration.upper_bound]
+    if iteration.estimate is not None:
+        bounds[0 if maximise else 1] = iteration.estimate
+    return [bound for bound in bounds if bound is not None]
 
 
-def bounds_axis(iterations: Sequence[Iteration], rows: int) -> Axis:
+def bounds_axis(iterations: Sequence[Iteration], rows: int, maximise: bool = False) -> Axis:
     """An axis about the latest bounds. The first ones, hundreds of times off, are left outside."""
-    known = [bounds for i in iterations if (bounds := _bounds(i))]
+    known = [bounds for i in iterations if (bounds := _bounds(i, maximise))]
     latest = known[-1] + next((bounds for bounds in reversed(known) if len(bounds) == 2), [])
     low, high = min(latest), max(latest)
     reach = max(4 * (high - low), 0.5 * min(abs(low), abs(high)))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import ClassVar
 
 from textual.binding import Binding, BindingType
@@ -34,7 +35,9 @@ class PlanPane(ScrolledPane):
         if not (best := self.state.incumbent):
             return ""
         kind = "relaxed solution" if best.relaxed else "plan"
-        return f"{kind} of it. {best.iteration}  {super().caption()}".strip()
+        coarse = self.state.last and self.state.last.stage == "coarse"
+        since = ", before the coarse stage" if coarse else ""
+        return f"{kind} of it. {best.iteration}{since}  {super().caption()}".strip()
 
     def draw(self, width: int, height: int) -> Lines:
         if not self.state.incumbent:
@@ -49,13 +52,13 @@ class PlanPane(ScrolledPane):
         if width < 72:
             lines = [*self._decisions(plan, width), [], *self._totals(plan, width, 2)]
         else:
-            right = max(27, min(60, width * 36 // 100))
+            right = max(30, min(60, width * 36 // 100))
             left = width - right - 3
             totals = self._totals(plan, right, 2 if height < 24 else 4)
             lines = beside((self._decisions(plan, left), left), (totals, right), gap=3)
         if len({row.zone for row in plan.capacity}) > 1:
             spare = height - len(lines)
-            lines += [[]] * (spare if 0 < spare < 5 else 1) + _by_zone(plan.capacity, width)
+            lines += [[]] * (spare if 0 < spare < 4 else 1) + _by_zone(plan.capacity, width)
         return lines
 
     def _decisions(self, plan: Plan, width: int) -> Lines:
@@ -139,10 +142,11 @@ def _by_zone(capacity: Sequence[Capacity], width: int) -> Lines:
             built[row.technology, row.unit][row.zone] += row.built / scale
     zones = list(dict.fromkeys(zone for sums in built.values() for zone in sums))
     names = max((length(_technology(*key, prefix)) for key in built), default=0)
-    count = max(1, (width - names) // (max([6, *map(len, zones)]) + 2))
     lines: Lines = [[("Built by zone", "bold")]] * bool(zones)
-    for first in range(0, len(zones), count):
-        some = zones[first : first + count]
+    while zones:
+        ends = accumulate(max(6, len(zone)) + 2 for zone in zones)
+        count = max(1, sum(end <= width - names for end in ends))
+        some, zones = zones[:count], zones[count:]
         rows = [
             [_technology(*key, prefix), *(_figure(sums[zone], "good") for zone in some)]
             for key, sums in built.items()

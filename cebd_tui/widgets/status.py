@@ -32,14 +32,20 @@ def heading(session: Session, state: RunState, width: int) -> Lines:
     groups = last.groups if last and "groups" not in ignored_by(last.method) else 0
     when: Line = [(clock(state.elapsed if replay else session.elapsed), "bold")]
     if last:
-        when = [(f"{last.stage} · it. ", "muted"), (str(last.iteration), "bold"), ("  ", ""), *when]
+        staged = last.stage == "coarse" or (state.started and state.started.integers)
+        when = [
+            (f"{last.stage} · it. " if staged else "it. ", "muted"),
+            (str(last.iteration), "bold"),
+            ("  ", ""),
+            *when,
+        ]
     options = session.handle.manifest.options
     where = session.handle.host if session.alive and not session.hosted else ""
     parts: list[Line] = [
         [(session.case, "bold")],
         [(method, "")],
         [(counted(groups, "group"), "muted")] if groups else [],
-        [(f"on {where}", "muted")] if where else [],
+        [(f"hosted by {where}", "muted")] if where else [],
         [("forked", "muted")] if session.handle.manifest.forked_from else [],
         [(f"policy {options.policy}", "muted")] if options.policy else [],
         [(counted(len(state.blocks), "subproblem"), "muted")] if state.blocks else [],
@@ -105,7 +111,7 @@ def footing(session: Session, state: RunState, width: int) -> Lines:
         if failed(finished):
             return _labelled(finished.status.capitalize(), finished.message, "bad", width, 5)
         text = outcome(finished)
-        if len(text) + len(saved := f". Saved in {session.handle.folder}") + 8 <= width:
+        if len(text) + len(saved := f". Saved in {session.place}") + 8 <= width:
             text += saved
         return _labelled("Result", text, status_ink(finished.status), width, 2)
     if state.changes:

@@ -12,7 +12,7 @@ from benchmarks.terminal import COMMAND, Terminal
 from cebd.runs.listing import list_runs
 from tests.runs.support import CASE, QUICK, assert_solved, is_gone, until
 
-COLOURS = re.compile(rb"\x1b\[(?:\d+;)*(?:3[0-8]|4[0-8]|9[0-7]|10[0-7])[;m]")
+COLOURS = re.compile(rb"\x1b\[(?:\d+;)*(?:3[0-8]|4[0-8]|9[0-7]|10[0-7])(?:;\d+)*m")
 HOLD = "from tests.runs.held import hold_at; hold_at(2)"
 
 
