@@ -21,6 +21,7 @@ from cebd.problem import Floats
 
 ROUNDING = 0.01
 """How far outside 0 to 1 an availability may stray and still be taken for a rounding error."""
+HOURS = "hours in a weather year"
 _TABLE_OF = {kind: table for table, kind in TABLES.items()}
 
 
@@ -62,9 +63,9 @@ class Draft:
         self.notices += notices
         return text
 
-    def table(self, path: Path, expects: Collection[str] = ()) -> CsvTable:
+    def table(self, path: Path, expects: Collection[str], limit: str = HOURS) -> CsvTable:
         if path not in self._tables:
-            self._tables[path] = read_table(path, self.name_of(path), expects=expects)
+            self._tables[path] = read_table(path, self.name_of(path), expects=expects, limit=limit)
             self._files.add(path)
         return self._tables[path]
 

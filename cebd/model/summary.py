@@ -1,5 +1,7 @@
 """What a picker shows of a case. Nothing is built, and Pyomo is not imported."""
 
+from dataclasses import replace
+
 from cebd.case.schema import Case
 from cebd.model.scope import Scope, scope_of
 from cebd.options import CaseOptions
@@ -16,8 +18,10 @@ _POLICIES = {
 def summarise_case(case: Case, options: CaseOptions) -> Summary:
     scope = scope_of(case, options)
     horizon, sizes = scope.horizon, scope.sizes.values()
-    weights = [period.weight for period in horizon.periods]
-    energy = sum(horizon.series(zone.demand).sum(axis=1) @ weights for zone in case.zones)
+    # The first weather year alone, since generating the others takes time.
+    year = replace(horizon, periods=[p for p in horizon.periods if p.year is case.years[0]])
+    repeats = [period.repeats for period in year.periods]
+    energy = sum(year.series(zone.demand).sum(axis=1) @ repeats for zone in case.zones)
     integers = sum((s.max_new > 0) + (s.max_retired > 0) for s in sizes if s.step and scope.integer)
     others = [_count(len(scope.policies(kind)), noun) for kind, noun in _POLICIES.items()]
     facts = {

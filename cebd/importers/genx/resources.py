@@ -75,17 +75,17 @@ def _new_entries(draft: Draft, settings: Settings) -> Iterator[Entry]:
     for path in sorted(folder.glob("*.[cC][sS][vV]"), key=lambda path: fold(path.name)):
         stem = fold(path.stem)
         if stem in kinds:
-            records = Records(draft.table(path, _EXPECTED), draft.problems)
+            records = Records(draft.table(path, _EXPECTED, "resources"), draft.problems)
             yield from (Entry(record.text("Resource"), kinds[stem], record) for record in records)
         elif stem in _UNMODELLED_FILES:
-            if len(draft.table(path, _EXPECTED)):
+            if len(draft.table(path, _EXPECTED, "resources")):
                 draft.refuse(draft.name_of(path), _UNMODELLED_FILES[stem])
         elif stem != "resource_multistage_data" and not stem.startswith("."):
             draft.notices.append(f"{draft.name_of(path)} is no GenX resource file and is not read.")
 
 
 def _old_entries(draft: Draft, system: System) -> Iterator[Entry]:
-    table = draft.table(draft.need("Generators_data.csv"), _EXPECTED)
+    table = draft.table(draft.need("Generators_data.csv"), _EXPECTED, "resources")
     records = list(Records(table, draft.problems))
     uses = Counter(fold(record.text("Resource")) for record in records)
     for record in records:

@@ -55,7 +55,9 @@ def read_system(draft: Draft, settings: Settings) -> System:
     network = None
     if len(columns) > 1:
         path = draft.need(settings.path("SystemFolder", "Network.csv"))
-        network = Records(draft.table(path, ["Network_Lines", "Network_zones"]), draft.problems)
+        network = Records(
+            draft.table(path, ["Network_Lines", "Network_zones"], "lines"), draft.problems
+        )
     zones = _zone_names(network, len(columns))
     _add_zones(draft, settings, demand, dict(zip(zones, columns, strict=True)), hours)
     lines = _add_lines(draft, settings, network, zones) if network else {}
@@ -116,7 +118,6 @@ def _demand_columns(demand: CsvTable) -> list[str]:
 
 
 def _weights(demand: CsvTable, hours: int) -> tuple[float, ...]:
-    check_limit("hours in a weather year", hours, demand.name)
     if not hours:
         raise InputError(f"{demand.name}: expected a row for each hour, found none")
 

@@ -11,7 +11,7 @@ import numpy as np
 from cebd.case.limits import check_limit
 from cebd.case.problems import shown
 from cebd.errors import InputError
-from cebd.importers.draft import Draft, read_overrides
+from cebd.importers.draft import HOURS, Draft, read_overrides
 from cebd.importers.macro.files import Data, path_in, read_json, read_settings
 from cebd.importers.macro.parts import Part
 from cebd.problem import Floats
@@ -54,7 +54,7 @@ class System:
                 f"{part.place}: expected {key} for {self.hours} hours, found {len(values)}"
             )
         if name := isinstance(value, dict) and path_in(value["timeseries"]):
-            part.draft.check_order(part.draft.table(part.draft.need(name)), self.period_hours)
+            part.draft.check_order(part.draft.table(part.draft.need(name), ()), self.period_hours)
         if len(values) > self.hours:
             part.draft.notices.append(
                 f"The subperiods cover {self.hours} h: the rest of each longer series is not used."
@@ -175,7 +175,7 @@ def _subperiods(draft: Draft, time: Data) -> tuple[int, tuple[float, ...]]:
     if given is None and "PeriodLength" in time:
         given = _whole(time["PeriodLength"], f"{expected} PeriodLength") / hours
     count = _whole(given, f"{expected} NumberOfSubperiods")
-    check_limit("hours in a weather year", count * hours, "time_data.json")
+    check_limit(HOURS, count * hours, "time_data.json")
     total = _whole(time.get("TotalHoursModeled", 8760.0), f"{expected} TotalHoursModeled")
 
     uses = [1] * count
