@@ -32,7 +32,7 @@ def build_study(
         first=planning.first,
         blocks=_blocks(template, planning.links, features),
         unit=MILLION,
-        relaxation=partial(_uncommitted, scope, planning.links, features) if committed else None,
+        relaxation=partial(_coarse_blocks, scope, planning.links, features) if committed else None,
     )
     return Study(
         name=case.name,
@@ -47,9 +47,9 @@ def _blocks(template: Template, links: Sequence[Ints], features: Floats) -> list
     return [template.block(index, link, features[index]) for index, link in enumerate(links)]
 
 
-def _uncommitted(scope: Scope, links: Sequence[Ints], features: Floats) -> list[Block]:
+def _coarse_blocks(scope: Scope, links: Sequence[Ints], features: Floats) -> list[Block]:
     with PauseGC():
-        template = Template(scope, commitment=False)
+        template = Template(scope, coarse=True)
     return _blocks(template, links, features)
 
 

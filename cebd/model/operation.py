@@ -37,8 +37,10 @@ class Amount:
 class Operation:
     """Any period of the horizon: what differs between periods enters through `input`."""
 
-    def __init__(self, scope: Scope, *, commitment: bool = True) -> None:
-        self.scope, self.case, self.commitment = scope, scope.case, commitment
+    def __init__(self, scope: Scope, *, coarse: bool = False) -> None:
+        self.scope, self.case = scope, scope.case
+        self.coarse = coarse
+        """Whether to state the relaxation: no unit commitment, and budgets cheaper to overrun."""
         self.hours = range(scope.horizon.hours)
         self.series = scope.horizon.series
 

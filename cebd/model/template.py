@@ -28,8 +28,8 @@ _SUMMED = ("output", "consumed", "curtailed", "demand", "unserved")
 _ONE = np.ones(1)
 
 
-def state_period(scope: Scope, *, commitment: bool = True) -> Operation:
-    op, case = Operation(scope, commitment=commitment), scope.case
+def state_period(scope: Scope, *, coarse: bool = False) -> Operation:
+    op, case = Operation(scope, coarse=coarse), scope.case
     for plant in filter(scope.can_exist, case.thermal):
         add_thermal(op, plant)
     add_renewables(op, filter(scope.can_exist, case.renewables))
@@ -55,9 +55,9 @@ def state_period(scope: Scope, *, commitment: bool = True) -> Operation:
 class Template:
     """A compiled period. It keeps nothing of Pyomo's."""
 
-    def __init__(self, scope: Scope, *, commitment: bool = True) -> None:
+    def __init__(self, scope: Scope, *, coarse: bool = False) -> None:
         self.periods = scope.horizon.periods
-        op = state_period(scope, commitment=commitment)
+        op = state_period(scope, coarse=coarse)
         links = [*op.model.capacity.values(), *op.model.budget.values()]
         compiler = Compiler([*op.variables, *links], list(op.model.input.values()))
         own, linked = len(op.variables), len(op.variables) + len(links)

@@ -12,6 +12,9 @@ from pyomo.core import Constraint, quicksum
 from cebd.case.schema import Policy, Storage
 from cebd.model.operation import Amount, Operation
 
+COARSE_SLACK_USD = 5000.0
+"""The most that the relaxation charges for a t or MWh over budget: steep cuts converge slowly."""
+
 Use: TypeAlias = defaultdict[Amount, float]
 """How much of the budget each unit of an amount takes."""
 
@@ -57,7 +60,10 @@ def _keep_within_budget(op: Operation, policy: Policy, use: Use, rates: dict[str
     used = quicksum(rate * amount.total for amount, rate in use.items() if rate)
     excess = op.slack(b)
     b.budget = Constraint(expr=used - excess <= op.model.budget[policy.name])
-    op.pay_for_breach("policy slack", policy.slack_usd, op.scope.annual_penalty, [excess])
+    if op.coarse:
+        op.pay("policy slack", min(policy.slack_usd, COARSE_SLACK_USD), [excess])
+    else:
+        op.pay_for_breach("policy slack", policy.slack_usd, op.scope.annual_penalty, [excess])
 
     op.totals["used", policy.name] = used
     op.least_use[policy.name] = quicksum(rate * a.most for a, rate in use.items() if rate < 0)

@@ -23,7 +23,7 @@ def add_thermal(op: Operation, plant: Thermal) -> None:
         op.inflexible.add(plant.zone)
     elif not is_committed(plant):
         output = _always_on(op, b, plant, share, available)
-    elif op.commitment or _starts_can_earn(op, plant):
+    elif not op.coarse or _starts_can_earn(op, plant):
         output, starts = _committed(op, b, plant, share, available)
     else:
         output = op.variable(b, "output")
