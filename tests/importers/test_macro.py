@@ -130,6 +130,7 @@ def test_what_is_not_modelled_is_refused_by_name(read, edit, feature):
         ((FLAT, {"path": "assets"}), "in a circle"),
         ((FLAT, '"elec_N"', '"elec_M"'), "'link', transmission_edge: no Electricity node 'elec_M'"),
         ((FLAT, "0.8", '"high"'), "charge_edge: expected efficiency to be a number, not 'high'"),
+        ((PLANTS, "Type,", "Kind,"), "plants.csv: expected a column 'Type'"),
         ((FLAT, "0.8", "80"), "if that is a percentage, write 0.8"),
         ((FLAT, '"id": "battery"', '"id": "pv"'), "expected a name of its own"),
         ((NESTED, '"water"', '"waters"'), "expected a column 'waters'; did you mean 'water'"),

@@ -32,7 +32,9 @@ def read_assets(draft: Draft, system: System, network: Network) -> None:
             read(asset)
             unknown |= dict.fromkeys(asset.unknown_keys())
     if others:
-        draft.refuse(next(iter(others.values())), f"other sectors' assets: {listed(others, 12)}")
+        draft.refuse(
+            next(iter(others.values())), f"other sectors, nor the types {listed(others, 12)}"
+        )
     if unknown:
         draft.notices.append(f"Unknown attributes of assets are ignored: {listed(unknown, 6)}.")
 
@@ -258,7 +260,7 @@ def _line(asset: AssetReader, key: str = "transmission_edge", one_way: bool = Fa
         key, prefix, "", limit=_CAPACITY, can_retire=False, unidirectional=one_way
     )
     commodity = edge.get("commodity") or _type(asset.instance.type)[1] or ELECTRICITY
-    if commodity != ELECTRICITY:
+    if str(commodity).lower() != ELECTRICITY.lower():
         edge.refuse(f"other sectors (transmission of {shown(str(commodity))})")
         return
     asset.plain(edge, "losses", "two-way flow")

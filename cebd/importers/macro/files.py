@@ -103,7 +103,7 @@ def _file(draft: Draft, path: Path, depth: int) -> Iterator[Instance]:
         yield from read_instances(draft, read_json(draft, path), name, depth)
     elif suffix == ".csv":
         table = draft.table(path, ["Type", "id", "Time_Index"])
-        if "Type" in table:  # any other table there holds series
+        if "Type" in table or "id" in table:  # any other table there holds series
             yield from _rows(table)
 
 

@@ -18,6 +18,7 @@ from cebd.problem import Floats
 
 MMBTU_PER_MWH = 3.412141633
 ELECTRICITY, CO2, CAPTURED = "Electricity", "CO2", "CO2Captured"
+_SPELLING = {fold(name): name for name in (ELECTRICITY, CO2, CAPTURED)}
 _BALANCE, _CAP = "BalanceConstraint", "CO2CapConstraint"
 _AMPLE = 1e9
 """MW of fuel supply from which a limit is taken for none."""
@@ -44,7 +45,8 @@ class Network:
         self._located: dict[tuple[str, str], Node] = {}
         self._fuels: dict[tuple[str, float, float], str] = {}
         for instance in read_instances(draft, system.nodes, SYSTEM_FILE):
-            node = Node(instance.id, instance.type, Part(draft, instance))
+            commodity = _SPELLING.get(fold(instance.type), instance.type)
+            node = Node(instance.id, commodity, Part(draft, instance))
             if not node.id or fold(node.id) in self.nodes:
                 draft.problems.add(f"{instance.place}: expected an id that no other node has")
             self.nodes[fold(node.id)] = node
