@@ -53,5 +53,6 @@ def using_pypsa(failure: str, notices: list[str]) -> Iterator[ModuleType]:
 
 
 def _one_line(text: str) -> str:
-    text = " ".join(text.split())
-    return text if len(text) <= _LONGEST else text[:_LONGEST] + "…"
+    """Shortened in the middle, which is where PyPSA lists names."""
+    text, half = " ".join(text.split()), _LONGEST // 2
+    return text if len(text) <= _LONGEST else f"{text[:half]} … {text[-half:]}"
