@@ -152,11 +152,12 @@ class Draft:
     def finish(self, **details: Any) -> Imported:
         self.check()
         notices = [*self.notices, *(n for table in self._tables.values() for n in table.notices)]
+        details |= {table: tuple(self.rows[table]) for table in TABLES}
         case = Case(
             name=self.root.name,
             notices=tuple(dict.fromkeys(notices)),
             years=(WeatherYear(name="1", series=self.series),),
-            **details | {table: tuple(self.rows[table]) for table in TABLES},
+            **details,
         )
         if not self.series:
             self.problems.add(f"{self.root.name}: the case has no demand for electricity")
