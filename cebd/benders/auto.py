@@ -47,10 +47,13 @@ def _automatic(run: Context) -> Tactics:
     # worker has many subproblems, and the master is cheap beside them.
     each = blocks / max(run.pool.status().workers, 1)
     crowd = f"{each:.3g} subproblems a worker"
-    short = each >= _CROWD or blocks >= _MANY_BLOCKS
+    # Along a chain every block's error counts, and interior steps need half the iterations.
+    chain = chained(run.problem)
+    crowd = "the subproblems are chained" if chain else crowd
+    short = (each >= _CROWD or blocks >= _MANY_BLOCKS) and not chain
     _decide(run, "steps", "short steps" if short else "interior steps", crowd)
     affordable = load < (0.3 if marks.decisions.get("exit") == "full passes" else 0.6)
-    early_exit = each >= 2 * _CROWD and affordable
+    early_exit = each >= 2 * _CROWD and affordable and not chain
     _decide(run, "exit", "early exit" if early_exit else "full passes", timing if load else crowd)
 
     return Tactics(

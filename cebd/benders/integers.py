@@ -9,7 +9,7 @@ from cebd import lp
 from cebd.benders import bounds
 from cebd.benders.context import Context
 from cebd.benders.master import MasterSolution
-from cebd.benders.mip import solve_mip
+from cebd.benders.mip import LEAN_SEARCH, solve_mip
 from cebd.benders.pruning import solve_pruned
 from cebd.benders.rounding import fine_integers
 from cebd.problem import Bools, Floats
@@ -80,7 +80,7 @@ def _solve(
 ) -> MasterSolution:
     master, slack = run.master, _MIP_GAP * allowance(run)
     programme = replace(programme, integer=np.pad(integer, (0, master.thetas)))
-    options = {"mip_rel_gap": 0.0, "mip_abs_gap": slack}
+    options = {**LEAN_SEARCH, "mip_rel_gap": 0.0, "mip_abs_gap": slack}
 
     def solve(rows: lp.Programme) -> MasterSolution:
         return run.pool.call(solve_mip, rows, options, start)

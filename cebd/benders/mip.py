@@ -12,6 +12,21 @@ from cebd.benders.master import MasterSolution
 from cebd.errors import SolverError
 from cebd.problem import Floats
 
+# Expansion masters have tight relaxations and need few nodes. HiGHS's sub-MIP heuristics, restarts
+# and cut pool took nine tenths of the time on them.
+LEAN_SEARCH = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_find_analytic_centre": False,
+    "mip_detect_symmetry": False,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 2,
+}
+
 
 def solve_mip(
     programme: lp.Programme, options: dict[str, Any], start: Floats | None = None

@@ -8,7 +8,8 @@ from cebd import lp
 from cebd.benders.master import Master, MasterSolution
 from cebd.problem import Floats, Ints
 
-_PER_THETA = 2
+# Each point brings this many cuts, and at least two for each θ: fewer only cost more rounds.
+_CUTS = 100
 _ROUNDS = 8
 
 
@@ -37,12 +38,13 @@ def solve_pruned(
         rows: Ints = order[place < count]
         return rows
 
+    count = max(2, _CUTS // master.thetas)
     kept = np.ones(len(programme.row_lower), dtype=bool)
     # The cuts that hold up the linear master keep this problem bounded.
     linear = master.solve().values
     kept[cuts] = lower - matrix @ linear > -1e-7 * (1 + np.abs(lower))
     for point in near:
-        kept[cuts[highest(lower - matrix @ np.pad(point, (0, master.thetas)), _PER_THETA)]] = True
+        kept[cuts[highest(lower - matrix @ np.pad(point, (0, master.thetas)), count)]] = True
     for _ in range(_ROUNDS):
         solution = solve(programme.only_rows(np.flatnonzero(kept)))
         if not len(solution.values):
@@ -50,6 +52,6 @@ def solve_pruned(
         shortfall = lower - matrix @ solution.values
         if shortfall[highest(shortfall, 1)].clip(0).sum() <= slack or kept.all():
             return solution
-        broken = highest(shortfall, _PER_THETA)
+        broken = highest(shortfall, count)
         kept[cuts[broken[shortfall[broken] > 0]]] = True
     return solve(programme)

@@ -8,7 +8,7 @@ from scipy.sparse import eye_array, hstack
 from cebd.benders.context import Context
 from cebd.benders.coupling import users
 from cebd.benders.master import first_stage
-from cebd.benders.mip import solve_mip
+from cebd.benders.mip import LEAN_SEARCH, solve_mip
 from cebd.problem import Bools, FirstStage, Floats
 
 
@@ -43,7 +43,7 @@ def nearest_plan(run: Context, point: Floats) -> Floats | None:
         integer=np.pad(first.integer, (0, moves)),
         offset=0.0,
     )
-    solution = run.pool.call(solve_mip, programme, {})
+    solution = run.pool.call(solve_mip, programme, LEAN_SEARCH)
     if solution.status != "optimal":
         return None
     return np.clip(solution.values[:width], first.lower, first.upper)
