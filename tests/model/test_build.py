@@ -152,6 +152,12 @@ def test_every_plan_is_feasible_and_the_relaxation_never_costs_more(seed):
     assert saving > 0
 
 
+def test_a_production_credit_leaves_the_cost_a_floor_from_bounds_alone():
+    wind = s.Renewable(name="w", zone="a", existing_mw=100, variable_usd_per_mwh=-18)
+    (block,) = build_study(tiny([1], replace(wind, can_retire=True)), CaseOptions()).problem.blocks
+    assert block.cost[block.cost < 0] @ block.upper[block.cost < 0] == approx(-1800 / 1e6)
+
+
 def test_there_is_no_relaxation_without_commitment():
     assert build_study(tiny([1], plant("p", 1, 1)), CaseOptions()).problem.relaxation is None
 

@@ -11,6 +11,8 @@ from pyomo.core import quicksum
 
 from cebd.case.schema import Renewable
 from cebd.model.operation import Amount, Operation
+from cebd.model.sizes import POWER
+from cebd.model.units import KILO
 
 
 def add_renewables(op: Operation, plants: Iterable[Renewable]) -> None:
@@ -41,6 +43,11 @@ def _add_pool(op: Operation, plants: Sequence[Renewable]) -> None:
         op.inflexible.add(first.zone)
     else:
         b.max_output = op.every_hour(lambda t: output[t] <= available[t])
+
+    if first.variable_usd_per_mwh < 0:
+        # A production credit: this bound gives the period's cost a floor before any cut does.
+        most = sum(op.scope.sizes[plant.name, POWER].most for plant in plants) / KILO
+        b.output.setub(most)
 
     op.supply[first.zone].append(output)
     op.pay("variable O&M", first.variable_usd_per_mwh, output)
