@@ -55,7 +55,10 @@ TIERS = {
 }
 TIERS["full"] = [each for name, sets in TIERS.items() if name != "quick" for each in sets]
 
-HEAD = ["settings", "status", "gap", "wall s", "speed-up", "CPU s", "first bounds s", "iterations", "solves", "subproblems", "master", "level set", "in HiGHS", "memory MB"]
+HEAD = [
+    *("settings", "status", "gap", "wall s", "speed-up", "CPU s", "first bounds s", "iterations"),
+    *("solves", "subproblems", "master", "level set", "in HiGHS", "memory MB"),
+]
 
 
 def row(settings, run, reference):

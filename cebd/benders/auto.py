@@ -32,40 +32,61 @@ def _automatic(run: Context) -> Tactics:
     master, full_pass = marks.master_seconds, marks.pass_seconds
     load = master / full_pass if master > _NOTICEABLE_SECONDS and full_pass else 0.0
     timing = f"the master takes {master:.1f} s and all subproblems {full_pass:.1f} s"
-
-    # The paper's best was 32 groups of 182. Its grouped cuts gained nothing under a cap.
+    # The paper's best was 32 groups of 182.
     groups = min(max(blocks // 6, 3), 128)
-    grouped = f"{groups} groups"
-    if own_columns(run.problem).any():
-        _decide(run, "method", "multi-cut", "subproblems are coupled, and groups would blur that")
-    elif blocks >= _MANY_BLOCKS and load > 2:
-        _decide(run, "method", grouped, f"{timing}: adapt-g-s shrinks the master")
-    elif "method" not in marks.decisions:
-        _decide(run, "method", "multi-cut", "it needs the fewest solves while the master is quick")
-
-    # Short steps and early exits buy cheaper solves with more iterations. That pays only while each
-    # worker has many subproblems, and the master is cheap beside them.
-    each = blocks / max(run.pool.status().workers, 1)
-    crowd = f"{each:.3g} subproblems a worker"
-    # Along a chain every block's error counts, and interior steps need half the iterations.
-    chain = chained(run.problem)
-    crowd = "the subproblems are chained" if chain else crowd
-    short = (each >= _CROWD or blocks >= _MANY_BLOCKS) and not chain
-    _decide(run, "steps", "short steps" if short else "interior steps", crowd)
-    affordable = load < (0.3 if marks.decisions.get("exit") == "full passes" else 0.6)
-    early_exit = each >= 2 * _CROWD and affordable and not chain
-    _decide(run, "exit", "early exit" if early_exit else "full passes", timing if load else crowd)
-
+    short = _takes_short_steps(run)
     return Tactics(
-        method=METHODS["adapt-g-s" if marks.decisions["method"] == grouped else "multi-cut"],
+        method=METHODS["adapt-g-s" if _groups_cuts(run, groups, load, timing) else "multi-cut"],
         groups=groups,
         proximal=short,
         adaptive_alpha=short,
         coarse_start=True,
-        early_exit=early_exit,
+        early_exit=_exits_early(run, load, timing),
         prune=True,
         neighbourhood=True,
     )
+
+
+def _groups_cuts(run: Context, groups: int, load: float, timing: str) -> bool:
+    """`load` is the master's time over that of solving every block."""
+    grouped, decisions = f"{groups} groups", run.state.marks.decisions
+    if own_columns(run.problem).any():
+        _decide(run, "method", "multi-cut", "subproblems are coupled, and groups would blur that")
+    elif len(run.problem.blocks) >= _MANY_BLOCKS and load > 2:
+        _decide(run, "method", grouped, f"{timing}: adapt-g-s shrinks the master")
+    elif "method" not in decisions:
+        _decide(run, "method", "multi-cut", "it needs the fewest solves while the master is quick")
+    return decisions["method"] == grouped
+
+
+def _takes_short_steps(run: Context) -> bool:
+    """Proximal steps buy cheaper solves with more iterations, so they need many solves to pay."""
+    blocks, each = len(run.problem.blocks), _blocks_per_worker(run)
+    # They also land on the cliffs between budgets, which interior points keep away from.
+    if chained(run.problem) or own_columns(run.problem).sum() > blocks:
+        _decide(run, "steps", "interior steps", "subproblems are coupled in several ways")
+        return False
+    short = each >= _CROWD or blocks >= _MANY_BLOCKS
+    choice = "short steps" if short else "interior steps"
+    _decide(run, "steps", choice, f"{each:.3g} subproblems a worker")
+    return short
+
+
+def _exits_early(run: Context, load: float, timing: str) -> bool:
+    """A short iteration pays while the master is cheap beside the solves that it spares."""
+    if chained(run.problem):
+        _decide(run, "exit", "full passes", "along a chain, every subproblem's error counts")
+        return False
+    each = _blocks_per_worker(run)
+    limit = 0.3 if run.state.marks.decisions.get("exit") == "full passes" else 0.6
+    early = each >= 2 * _CROWD and load < limit
+    reason = timing if load >= limit else f"{each:.3g} subproblems a worker"
+    _decide(run, "exit", "early exit" if early else "full passes", reason)
+    return early
+
+
+def _blocks_per_worker(run: Context) -> float:
+    return len(run.problem.blocks) / max(run.pool.status().workers, 1)
 
 
 def _unstalled(run: Context, tactics: Tactics) -> Tactics:

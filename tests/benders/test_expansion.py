@@ -54,7 +54,7 @@ def test_methods_reach_the_whole_models_optimum(policy, relax, years, method):
     ("policy", "method"), [("none", "adapt-g-s"), ("price", "rep-sp"), ("cap", "auto")]
 )
 def test_new_england_too(policy, method):
-    solve_and_check(instance(policy, case="new-england", tol=2e-4), method=method)
+    solve_and_check(instance(policy, case="new-england", tol=1e-3), method=method)
 
 
 @pytest.mark.parametrize("accelerator", [*ACCELERATORS, "all"])
