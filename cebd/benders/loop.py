@@ -96,7 +96,8 @@ def _learn(run: Context, point: Floats, results: evaluation.Results) -> None:
     run.violated |= {i: result.violated for i, result in results.items() if result.violated}
     state.store.rounds.append(Round.of(run.problem, point, results))
     if solution and improved:
-        if state.incumbent and not math.isfinite(state.lower):
+        far = np.abs(point - state.centre).max(initial=0) > marks.radius / unbounded.GROWTH
+        if far and state.incumbent and not math.isfinite(state.lower):
             marks.radius *= unbounded.GROWTH
         state.best[marks.stage] = solution
         if marks.stage != "coarse":

@@ -12,8 +12,8 @@ from cebd.benders.master import MasterSolution
 from cebd.errors import SolverError
 from cebd.problem import Floats
 
-# Expansion masters have tight relaxations and need few nodes. HiGHS's sub-MIP heuristics, restarts
-# and cut pool took nine tenths of the time on them.
+# Expansion models have tight relaxations and need few nodes. HiGHS's sub-MIP heuristics, restarts
+# and cut pool took up to nine tenths of the time on them.
 LEAN_SEARCH = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,

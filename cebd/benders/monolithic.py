@@ -4,7 +4,7 @@ import numpy as np
 
 from cebd import events
 from cebd.benders.context import Verdict
-from cebd.benders.mip import solve_mip
+from cebd.benders.mip import LEAN_SEARCH, solve_mip
 from cebd.benders.narrator import Narrator, added
 from cebd.benders.state import State, priced
 from cebd.benders.whole import whole_programme
@@ -17,7 +17,7 @@ def solve_whole(state: State, control: Control, pool: Pool, narrator: Narrator) 
     problem, first, tol = state.problem, state.problem.first, control.settings.tol
     with narrator.phase("master"):
         # HiGHS divides its gap by the incumbent, and cebd by the bound nearer zero.
-        options = {"mip_rel_gap": tol / (1 + tol), "mip_abs_gap": 0.0}
+        options = {**LEAN_SEARCH, "mip_rel_gap": tol / (1 + tol), "mip_abs_gap": 0.0}
         solution = pool.call(solve_mip, whole_programme(problem), options)
     if solution.status == "infeasible":
         raise Verdict("infeasible", "infeasible: a Benders method will name the rows concerned")

@@ -26,15 +26,21 @@ def choose_point(run: Context) -> Floats:
     if not state.iterations or state.marks.repeats:
         return state.candidate
     with run.narrator.phase("level_set"):
-        point = _regularised(run)
+        point = _regularised(run, state.candidate)
     return state.candidate if point is None else point
 
 
-def _regularised(run: Context) -> Floats | None:
+def _regularised(run: Context, candidate: Floats) -> Floats | None:
     state, programme = run.state, run.master.programme
     if best := state.incumbent or state.solution:
-        bounded = math.isfinite(state.lower)
-        return _in_level_set(run, programme, state.lower, best.objective) if bounded else None
+        lower = state.lower
+        if not math.isfinite(lower):
+            # The best that the box holds is no bound, but it serves to set a level.
+            lower = _model_cost(run, candidate)
+            programme = unbounded.boxed(programme, best.point, state.marks.radius)
+        if -math.inf < lower < best.objective:
+            return _in_level_set(run, programme, lower, best.objective)
+        return None
     # No point has been feasible yet, and one from the inside is likelier to be than a vertex.
     if math.isfinite(state.lower):
         room = run.settings.alpha * max(abs(state.lower), 1.0)
