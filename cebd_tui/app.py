@@ -22,6 +22,7 @@ from cebd.runs.request import RunRequest
 from cebd_tui.draw.canvas import Canvas
 from cebd_tui.draw.lines import printable
 from cebd_tui.draw.look import THEMES, AsciiFilter, Look
+from cebd_tui.driver import PromptEscapeDriver
 from cebd_tui.screens.base import Page
 from cebd_tui.screens.home import PATHS, Home
 from cebd_tui.session import Session
@@ -54,7 +55,7 @@ class Cockpit(App[None]):
         self.look = look or Look()
         self._own_filters: list[LineFilter] = [] if self.look.colour else [NoColor()]
         self._own_filters += [AsciiFilter()] * self.look.ascii
-        super().__init__()
+        super().__init__(driver_class=PromptEscapeDriver)
         self.request = request or RunRequest("")
         self.workspace = Workspace()
         self.home = Home(self.request)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 def main() -> NoReturn:
     limit_threads()
     # Textual would wait 100 ms to tell Esc from the start of another key.
-    os.environ.setdefault("ESCDELAY", "30")
+    os.environ.setdefault("ESCDELAY", "20")
     try:
         app = prepare(sys.argv[1:])
     except InputError as error:

@@ -23,9 +23,6 @@ _ONE_THREAD = {
     f"{library}_THREADS": "1"
     for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM")
 }
-# Either keeps Ctrl-C and SIGHUP from the worker. Where it cannot ask to die with its parent, it
-# stays in the parent's session, since only then does the kernel end it if it is orphaned stopped.
-_OWN_SESSION = sys.platform == "linux"
 
 
 class WorkerDied(Exception):
@@ -107,8 +104,9 @@ class WorkerProcess:
                 stderr=log,
                 pass_fds=[theirs.fileno()],
                 env={**os.environ, **_ONE_THREAD},
-                start_new_session=_OWN_SESSION,
-                process_group=None if _OWN_SESSION else 0,
+                # Out of reach of Ctrl-C and SIGHUP, yet in our session: only there does its nice
+                # value count against us, and does the kernel end it if it is orphaned stopped.
+                process_group=0,
             )
             if self._ended:
                 self._process.kill()

@@ -34,6 +34,8 @@ def _watch(parent: int) -> None:
 
 def main(socket: int, parent: int) -> None:
     _die_with(parent)
+    # Where workers take every core, the screen and the master should not have to queue.
+    os.nice(10)
     connection = Connection(socket)
     connection.send_bytes(b"")
     # The parent's own cebd comes first. The rest of its path comes last, where it shadows nothing.

@@ -216,7 +216,6 @@ from cebd.pool import process
 from tests.pool.probes import opened, solve_for_ever, until
 
 gate, pause, process._PROGRAM = Path(sys.argv[1]), sys.argv[2] == "True", sys.argv[3]
-process._OWN_SESSION &= not sys.argv[3].endswith("other.py")
 with opened(1) as run:
     run.background(run.pool.call, solve_for_ever, gate)
     until(gate.exists)
