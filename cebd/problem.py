@@ -76,7 +76,9 @@ class Problem:
     unit: float = 1.0
     """What one unit of the objective is to the user: 1e6 for millions, negative to maximise."""
     relaxation: Callable[[], Sequence[Block]] | None = None
-    """Builds cheaper stand-ins for the blocks: same links and weights, and never a higher cost."""
+    """Builds cheaper stand-ins for the blocks: same links and weights, and never a higher cost.
+
+    Pickled to a worker."""
 
 
 @dataclass(frozen=True, eq=False)

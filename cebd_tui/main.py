@@ -15,6 +15,7 @@ from cebd.cli.arguments import CASE_HELP, Parser, add_run_argument, add_run_flag
 from cebd.cli.process import leave, limit_threads, on_stop_signals
 from cebd.cli.text import say
 from cebd.errors import InputError
+from cebd.pool.process import WorkerProcess
 from cebd.runs.request import command_line
 
 if TYPE_CHECKING:
@@ -97,7 +98,7 @@ def look_for(args: argparse.Namespace) -> "Look":
 
 def run(app: "Cockpit") -> int:
     """Run the app, and then save and stop whatever it hosts, however it ended."""
-    _share_the_interpreter()
+    _put_the_screen_first()
     signals: list[str] = []
 
     def on_signal(name: str) -> None:
@@ -115,8 +116,9 @@ def run(app: "Cockpit") -> int:
     return 3 if signals else app.return_code or 0
 
 
-def _share_the_interpreter() -> None:
-    """Keep keys quick while a model is built on another thread."""
+def _put_the_screen_first() -> None:
+    """Keep keys quick beside the solver's thread, and where workers take every core."""
+    WorkerProcess.niceness = 5
     sys.setswitchinterval(0.001)
     gc.freeze()
     gc.set_threshold(20_000, 20, 50)

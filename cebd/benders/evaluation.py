@@ -24,7 +24,7 @@ def load_blocks(run: Context) -> None:
         blocks = run.problem.blocks
         if coarse and run.problem.relaxation:
             with run.narrator.phase("build"):
-                blocks = run.problem.relaxation()
+                blocks = run.pool.call(run.problem.relaxation)
         run.pool.load(blocks)
         run.coarse_loaded = coarse
 

@@ -144,7 +144,7 @@ class DispatchingPool(ABC, Generic[Place]):
                 value: T = decode(reply.result())
             except WorkerDied as death:
                 deaths += 1
-                self._replace(seat, death, deaths, "the master or the whole model")
+                self._replace(seat, death, deaths, "a build, a master or the whole model")
             else:
                 return value
 

@@ -12,7 +12,7 @@ from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
-from typing import IO
+from typing import IO, ClassVar
 
 import psutil
 
@@ -31,6 +31,9 @@ class WorkerDied(Exception):
 
 class WorkerProcess:
     """Starts in the background and answers requests in order. No method blocks but `join`."""
+
+    niceness: ClassVar[int] = 0
+    """Raised by a program whose own threads must not queue behind its workers."""
 
     def __init__(self) -> None:
         self.host = socket.gethostname()
@@ -96,9 +99,10 @@ class WorkerProcess:
                 job[1].set_exception(WorkerDied(cause))
 
     def _spawn(self, theirs: Connection, log: IO[bytes]) -> "subprocess.Popen[bytes]":
+        arguments = map(str, (theirs.fileno(), os.getpid(), self.niceness))
         with self._lock:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", _PROGRAM, str(theirs.fileno()), str(os.getpid())],
+                [sys.executable, "-P", _PROGRAM, *arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=log,

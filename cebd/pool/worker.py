@@ -1,4 +1,4 @@
-"""The program of a worker process: `python -P worker.py SOCKET PARENT`.
+"""The program of a worker process: `python -P worker.py SOCKET PARENT NICENESS`.
 
 It runs as a script and imports only the standard library at first, so that it is tied to its
 parent's life from the start and never imports the parent's `__main__`.
@@ -32,10 +32,9 @@ def _watch(parent: int) -> None:
     os._exit(0)
 
 
-def main(socket: int, parent: int) -> None:
+def main(socket: int, parent: int, niceness: int) -> None:
     _die_with(parent)
-    # Where workers take every core, the screen and the master should not have to queue.
-    os.nice(10)
+    os.nice(niceness)
     connection = Connection(socket)
     connection.send_bytes(b"")
     # The parent's own cebd comes first. The rest of its path comes last, where it shadows nothing.

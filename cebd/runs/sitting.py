@@ -3,6 +3,7 @@
 import threading
 from concurrent.futures import Future, wait
 from contextlib import closing
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,9 +18,11 @@ from cebd.runs.manifest import write_manifest
 
 if TYPE_CHECKING:
     from cebd.benders.solver import Outcome
+    from cebd.pool.base import Pool
     from cebd.runs.host import HostedRun
     from cebd.study import Study
 
+_EXPANSION_FORMATS = ("folder", "genx", "macro")
 # A stopped run leaves its build to finish, and Pyomo is not made for two at once.
 _one_build = threading.Lock()
 
@@ -31,7 +34,7 @@ def sit(run: "HostedRun") -> Finished:
     saved = _prepare_checkpoints(run)
     # The pool comes first, so that its workers start while the model is built.
     with closing(open_pool(run.job.placement, control)) as pool:
-        study = _build(run)
+        study = _build(run, pool)
 
         from cebd.benders import solver
         from cebd.runs.checkpoint_log import read_checkpoints
@@ -72,8 +75,31 @@ def _prepare_checkpoints(run: "HostedRun") -> int:
     return sound
 
 
-def _build(run: "HostedRun") -> "Study":
-    """Build on another thread, since a build cannot be interrupted but can be left behind."""
+def _build(run: "HostedRun", pool: "Pool") -> "Study":
+    case = run.job.case
+    if isinstance(case, Path) and sources.locate(case)[1] in _EXPANSION_FORMATS:
+        # In a worker the build can be paused, and does not compete with the screen for the GIL.
+        threading.Thread(target=_import_ahead, name="cebd-imports", daemon=True).start()
+        study = pool.call(sources.load, case, run.manifest.options)
+    else:
+        study = _build_on_a_thread(run)
+
+    from cebd.runs.identity import identified
+
+    run.manifest = identified(run.folder, run.manifest, study)
+    run.writer.check()
+    write_manifest(run.folder, run.manifest)
+    return study
+
+
+def _import_ahead() -> None:
+    """Load what the study and its solve will need, while the worker builds."""
+    for module in ("cebd.model.build", "cebd.benders.solver"):
+        import_module(module)
+
+
+def _build_on_a_thread(run: "HostedRun") -> "Study":
+    """A user's own model stays in this process. It cannot be interrupted, but can be left."""
     built: Future[Study] = Future()
 
     def build() -> None:
@@ -93,14 +119,7 @@ def _build(run: "HostedRun") -> "Study":
             run.control.wait()
     finally:
         built.cancel()
-
-    from cebd.runs.identity import identified
-
-    study = built.result()
-    run.manifest = identified(run.folder, run.manifest, study)
-    run.writer.check()
-    write_manifest(run.folder, run.manifest)
-    return study
+    return built.result()
 
 
 def _load(run: "HostedRun") -> "Study":
