@@ -201,7 +201,7 @@ class Cockpit(App[None]):
     def action_open_path(self) -> None:
         from cebd_tui.screens.dialogs import PathDialog
 
-        self.push_screen(PathDialog("Open a path", PATHS, self._open_path))
+        self.screen.mount(PathDialog("Open a path", PATHS, self._open_path))
 
     def action_help(self) -> None:
         from cebd_tui.screens.help import Help

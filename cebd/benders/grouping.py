@@ -66,16 +66,11 @@ def regroup(features: Floats, labels: Ints, previous: Grouping | None) -> tuple[
     return Grouping(labels, np.array(representatives, dtype=np.int64)), moved
 
 
-def principal_components(features: Floats) -> Floats:
-    """The same points about their mean, on at least two axes in order of falling variance.
-
-    Distances are kept, in no more columns than there are rows.
-    """
+def projection(features: Floats) -> Floats:
+    """The points on their first two principal components."""
     centred = features - features.mean(axis=0)
-    if len(centred) < centred.shape[1]:
-        centred = np.linalg.qr(centred.T, mode="r").T
-    axes = np.linalg.eigh(centred.T @ centred)[1][:, ::-1]
-    points: Floats = np.pad(centred @ axes, ((0, 0), (0, max(0, 2 - axes.shape[1]))))
+    left, spreads, _ = np.linalg.svd(centred, full_matrices=False)
+    points: Floats = np.pad(left * spreads, ((0, 0), (0, 1)))[:, :2]
     return points
 
 

@@ -43,7 +43,7 @@ def _regroup(run: Context, basis: Basis) -> None:
         groups = 1 if basis == "all" else run.tactics.groups
         labels = grouping.cluster(data, groups, run.settings.seed, run.control.wait)
         made, moved = grouping.regroup(data, labels, state.grouping)
-        projection = grouping.principal_components(data)[:, :2]
+        projection = grouping.projection(data)
     state.groupings[iteration] = made
     state.marks.grouped_by = _recipe(run, basis)
     run.narrator.tell(

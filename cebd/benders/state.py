@@ -80,7 +80,8 @@ class State:
             return best.point
         if self.store.rounds:
             return self.store.rounds[-1].point
-        return np.clip(0.0, self.problem.first.lower, self.problem.first.upper)
+        first = self.problem.first
+        return np.zeros(len(first.cost)).clip(first.lower, first.upper)
 
     @property
     def upper(self) -> float:

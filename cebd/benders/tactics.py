@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from cebd.benders.methods import METHODS, Method
+from cebd.benders.methods import METHODS
+from cebd.benders.methods.base import Method
 
 
 @dataclass(frozen=True, kw_only=True)

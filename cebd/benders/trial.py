@@ -50,7 +50,8 @@ def _regularised(run: Context, candidate: Floats) -> Floats | None:
         region = unbounded.boxed(programme, state.centre, state.marks.radius)
         region = region.only_rows(np.flatnonzero(np.diff(region.matrix[:, width:].indptr) == 0))
         thetas = np.arange(width, len(region.cost))
-        region = replace(region.within(thetas, 0.0 * thetas, 0.0 * thetas), cost=0 * region.cost)
+        zeros = np.zeros(len(thetas))
+        region = replace(region.within(thetas, zeros, zeros), cost=0 * region.cost)
     values = level_set.interior_point(region, run.control)
     return level_set.usable(run.problem.first, region, values, math.inf)
 

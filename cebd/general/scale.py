@@ -70,7 +70,8 @@ def _typical(cost: Floats) -> float:
 
 
 def _sizes(numbers: Floats) -> Floats:
-    return np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
+    powers: Floats = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
+    return powers
 
 
 def _power_of_two(sizes: Floats | float) -> Floats:

@@ -1,9 +1,12 @@
 """What the screens share."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, ClassVar, TypeAlias, cast
+from typing import TYPE_CHECKING, ClassVar, Self, TypeAlias, cast
 
+from textual.geometry import Region
+from textual.reactive import Reactive
 from textual.screen import Screen
+from textual.widget import Widget
 
 from cebd_tui.draw.lines import Line, Lines, joined, length, spread
 
@@ -17,6 +20,16 @@ Command: TypeAlias = tuple[str, str, Callable[[], object]]
 class Page(Screen[None]):
     OPENED_BY: ClassVar[str] = ""
     """The app's action that leads here."""
+
+    # Textual would send the whole page again for a new focus or layout. Widgets repaint themselves.
+    focused: Reactive[Widget | None] = Reactive(None, repaint=False)
+
+    def refresh(
+        self, *regions: Region, repaint: bool = True, layout: bool = False, recompose: bool = False
+    ) -> Self:
+        return super().refresh(
+            *regions, repaint=repaint and not layout, layout=layout, recompose=recompose
+        )
 
     @property
     def cockpit(self) -> "Cockpit":

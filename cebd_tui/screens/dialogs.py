@@ -7,11 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import ClassVar
 
-from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.content import Content
-from textual.screen import ModalScreen
+from textual.message import Message
 from textual.suggester import Suggester
 from textual.widget import Widget
 from textual.widgets import Input
@@ -24,8 +23,12 @@ from cebd_tui.widgets.form import Form, explained
 from cebd_tui.widgets.keybar import KeyBar
 
 
-class Dialog(ModalScreen[None]):
-    """Enter calls `accept`. If that raises `InputError` the dialog stays, and says why."""
+class Dialog(Vertical):
+    """Enter calls `accept`. If that raises `InputError` the dialog stays, and says why.
+
+    It lies on the page rather than on a screen of its own, since Textual sends the whole terminal
+    again at each change of screen.
+    """
 
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "accept", "accept", priority=True),
@@ -33,16 +36,36 @@ class Dialog(ModalScreen[None]):
     ]
 
     def __init__(self, title: str, accept: Callable[[], None], *body: Widget) -> None:
-        super().__init__()
-        self._heading, self._accept, self._body = title, accept, body
+        super().__init__(*body, Drawn(self._remark, "remark"), KeyBar())
+        self.border_title = Content(printable(title))
+        self._accept, self._target = accept, body[0] if body else self
         self._refusal = ""
+        self._before: Widget | None = None
+        self._open = True
 
-    def compose(self) -> ComposeResult:
-        with Vertical(id="dialog") as box:
-            box.border_title = Content(printable(self._heading))
-            yield from self._body
-            yield Drawn(self._remark, "remark")
-            yield KeyBar()
+    @property
+    def is_modal(self) -> bool:
+        """The page's keys do nothing while the focus is here."""
+        return True
+
+    def on_mount(self) -> None:
+        self._before = self.screen.focused
+        self._keep_focus()
+
+    def on_descendant_blur(self) -> None:
+        self.call_later(self._keep_focus)
+
+    def on_blur(self) -> None:
+        self.call_later(self._keep_focus)
+
+    def _keep_focus(self) -> None:
+        if self._open and self.app.app_focus:
+            self.screen.set_focus(self._target, scroll_visible=False)
+
+    def action_dismiss(self) -> None:
+        self._open = False
+        self.screen.set_focus(self._before, scroll_visible=False)
+        self.remove()
 
     def remark(self, width: int, height: int) -> Lines:
         return []
@@ -60,24 +83,26 @@ class Dialog(ModalScreen[None]):
         except InputError as error:
             self.refuse(str(error))
         else:
-            self.dismiss()
+            self.action_dismiss()
 
 
 class SettingsDialog(Dialog):
     def __init__(self, title: str, fields: dict[str, Field], accept: Callable[[], None]) -> None:
         self.form = Form(fields)
         super().__init__(title, accept, self.form)
-
-    def on_mount(self) -> None:
-        self.on_chooser_moved()
+        self._fit()
 
     def remark(self, width: int, height: int) -> Lines:
         return explained(self.form.explanation(), width, height)
 
-    def on_chooser_moved(self) -> None:
-        sections = {field.section for field in self.form.shown}
-        self.query_one("#dialog").styles.height = self.form.count() + 2 * len(sections) + 6
+    def on_chooser_moved(self, moved: Message) -> None:
+        moved.stop()
+        self._fit()
         self.refuse("")
+
+    def _fit(self) -> None:
+        sections = {field.section for field in self.form.shown}
+        self.styles.height = self.form.count() + 2 * len(sections) + 6
 
     def action_accept(self) -> None:
         if not self.form.go_to_error():
@@ -117,7 +142,7 @@ def _completed(typed: str) -> str | None:
     return None
 
 
-class Question(Dialog):
+class Question(Dialog, can_focus=True):
     def __init__(self, title: str, text: str, accept: Callable[[], None]) -> None:
         self._text = text
         super().__init__(title, accept)

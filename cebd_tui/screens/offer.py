@@ -41,4 +41,4 @@ def offer_to_go_on(app: "Cockpit", runs: Sequence[RunInfo]) -> None:
         f"after {counted(end.iterations, 'iteration')} and {duration(end.seconds.total)}. "
         "Enter goes on from there. Esc leaves it among the saved runs."
     )
-    app.push_screen(Question("Go on with the last run?", text, accept))
+    app.screen.mount(Question("Go on with the last run?", text, accept))

@@ -25,7 +25,7 @@ def ask_to_change(app: "Cockpit", session: Session) -> None:
         if changes := _changes(fields, before):
             session.handle.change(**changes)
 
-    app.push_screen(SettingsDialog("Settings from the next iteration", fields, accept))
+    app.screen.mount(SettingsDialog("Settings from the next iteration", fields, accept))
 
 
 def ask_to_launch(app: "Cockpit", session: Session, title: str, *, fork: bool) -> None:
@@ -40,7 +40,7 @@ def ask_to_launch(app: "Cockpit", session: Session, title: str, *, fork: bool) -
         chosen, changes = Placement(**values), _changes(fields, before)
         app.call_later(launch_named, app, session, changes, chosen, fork)
 
-    app.push_screen(SettingsDialog(title, fields, accept))
+    app.screen.mount(SettingsDialog(title, fields, accept))
 
 
 def launch_named(
@@ -61,7 +61,7 @@ def launch_named(
     case = session.handle.manifest.case
     if case.must_be_named and not session.hosted:
         hint = f"Its model is Python code, which runs only if you name it: {case.argument}."
-        app.push_screen(PathDialog("Name the model's file", hint, go))
+        app.screen.mount(PathDialog("Name the model's file", hint, go))
     else:
         go(None)
 

@@ -41,7 +41,7 @@ class User:
 
     async def fill(self, name, text):
         """Put the cursor on a field, and choose or type a value with the keys."""
-        await self.until(lambda: self.app.screen.query(Form))
+        await self.until(lambda: any(name in form.fields for form in self.app.screen.query(Form)))
         form = next(form for form in self.app.screen.query(Form) if name in form.fields)
         form.focus()
         form.choose([field.flag.name for field in form.shown].index(name))
