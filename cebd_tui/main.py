@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 def main() -> NoReturn:
     limit_threads()
     # Textual would wait 100 ms to tell Esc from the start of another key.
-    os.environ.setdefault("ESCDELAY", "20")
+    os.environ.setdefault("ESCDELAY", "15")
     try:
         app = prepare(sys.argv[1:])
     except InputError as error:

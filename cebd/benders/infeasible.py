@@ -15,10 +15,8 @@ _SHOWN = 5
 def explain(problem: Problem, store: CutStore, violated: dict[int, tuple[int, ...]]) -> str:
     """Name what a proof of infeasibility uses. `violated` has the rows each block last missed."""
     first = problem.first
-    if (crossed := np.flatnonzero(first.lower > first.upper)).size:
-        return (
-            f"infeasible: the bounds of {_some([first.names[i] for i in crossed.tolist()])} cross"
-        )
+    if crossed := [first.names[i] for i in np.flatnonzero(first.lower > first.upper).tolist()]:
+        return f"infeasible: the bounds of {_some(crossed)} cross"
     programme = replace(first_stage(first, np.empty(0), np.empty(0)), cost=first.cost * 0)
     sources = np.empty(0, dtype=np.int64)
     if store.rounds:

@@ -27,6 +27,9 @@ class Canvas(Widget):
     heading = ""
     margin = 1
     """Columns between the left of the frame and the content."""
+    shows_focus = True
+    """Whether the content, and not just the frame, depends on the focus."""
+    _body: Lines | None = None
     _lines: Lines = []  # noqa: RUF012
     _drawn_at: Size | None = None
 
@@ -41,17 +44,19 @@ class Canvas(Widget):
         """A remark for the lower edge of the frame."""
         return ""
 
-    def redraw(self) -> None:
+    def redraw(self, *, frame_only: bool = False) -> None:
         if self.size != self._drawn_at:
             self._drawn_at = None  # It is hidden or resized, and is drawn when next painted.
             return
         before = self._lines
-        self._draw_all()
+        self._draw_all(frame_only)
         for y, (old, new) in enumerate(zip(before, self._lines, strict=True)):
             if old != new:
                 self.refresh(Region(0, y, self.size.width, 1))
 
-    def _draw_all(self) -> None:
+    def _draw_all(self, frame_only: bool = False) -> None:
+        if not frame_only:
+            self._body = None
         width, height = self._drawn_at = self.size
         lines = self._framed(width, height) if self.heading else self._filled(width, height)
         self._lines = padded(lines, height)
@@ -62,7 +67,7 @@ class Canvas(Widget):
 
     def _framed(self, width: int, height: int) -> Lines:
         edge = "accent" if self.has_focus else "faint"
-        body = self._filled(width - 3 - self.margin, height - 2)
+        self._body = body = self._body or self._filled(width - 3 - self.margin, height - 2)
         left, right = ("│" + " " * self.margin, edge), (" │", edge)
         title = "bold accent" if self.look.colour else "bold reverse"
         top = _label(self.heading, title if self.has_focus else "bold", width)
@@ -85,7 +90,7 @@ class Canvas(Widget):
 
     def watch_has_focus(self, has_focus: bool) -> None:
         # Not Textual's own, which restyles the widget: no rule here depends on the focus.
-        self.redraw()
+        self.redraw(frame_only=not self.shows_focus)
 
 
 def _label(text: str, ink: str, width: int) -> Line:

@@ -12,6 +12,7 @@ from cebd_tui.state import estimated_gap
 
 class Convergence(Pane):
     HEADING = "Convergence"
+    shows_focus = False
     by_time = False
 
     def inputs(self) -> object:

@@ -63,7 +63,7 @@ class Dialog(Vertical):
             self.screen.set_focus(self._target, scroll_visible=False)
 
     def action_dismiss(self) -> None:
-        self._open = False
+        self._open = self.display = False
         self.screen.set_focus(self._before, scroll_visible=False)
         self.remove()
 
