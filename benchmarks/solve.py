@@ -65,15 +65,16 @@ def row(settings, run, reference):
     seconds = run.get("seconds")
     ratio = f"{reference['wall'] / run['wall']:.2f}"
     # A run that met its time limit gives only a bound on the ratio.
-    marks = {(True, True): "", (True, False): "< ", (False, True): "> "}
-    mark = marks.get((reference["status"] == "optimal", run["status"] == "optimal"))
+    done, limit = "optimal", "time_limit"
+    marks = {(done, done): "", (done, limit): "< ", (limit, done): "> "}
+    mark = marks.get((reference["status"], run["status"]))
     shares = ("subproblems", "master", "level_set")
     return [
         settings.removeprefix("--method "),
         run["status"],
         "" if run.get("gap") is None else f"{run['gap']:.1e}",
         f"{run['wall']:.0f}",
-        "" if mark is None or run["status"] == "refused" else mark + ratio,
+        "" if mark is None else mark + ratio,
         f"{run['cpu']:.0f}",
         f"{run['first_bounds']:.1f}" if run.get("first_bounds") else "",
         str(run.get("iterations", "")),
