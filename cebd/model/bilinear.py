@@ -46,14 +46,10 @@ class Bilinear:
     def column_sums(self, inputs: Floats) -> Floats:
         return _add_up(self.column, self.value * inputs[self.input], self.shape[1])
 
-    def entries(self, inputs: Floats) -> Floats:
-        """The data of the matrix for these inputs, in the order that `matrix` takes."""
-        slot, indices, _ = self._pattern
-        return _add_up(slot, self.value * inputs[self.input], len(indices))
-
-    def matrix(self, entries: Floats) -> csr_array:
-        """All matrices made here share their index arrays."""
-        _, indices, pointers = self._pattern
+    def at(self, inputs: Floats) -> csr_array:
+        """The matrix for these inputs. All that are made here share their index arrays."""
+        slot, indices, pointers = self._pattern
+        entries = _add_up(slot, self.value * inputs[self.input], len(indices))
         return csr_array((entries, indices, pointers), shape=self.shape)
 
     @cached_property

@@ -1,6 +1,5 @@
 """From a case and its flags to a study that is ready to solve."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -9,13 +8,14 @@ from pyomo.common.gc_manager import PauseGC
 from cebd.case.schema import Case
 from cebd.model.features.thermal import is_committed
 from cebd.model.horizon import Horizon
+from cebd.model.period import compile_period
 from cebd.model.planning import plan_first_stage
 from cebd.model.report import ExpansionReport
-from cebd.model.scope import Scope, scope_of
-from cebd.model.template import Template
+from cebd.model.scope import scope_of
+from cebd.model.template import coarse_blocks
 from cebd.model.units import MILLION
 from cebd.options import CaseOptions
-from cebd.problem import Block, Floats, Ints, Problem
+from cebd.problem import Floats, Problem
 from cebd.study import Study
 
 
@@ -23,16 +23,16 @@ def build_study(
     case: Case, options: CaseOptions, fingerprint: dict[str, str] | None = None
 ) -> Study:
     scope = scope_of(case, options)
+    template = compile_period(scope)
     with PauseGC():
-        template = Template(scope)
         planning = plan_first_stage(scope, template)
     features = _features(scope.horizon)
     committed = any(is_committed(plant) and scope.can_exist(plant) for plant in case.thermal)
     problem = Problem(
         first=planning.first,
-        blocks=_blocks(template, planning.links, features),
+        blocks=template.blocks(planning.links, features),
         unit=MILLION,
-        relaxation=partial(_coarse_blocks, scope, planning.links, features) if committed else None,
+        relaxation=partial(coarse_blocks, scope, planning.links, features) if committed else None,
     )
     return Study(
         name=case.name,
@@ -41,16 +41,6 @@ def build_study(
         notices=scope.notices,
         fingerprint=fingerprint or {},
     )
-
-
-def _blocks(template: Template, links: Sequence[Ints], features: Floats) -> list[Block]:
-    return [template.block(index, link, features[index]) for index, link in enumerate(links)]
-
-
-def _coarse_blocks(scope: Scope, links: Sequence[Ints], features: Floats) -> list[Block]:
-    with PauseGC():
-        template = Template(scope, coarse=True)
-    return _blocks(template, links, features)
 
 
 def _features(horizon: Horizon) -> Floats:

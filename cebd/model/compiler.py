@@ -5,7 +5,6 @@ exactly how each coefficient depends on them, so one period is compiled and ever
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from math import inf
 from typing import Any, TypeAlias
 
@@ -14,20 +13,11 @@ from pyomo.core import Constraint
 from pyomo.repn import generate_standard_repn
 
 from cebd.model.bilinear import Bilinear
+from cebd.model.compiled import Rows, label
 from cebd.problem import Floats
 
 Expression: TypeAlias = Any
 """A number, a Pyomo variable or a Pyomo expression."""
-
-
-@dataclass(frozen=True)
-class Rows:
-    """Constraints `lower ≤ body ≤ upper`."""
-
-    names: list[str]
-    body: Bilinear
-    lower: Floats
-    upper: Floats
 
 
 class Compiler:
@@ -84,9 +74,3 @@ def bounds(variables: Sequence[Expression]) -> tuple[Floats, Floats]:
     lower = [-inf if low is None else low for low, _ in pairs]
     upper = [inf if high is None else high for _, high in pairs]
     return np.array(lower, dtype=np.float64), np.array(upper, dtype=np.float64)
-
-
-def label(name: str, *indices: object) -> str:
-    """A readable name such as `capacity[solar]` or `ramp_up[gas,3]`."""
-    parts = [part for index in indices for part in (index if isinstance(index, tuple) else [index])]
-    return f"{name}[{','.join(str(part) for part in parts if part not in (None, ''))}]"

@@ -10,6 +10,7 @@ from pyomo.core import Any as AnyIndex
 from pyomo.core import Block, ConcreteModel, Constraint, Var, quicksum
 
 from cebd.case.schema import Asset
+from cebd.model.compiled import OPERATING_COSTS
 from cebd.model.compiler import Expression
 from cebd.model.meter import Reading
 from cebd.model.scope import Scope
@@ -19,11 +20,6 @@ from cebd.problem import Floats
 
 Hourly: TypeAlias = Sequence[Expression]
 """A value for each hour. Hour 0 follows the last, so `x[t - 1]` wraps round the period."""
-
-OPERATING_COSTS = (
-    *("variable O&M", "fuel", "start-up", "CO2 price", "CO2 storage"),
-    *("unserved energy", "policy slack", "penalty"),
-)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """The first stage: what to build and retire, and how to share out annual budgets."""
 
-from dataclasses import dataclass
 from math import floor, inf
 from typing import Any
 
@@ -16,31 +15,13 @@ from pyomo.core import (
 )
 
 from cebd.case.schema import Policy, Storage
-from cebd.model.bilinear import Bilinear
-from cebd.model.compiler import Compiler, Expression, bounds, label
+from cebd.model.compiled import PLANNING_COSTS, Planning, label
+from cebd.model.compiler import Compiler, Expression, bounds
 from cebd.model.scope import Scope
 from cebd.model.sizes import ENERGY, POWER, Size
 from cebd.model.template import Template
 from cebd.model.units import KILO, PRICE
-from cebd.problem import FirstStage, Floats, Ints
-
-PLANNING_COSTS = ("investment", "fixed O&M", "policy slack")
-
-
-@dataclass(frozen=True, eq=False)
-class Planning:
-    """The compiled first stage. Its matrices multiply a point followed by a 1."""
-
-    first: FirstStage
-    links: list[Ints]
-    """Each period's linking columns: the capacities, then its budgets."""
-    costs: Bilinear
-    """A row for each of `PLANNING_COSTS`."""
-    built: Bilinear
-    """A row for each size, in GW or GWh."""
-    retired: Bilinear
-    limits: dict[tuple[str, str], float]
-    """The allowance of each annual policy in each weather year, in kt or GWh."""
+from cebd.problem import FirstStage
 
 
 class _Statement:
@@ -170,7 +151,7 @@ def plan_first_stage(scope: Scope, template: Template) -> Planning:
         lower=lower,
         upper=upper,
         integer=np.array([variable.is_integer() for variable in variables], dtype=bool),
-        matrix=matrix.matrix(matrix.entries(one)),
+        matrix=matrix.at(one),
         row_lower=rows.lower - constants,
         row_upper=rows.upper - constants,
         row_names=rows.names,
@@ -190,8 +171,3 @@ def plan_first_stage(scope: Scope, template: Template) -> Planning:
         retired=compiler.expressions(statement.retired),
         limits=statement.limits,
     )
-
-
-def evaluate(form: Bilinear, point: Floats) -> Floats:
-    """The rows of one of `Planning`'s matrices at a first-stage point."""
-    return form.times(np.ones(1), np.append(point, 1.0))

@@ -7,10 +7,8 @@ import numpy as np
 
 from cebd.case.schema import Asset, Line, Resource
 from cebd.events import Budget, Capacity, Plan
-from cebd.model.compiler import label
+from cebd.model.compiled import OPERATING_COSTS, PLANNING_COSTS, Planning, evaluate, label
 from cebd.model.meter import Reading
-from cebd.model.operation import OPERATING_COSTS
-from cebd.model.planning import PLANNING_COSTS, Planning, evaluate
 from cebd.model.scope import Scope
 from cebd.model.sizes import CHARGER, Size
 from cebd.model.template import Template

@@ -80,7 +80,7 @@ def _build(run: "HostedRun", pool: "Pool") -> "Study":
     if isinstance(case, Path) and sources.locate(case)[1] in _EXPANSION_FORMATS:
         # In a worker the build can be paused, and does not compete with the screen for the GIL.
         threading.Thread(target=_import_ahead, name="cebd-imports", daemon=True).start()
-        study = pool.call(sources.load, case, run.manifest.options)
+        study = pool.call(sources.load_apart, case, run.manifest.options)
     else:
         study = _build_on_a_thread(run)
 
@@ -94,7 +94,7 @@ def _build(run: "HostedRun", pool: "Pool") -> "Study":
 
 def _import_ahead() -> None:
     """Load what the study and its solve will need, while the worker builds."""
-    for module in ("cebd.model.build", "cebd.benders.solver"):
+    for module in ("cebd.benders.solver", "cebd.model.report"):
         import_module(module)
 
 

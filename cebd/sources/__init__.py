@@ -5,6 +5,7 @@ imported only when used, since some bring heavy or optional libraries.
 """
 
 import hashlib
+import sys
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from importlib import import_module
@@ -93,6 +94,18 @@ def load(case: str | Path, options: CaseOptions | None = None) -> "Study":
     """Read a case, given by its bundled name or its path, and build its problem."""
     path, source = _open(case)
     return source.load(path, options or CaseOptions())
+
+
+def load_apart(case: Path, options: CaseOptions) -> "Study":
+    """`load`, for a process that does nothing else meanwhile."""
+    # If Pyomo finds SciPy imported it loads scipy.stats too, which takes longer than a small build.
+    hidden = sys.modules.pop("scipy", None)
+    try:
+        import_module("pyomo.common.dependencies")
+    finally:
+        if hidden:
+            sys.modules["scipy"] = hidden
+    return load(case, options)
 
 
 def fingerprint(root: Path, files: Iterable[Path]) -> dict[str, str]:
