@@ -10,7 +10,7 @@ from typing import Any, ClassVar, TypeVar
 
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
-from textual.filter import LineFilter, NoColor
+from textual.filter import LineFilter
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
 
@@ -21,7 +21,7 @@ from cebd.runs.manifest import MANIFEST, default_root
 from cebd.runs.request import RunRequest
 from cebd_tui.draw.canvas import Canvas
 from cebd_tui.draw.lines import printable
-from cebd_tui.draw.look import THEMES, AsciiFilter, Look
+from cebd_tui.draw.look import THEMES, Look
 from cebd_tui.driver import PromptEscapeDriver
 from cebd_tui.screens.base import Page
 from cebd_tui.screens.home import PATHS, Home
@@ -53,8 +53,6 @@ class Cockpit(App[None]):
         self, request: RunRequest | None = None, look: Look | None = None, attach: str | None = None
     ) -> None:
         self.look = look or Look()
-        self._own_filters: list[LineFilter] = [] if self.look.colour else [NoColor()]
-        self._own_filters += [AsciiFilter()] * self.look.ascii
         super().__init__(driver_class=PromptEscapeDriver)
         self.request = request or RunRequest("")
         self.workspace = Workspace()
@@ -71,7 +69,7 @@ class Cockpit(App[None]):
     def get_line_filters(self) -> Sequence[LineFilter]:
         # In place of Textual's own for NO_COLOR, which sends shades of grey.
         inherited = super().get_line_filters() if self.look.colour else ()
-        return [*inherited, *self._own_filters]
+        return [*inherited, *self.look.filters]
 
     def get_key_display(self, binding: Binding) -> str:
         return (
@@ -228,7 +226,7 @@ class Cockpit(App[None]):
         self.theme = theme
         for screen in self.screen_stack:
             for canvas in screen.query(Canvas):
-                canvas.refresh()
+                canvas.restyle()
 
 
 def is_sweep(path: str | Path) -> bool:

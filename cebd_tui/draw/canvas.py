@@ -1,19 +1,19 @@
 """The widget behind every pane, list and bar."""
 
+from functools import cache
 from typing import TYPE_CHECKING, cast
 
 from rich.segment import Segment
+from textual.color import TRANSPARENT
 from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
-from cebd_tui.draw.lines import Line, Lines, fit, length, merged, padded
+from cebd_tui.draw.lines import Line, Lines, fit, length, padded
 from cebd_tui.draw.look import Look
 
 if TYPE_CHECKING:
     from cebd_tui.app import Cockpit
-
-_SHOWN_WHEN_BLANK = ("reverse", "band", "tint", "underline")
 
 
 class Canvas(Widget):
@@ -31,6 +31,7 @@ class Canvas(Widget):
     """Whether the content, and not just the frame, depends on the focus."""
     _body: Lines | None = None
     _lines: Lines = []  # noqa: RUF012
+    _strips: dict[int, Strip] = {}  # noqa: RUF012
     _drawn_at: Size | None = None
 
     @property
@@ -48,18 +49,20 @@ class Canvas(Widget):
         if self.size != self._drawn_at:
             self._drawn_at = None  # It is hidden or resized, and is drawn when next painted.
             return
-        before = self._lines
+        before, strips = self._lines, self._strips
         self._draw_all(frame_only)
-        for y, (old, new) in enumerate(zip(before, self._lines, strict=True)):
-            if old != new:
-                self.refresh(Region(0, y, self.size.width, 1))
+        changed = {y for y, line in enumerate(self._lines) if line != before[y]}
+        self._strips = {y: strip for y, strip in strips.items() if y not in changed}
+        if changed:
+            width = self.size.width
+            self.refresh(*(Region(0, y, width, 1) for y in changed))
 
     def _draw_all(self, frame_only: bool = False) -> None:
         if not frame_only:
             self._body = None
         width, height = self._drawn_at = self.size
         lines = self._framed(width, height) if self.heading else self._filled(width, height)
-        self._lines = padded(lines, height)
+        self._lines, self._strips = padded(lines, height), {}
 
     def _filled(self, width: int, height: int) -> Lines:
         lines = self.draw(width, height) if width > 0 and height > 0 else []
@@ -79,14 +82,29 @@ class Canvas(Widget):
         ]
 
     def render_lines(self, crop: Region) -> list[Strip]:
+        """Not Textual's own, which would restyle every segment: inks already say it all."""
         if self.size != self._drawn_at:
             self._draw_all()
-        return super().render_lines(crop)
+        strips = [self._strip(y) for y in crop.line_range]
+        if crop.column_span == (0, self.size.width + self.styles.padding.width):
+            return strips
+        return [strip.crop(*crop.column_span) for strip in strips]
 
-    def render_line(self, y: int) -> Strip:
-        style = self.look.style
-        line = _compacted(self._lines[y]) if y < len(self._lines) else []
-        return Strip([Segment(text, style(ink)) for text, ink in line])
+    def _strip(self, y: int) -> Strip:
+        if y not in self._strips:
+            assert self._drawn_at
+            look, padding = self.look, self.styles.padding
+            line = fit(self._lines[y] if y < len(self._lines) else [], self._drawn_at.width)
+            line = _compacted([(" " * padding.left, ""), *line, (" " * padding.right, "")])
+            segments = [Segment(text, look.style(ink)) for text, ink in line]
+            for line_filter in look.filters:
+                segments = line_filter.apply(segments, TRANSPARENT)
+            self._strips[y] = Strip(segments, self._drawn_at.width + padding.width)
+        return self._strips[y]
+
+    def restyle(self) -> None:
+        self._strips.clear()
+        self.refresh()
 
     def watch_has_focus(self, has_focus: bool) -> None:
         # Not Textual's own, which restyles the widget: no rule here depends on the focus.
@@ -101,9 +119,16 @@ def _label(text: str, ink: str, width: int) -> Line:
 def _compacted(line: Line) -> Line:
     """Blanks take the ink before them, since each change of ink costs some forty bytes."""
     spans: Line = []
+    run, last = "", ""
     for text, ink in line:
-        if text.isspace() and spans and not any(w in ink + spans[-1][1] for w in _SHOWN_WHEN_BLANK):
-            ink = spans[-1][1]
-        if text:
-            spans.append((text, ink))
-    return merged(spans)
+        if not text or ink == last or (text.isspace() and not _shows_blank(ink + last)):
+            run += text
+        else:
+            spans += [(run, last)] * bool(run)
+            run, last = text, ink
+    return [*spans, (run, last)]
+
+
+@cache
+def _shows_blank(ink: str) -> bool:
+    return any(word in ink for word in ("reverse", "band", "tint", "underline"))

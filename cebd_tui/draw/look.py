@@ -1,14 +1,15 @@
 """Colours and glyphs: the themes, the inks that lines name, and the filter behind `--ascii`."""
 
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property, partial
 
 from rich.cells import cell_len
 from rich.segment import Segment
 from rich.style import Style
 from textual.color import Color
-from textual.filter import LineFilter
+from textual.filter import LineFilter, NoColor
 from textual.theme import BUILTIN_THEMES, Theme
 
 _ROLES = ("text", "muted", "faint", "accent", "good", "warn", "bad", "band")
@@ -95,12 +96,16 @@ class Look:
         """Whether series must differ by glyph."""
         return self.ascii or not self.colour
 
-    def style(self, ink: str) -> Style:
+    @cached_property
+    def filters(self) -> list[LineFilter]:
+        return [*[NoColor()] * (not self.colour), *[AsciiFilter()] * self.ascii]
+
+    @cached_property
+    def style(self) -> Callable[[str], Style]:
         """An ink is words: a role, `hueN`, `tintN` (a hue on its own shade), or `bold` and such."""
-        return _style(self, ink)
+        return cache(partial(_style, self))
 
 
-@cache
 def _style(look: Look, ink: str) -> Style:
     paper = "on default" if look.theme == "ansi" else f"on {THEMES[look.theme].background}"
     words = [_word(look, word) for word in ("text", *ink.split())]
