@@ -139,6 +139,13 @@ class Incumbent(_Event, frozen=True, kw_only=True):
     plan: Plan
 
 
+class Sketch(_Event, frozen=True, kw_only=True):
+    """The coarse stage's best plan so far. It is no solution: the real model may cost more."""
+
+    iteration: int
+    plan: Plan
+
+
 class Iteration(_Event, frozen=True, kw_only=True):
     """An iteration is whole and saved. It follows that iteration's other events."""
 
@@ -215,6 +222,7 @@ Event: TypeAlias = (
     | Solved
     | Grouped
     | Incumbent
+    | Sketch
     | Iteration
     | Pending
     | Changed

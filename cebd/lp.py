@@ -1,16 +1,18 @@
 """A linear or mixed-integer programme as arrays, and the border with HiGHS."""
 
+import struct
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array, hstack, vstack
 
 from cebd.errors import SolverError
 from cebd.problem import Bools, Floats, Ints
 
 Highs: TypeAlias = highspy.Highs
+Basis: TypeAlias = highspy.HighsBasis
 OPTIMAL = highspy.HighsModelStatus.kOptimal
 INFEASIBLE = highspy.HighsModelStatus.kInfeasible
 UNBOUNDED = highspy.HighsModelStatus.kUnbounded
@@ -39,6 +41,17 @@ class Programme:
             matrix=vstack([self.matrix, matrix], format="csr"),
             row_lower=np.concatenate([self.row_lower, lower]),
             row_upper=np.concatenate([self.row_upper, upper]),
+        )
+
+    def with_columns(self, cost: Floats, lower: Floats | float = 0.0) -> "Programme":
+        """Further columns, in no row yet and with no upper bound."""
+        count = len(cost)
+        return replace(
+            self,
+            cost=np.append(self.cost, cost),
+            lower=np.append(self.lower, np.broadcast_to(lower, count)),
+            upper=np.append(self.upper, np.full(count, np.inf)),
+            matrix=hstack([self.matrix, csr_array((self.matrix.shape[0], count))], format="csr"),
         )
 
     def only_rows(self, rows: Ints) -> "Programme":
@@ -96,6 +109,26 @@ def pass_programme(highs: Highs, programme: Programme) -> None:
         raise SolverError("HiGHS refused a model: it has a coefficient above 1e15 or not a number")
 
 
+def grown(basis: Basis, shape: tuple[int, int], programme: Programme) -> Basis:
+    """A basis of that shape, for a programme that has gained rows or columns at its end."""
+    if shape == programme.matrix.shape:
+        return basis
+    # HiGHS does this for an empty model far quicker than Python can through lists of statuses.
+    (rows, columns), p = shape, programme
+    highs = new_highs()
+    highs.addVars(columns, p.lower[:columns], p.upper[:columns])
+    _add_empty_rows(highs, p.row_lower[:rows], p.row_upper[:rows])
+    highs.setBasis(basis)
+    highs.addVars(len(p.cost) - columns, p.lower[columns:], p.upper[columns:])
+    _add_empty_rows(highs, p.row_lower[rows:], p.row_upper[rows:])
+    return highs.getBasis()
+
+
+def _add_empty_rows(highs: Highs, lower: Floats, upper: Floats) -> None:
+    starts = np.zeros(len(lower), np.int32)
+    highs.addRows(len(lower), lower, upper, 0, starts, starts[:0], np.empty(0))
+
+
 def run(highs: Highs) -> highspy.HighsModelStatus:
     if highs.run() == highspy.HighsStatus.kError and highs.getThreadSchedulerNumThreads() != 1:
         # Another library has run HiGHS on this thread, and left it set up for more threads.
@@ -105,4 +138,11 @@ def run(highs: Highs) -> highspy.HighsModelStatus:
 
 
 def column_values(highs: Highs) -> Floats:
-    return np.array(highs.getSolution().col_value, dtype=float)
+    return floats(highs.getSolution().col_value)
+
+
+def floats(values: list[float]) -> Floats:
+    """highspy gives lists, and NumPy itself takes three times as long to read one."""
+    array = np.empty(len(values))
+    struct.pack_into(f"{len(values)}d", array.data, 0, *values)
+    return array

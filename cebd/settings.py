@@ -126,6 +126,10 @@ class Settings:
         default=None,
         metadata=_accelerator("Neighbourhood", "look for integer plans near the incumbent first"),
     )
+    priced_budgets: bool | None = field(
+        default=None,
+        metadata=_accelerator("Priced budgets", "under a cap, let subproblems buy their budgets"),
+    )
 
     def __post_init__(self) -> None:
         check_fields(self, SOLVER_FLAGS)

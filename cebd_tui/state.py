@@ -53,7 +53,7 @@ class RunState:
     settings: Settings | None = None
     pending: Settings | None = None
     progress: ev.Progress | None = None
-    incumbent: ev.Incumbent | None = None
+    incumbent: ev.Incumbent | ev.Sketch | None = None
     decision: ev.Decision | None = None
     finished: ev.Finished | None = None
     paused: bool = False
@@ -121,7 +121,7 @@ class RunState:
                 self.groupings.append(event)
                 groups = counted(len(set(event.labels)), "group")
                 self._note("info", f"Iteration {event.iteration}: {groups}, {event.moved} moved")
-            case ev.Incumbent():
+            case ev.Incumbent() | ev.Sketch():
                 self.incumbent = event
             case ev.Iteration():
                 self._iterate(event)

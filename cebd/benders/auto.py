@@ -44,6 +44,7 @@ def _automatic(run: Context) -> Tactics:
         early_exit=_exits_early(run, load, timing),
         prune=True,
         neighbourhood=True,
+        priced_budgets=short,
     )
 
 
@@ -51,11 +52,11 @@ def _groups_cuts(run: Context, groups: int, load: float, timing: str) -> bool:
     """`load` is the master's time over that of solving every block."""
     grouped, decisions = f"{groups} groups", run.state.marks.decisions
     if own_columns(run.problem).any():
-        _decide(run, "method", "multi-cut", "subproblems are coupled, and groups would blur that")
+        run.decide("method", "multi-cut", "subproblems are coupled, and groups would blur that")
     elif len(run.problem.blocks) >= _MANY_BLOCKS and load > 2:
-        _decide(run, "method", grouped, f"{timing}: adapt-g-s shrinks the master")
+        run.decide("method", grouped, f"{timing}: adapt-g-s shrinks the master")
     elif "method" not in decisions:
-        _decide(run, "method", "multi-cut", "it needs the fewest solves while the master is quick")
+        run.decide("method", "multi-cut", "it needs the fewest solves while the master is quick")
     return decisions["method"] == grouped
 
 
@@ -64,24 +65,24 @@ def _takes_short_steps(run: Context) -> bool:
     blocks, each = len(run.problem.blocks), _blocks_per_worker(run)
     # They also land on the cliffs between budgets, which interior points keep away from.
     if chained(run.problem) or own_columns(run.problem).sum() > blocks:
-        _decide(run, "steps", "interior steps", "subproblems are coupled in several ways")
+        run.decide("steps", "interior steps", "subproblems are coupled in several ways")
         return False
     short = each >= _CROWD or blocks >= _MANY_BLOCKS
     choice = "short steps" if short else "interior steps"
-    _decide(run, "steps", choice, f"{each:.3g} subproblems a worker")
+    run.decide("steps", choice, f"{each:.3g} subproblems a worker")
     return short
 
 
 def _exits_early(run: Context, load: float, timing: str) -> bool:
     """A short iteration pays while the master is cheap beside the solves that it spares."""
     if chained(run.problem):
-        _decide(run, "exit", "full passes", "along a chain, every subproblem's error counts")
+        run.decide("exit", "full passes", "along a chain, every subproblem's error counts")
         return False
     each = _blocks_per_worker(run)
     limit = 0.3 if run.state.marks.decisions.get("exit") == "full passes" else 0.6
     early = each >= 2 * _CROWD and load < limit
     reason = timing if load >= limit else f"{each:.3g} subproblems a worker"
-    _decide(run, "exit", "early exit" if early else "full passes", reason)
+    run.decide("exit", "early exit" if early else "full passes", reason)
     return early
 
 
@@ -98,11 +99,5 @@ def _unstalled(run: Context, tactics: Tactics) -> Tactics:
     since = marks.progress[0] if marks.progress else run.state.iterations
     if run.state.iterations - since > _STALL and chained(run.problem):
         reason = f"grouped cuts have stalled for {_STALL} iterations on chained subproblems"
-        _decide(run, topic, "multi-cut", reason)
+        run.decide(topic, "multi-cut", reason)
     return replace(tactics, method=METHODS["multi-cut"]) if topic in marks.decisions else tactics
-
-
-def _decide(run: Context, topic: str, choice: str, reason: str) -> None:
-    if run.state.marks.decisions.get(topic) != choice:
-        run.state.marks.decisions[topic] = choice
-        run.narrator.decision(choice, reason)

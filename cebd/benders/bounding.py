@@ -17,13 +17,13 @@ from cebd.errors import SolverError
 _SCALING = "look for very large or very small numbers in the model"
 
 
-def bound(run: Context) -> None:
+def bound(run: Context, *, needs_point: bool = False) -> None:
     state = run.state
     with run.narrator.phase("master"):
         solution = run.master.solve()
         if state.marks.stage == "integer" and solution.status == "optimal":
             accept(run, solution)
-            if run.converged:
+            if run.converged and not needs_point:
                 state.candidate = None
                 return
             solution = solve_integer_master(run)

@@ -1,9 +1,11 @@
 """What the steps of an iteration work with."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from cebd import events
 from cebd.benders.assembly import Assembly
+from cebd.benders.budgets import Budgets, find_budgets
 from cebd.benders.master import Master
 from cebd.benders.narrator import Narrator
 from cebd.benders.state import State
@@ -50,6 +52,10 @@ class Context:
     def settings(self) -> Settings:
         return self.control.settings
 
+    @cached_property
+    def budgets(self) -> Budgets:
+        return find_budgets(self.problem)
+
     @property
     def master(self) -> Master:
         """The present method's master, with every stored round in it."""
@@ -59,3 +65,9 @@ class Context:
     def converged(self) -> bool:
         """Whether the stage's gap is within the tolerance."""
         return self.state.marks.certified and self.state.gap <= self.settings.tol
+
+    def decide(self, topic: str, choice: str, reason: str) -> None:
+        """Make a choice that the user did not, and tell of it if it is news."""
+        if self.state.marks.decisions.get(topic) != choice:
+            self.state.marks.decisions[topic] = choice
+            self.narrator.decision(choice, reason)

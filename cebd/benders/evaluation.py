@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from cebd.benders.context import Context, Verdict
-from cebd.benders.state import priced
+from cebd.benders.state import costed
 from cebd.pool.base import BlockResult
-from cebd.problem import Floats, Ints, Solution
+from cebd.problem import Block, Floats, Ints, Solution
 
 Results = dict[int, BlockResult]
 
@@ -29,15 +29,17 @@ def load_blocks(run: Context) -> None:
         run.coarse_loaded = coarse
 
 
-def solve_blocks(run: Context, point: Floats, blocks: Sequence[int]) -> Results:
+def solve_blocks(
+    run: Context, point: Floats, blocks: Sequence[int], prices: Floats | None = None
+) -> Results:
     with run.narrator.phase("subproblems", len(blocks)):
-        return _solve(run, point, blocks, 0, len(blocks))
+        return _solve(run, point, prices, blocks, 0, len(blocks))
 
 
-def solve_until_hopeless(run: Context, point: Floats) -> Results:
-    """Solve the likeliest surprises first, and stop once they have used up the promised gain.
+def solve_until_hopeless(run: Context, point: Floats, prices: Floats | None) -> Results:
+    """Solve the likeliest surprises first, and stop once the promised gain looks to be used up.
 
-    The rest could only make the point dearer, so the test is exact and the cuts found cut it off.
+    The cuts found are valid whatever the forecast, which decides only what is solved next.
     """
     state, first, count = run.state, run.problem.first, len(run.problem.blocks)
     results: Results = {}
@@ -45,13 +47,14 @@ def solve_until_hopeless(run: Context, point: Floats) -> Results:
         estimates = state.store.model(point)
         fixed = first.offset + first.cost @ point
         hopeless = state.upper - _KEPT * (state.upper - fixed - estimates.sum())
-        for batch in _batches(run.surprise.expected(point), max(run.pool.status().workers, 1)):
-            results |= _solve(run, point, batch.tolist(), len(results), count)
-            for index in batch:
-                result, weight = results[index], run.problem.blocks[index].weight
-                cost = np.inf if result.status == "infeasible" else weight * result.value
-                estimates[index] = max(estimates[index], cost)
-            if fixed + estimates.sum() > hopeless:
+        expected = run.surprise.expected(point)
+        for batch in _batches(expected, max(run.pool.status().workers, 1)):
+            results |= _solve(run, point, prices, batch.tolist(), len(results), count)
+            costs = np.array([_cut_at(point, run.problem.blocks[i], results[i]) for i in batch])
+            missed = np.maximum(costs - estimates[batch], 0)
+            estimates[batch] += missed
+            forecast = _forecast(missed, expected[batch], np.delete(expected, list(results)))
+            if fixed + estimates.sum() + forecast > hopeless:
                 break
     return dict(sorted(results.items()))
 
@@ -66,14 +69,31 @@ def solution_of(run: Context, point: Floats, results: Results) -> Solution | Non
             name = blocks[index].name
             raise Verdict("unbounded", f"unbounded: subproblem {name} improves without limit")
     costs = np.array([block.weight * results[i].value for i, block in enumerate(blocks)])
-    return priced(run.problem, point, costs, [results[i].measures for i in range(len(blocks))])
+    return costed(run.problem, point, costs, [results[i].measures for i in range(len(blocks))])
 
 
-def _solve(run: Context, point: Floats, blocks: Sequence[int], done: int, total: int) -> Results:
+def _solve(
+    run: Context, point: Floats, prices: Floats | None, blocks: Sequence[int], done: int, total: int
+) -> Results:
     def progress(count: int) -> None:
         run.narrator.progress("subproblems", done + count, total)
 
-    return dict(zip(blocks, run.pool.solve(point, blocks, progress), strict=True))
+    return dict(zip(blocks, run.pool.solve(point, blocks, progress, prices), strict=True))
+
+
+def _cut_at(point: Floats, block: Block, result: BlockResult) -> float:
+    if result.status == "infeasible":
+        return np.inf
+    moved = 0.0 if result.linked is None else result.slopes @ (point[block.link] - result.linked)
+    return block.weight * (result.value + float(moved))
+
+
+def _forecast(missed: Floats, expected: Floats, others: Floats) -> float:
+    """What the other blocks will miss, if they fare as most of these did against expectation."""
+    known = np.isfinite(missed) & np.isfinite(expected) & (expected > 0)
+    if not known.any():
+        return 0.0
+    return float(np.median(missed[known] / expected[known]) * others[np.isfinite(others)].sum())
 
 
 def _batches(expected: Floats, workers: int) -> list[Ints]:

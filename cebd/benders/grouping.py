@@ -53,6 +53,17 @@ def cluster(features: Floats, groups: int, seed: int, wait: Callable[[], None]) 
     return np.unique(best.labels_, return_inverse=True)[1].astype(np.int64)
 
 
+def rough_cluster(features: Floats, groups: int, seed: int) -> Ints:
+    """Labels from one k-means run by SciPy, which spares a short run the import of scikit-learn."""
+    from scipy.cluster.vq import kmeans2
+
+    groups = min(groups, len(np.unique(features, axis=0)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # An empty group is harmless.
+        labels = kmeans2(features, groups, minit="++", seed=seed)[1]
+    return np.unique(labels, return_inverse=True)[1].astype(np.int64)
+
+
 def regroup(features: Floats, labels: Ints, previous: Grouping | None) -> tuple[Grouping, int]:
     """The grouping with these labels, numbered like the previous one, and how many blocks moved."""
     moved = 0

@@ -17,7 +17,7 @@ def explain(problem: Problem, store: CutStore, violated: dict[int, tuple[int, ..
     first = problem.first
     if crossed := [first.names[i] for i in np.flatnonzero(first.lower > first.upper).tolist()]:
         return f"infeasible: the bounds of {_some(crossed)} cross"
-    programme = replace(first_stage(first, np.empty(0), np.empty(0)), cost=first.cost * 0)
+    programme = replace(first_stage(first), cost=first.cost * 0)
     sources = np.empty(0, dtype=np.int64)
     if store.rounds:
         cuts = Cuts.join([past.feasibility for past in store.rounds])

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from cebd import lp
-from cebd.benders import bounds
+from cebd.benders import bounds, pricing
+from cebd.benders.anchor import Anchor
 from cebd.benders.context import Context
 from cebd.benders.master import MasterSolution
 from cebd.benders.mip import LEAN_SEARCH, solve_mip
@@ -19,6 +20,7 @@ _MIP_GAP = 0.4
 _FINE_STEP = 0.4
 _WORTH_A_TRY = 0.5
 _POOR_PLAN = 5.0
+_REACHES = (0, 1)
 # An interior solution leaves this much of a unit where the answer is plainly none.
 _DUST = 1e-3
 
@@ -41,33 +43,54 @@ def searched(run: Context) -> Bools:
 def centre(run: Context) -> Floats:
     """The best plan, or the relaxation's solution while no plan comes close to it."""
     state = run.state
-    poor = state.gap > _POOR_PLAN * run.settings.tol
-    return state.best["relaxation"].point if poor else state.centre
+    best = anchor(run) or (state.best["relaxation"] if _poor(run) else None)
+    return best.point if best else state.centre
+
+
+def anchor(run: Context) -> Anchor | None:
+    """The same choice, among priced budgets."""
+    return run.state.anchor_of("relaxation" if _poor(run) else "integer")
+
+
+def _poor(run: Context) -> bool:
+    return run.state.gap > _POOR_PLAN * run.settings.tol
 
 
 def solve_integer_master(run: Context) -> MasterSolution:
     """A candidate, and a bound that holds for the whole problem."""
-    integer = searched(run)
-    if run.tactics.neighbourhood and (near := solve_near(run, centre(run), integer)):
-        return near
+    integer, state = searched(run), run.state
+    if run.tactics.neighbourhood:
+        relaxed = state.anchor_of("relaxation") or state.best["relaxation"]
+        for reach in _REACHES:
+            if near := solve_near(run, [relaxed.point, centre(run)], integer, reach):
+                return near
     return solve_unrestricted(run, integer)
 
 
-def solve_near(run: Context, point: Floats, integer: Bools) -> MasterSolution | None:
-    """The best of the floors and ceilings around a point, if it promises a worthwhile gain."""
+def solve_near(
+    run: Context, points: list[Floats], integer: Bools, reach: int = 0
+) -> MasterSolution | None:
+    """The best plan within `reach` of the points' floors and ceilings, if it promises enough."""
     columns, first = np.flatnonzero(integer), run.problem.first
-    lower = np.maximum(np.floor(point[columns] + _DUST), first.lower[columns])
-    upper = np.minimum(np.ceil(point[columns] - _DUST), first.upper[columns])
-    programme = run.master.programme.within(columns, lower, upper)
+    lower = np.floor(np.min(points, axis=0)[columns] + _DUST)
+    upper = np.ceil(np.max(points, axis=0)[columns] - _DUST)
+    # What is built nowhere stays so.
+    reaches = reach * (upper > first.lower[columns])
+    lower = np.maximum(lower - reaches, first.lower[columns])
+    upper = np.minimum(upper + reaches, first.upper[columns])
+    programme = pricing.guided(run, anchor(run)).within(columns, lower, upper)
     near = _solve(run, programme, integer, None)
-    if near.status != "optimal":
-        return None
-    if programme.offset + programme.cost @ near.values > run.state.upper - _WORTH_A_TRY * allowance(
-        run
-    ):
+    worth_a_try = run.state.upper - _worthwhile_gain(run)
+    if near.status != "optimal" or programme.offset + programme.cost @ near.values > worth_a_try:
         return None
     # The bound of a restricted master says nothing of the plans outside it.
     return replace(near, bound=-math.inf)
+
+
+def _worthwhile_gain(run: Context) -> float:
+    """Less will do where the plan is all but within the tolerance."""
+    missing = run.state.upper - run.state.lower - 0.9 * allowance(run)
+    return min(_WORTH_A_TRY * allowance(run), 2 * max(missing, 0.05 * allowance(run)))
 
 
 def solve_unrestricted(run: Context, integer: Bools) -> MasterSolution:
@@ -79,7 +102,7 @@ def _solve(
     run: Context, programme: lp.Programme, integer: Bools, start: Floats | None
 ) -> MasterSolution:
     master, slack = run.master, _MIP_GAP * allowance(run)
-    programme = replace(programme, integer=np.pad(integer, (0, master.thetas)))
+    programme = replace(programme, integer=np.pad(integer, (0, len(programme.cost) - len(integer))))
     options = {**LEAN_SEARCH, "mip_rel_gap": 0.0, "mip_abs_gap": slack}
 
     def solve(rows: lp.Programme) -> MasterSolution:

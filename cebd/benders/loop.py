@@ -1,16 +1,15 @@
 """The one Benders loop. An iteration chooses a point, solves blocks there, groups, and bounds."""
 
 import math
-from collections.abc import Callable
-
-import numpy as np
+from collections.abc import Callable, Sequence
 
 from cebd import events
-from cebd.benders import evaluation, stages, unbounded
+from cebd.benders import evaluation, pricing, stages
 from cebd.benders.auto import choose_tactics
 from cebd.benders.bounding import bound
 from cebd.benders.context import Context
-from cebd.benders.cuts import Round
+from cebd.benders.correction import correction
+from cebd.benders.learning import MOST_REPEATS, learn
 from cebd.benders.methods.schedule import Schedule
 from cebd.benders.narrator import added
 from cebd.benders.regrouping import lacks_grouping, update_grouping
@@ -19,8 +18,6 @@ from cebd.benders.trial import choose_point
 from cebd.checkpoint import Checkpoint
 from cebd.errors import SolverError
 from cebd.problem import Floats
-
-_MOST_REPEATS = 5
 
 
 def run_loop(run: Context, save: Callable[[Checkpoint], None]) -> events.Status:
@@ -32,10 +29,10 @@ def run_loop(run: Context, save: Callable[[Checkpoint], None]) -> events.Status:
         if state.iterations >= (run.settings.max_iterations or math.inf):
             _price_rounded_plan(run)
             return "optimal" if stages.finished(run) else "iteration_limit"
-        if state.marks.repeats >= _MOST_REPEATS:
+        if state.marks.repeats >= MOST_REPEATS:
             raise SolverError(
-                f"the gap is stuck at {state.gap:.2g}, which is as close as round-off lets this "
-                "model come: give a wider --tol"
+                f"the gap is stuck at {state.proven_gap:.2g}, which is as close as round-off lets "
+                "this model come: give a wider --tol"
             )
         _iterate(run, save)
         run.narrator.iteration = state.iterations
@@ -48,8 +45,11 @@ def _iterate(run: Context, save: Callable[[Checkpoint], None]) -> None:
     if run.coarse_loaded is None:
         evaluation.load_blocks(run)
     run.tactics = choose_tactics(run)
+    pricing.start_or_stop(run)
     point = stages.advance(run)
     evaluation.load_blocks(run)
+    corrected = correction(run) if point is None else None
+    point = point if corrected is None else corrected
     schedule = Schedule(
         regrouping=state.iterations % run.settings.regroup_every == 0,
         warming_up=state.iterations < run.settings.warm_start,
@@ -60,7 +60,7 @@ def _iterate(run: Context, save: Callable[[Checkpoint], None]) -> None:
         results = _solve(run, point, schedule)
     else:
         results = _solve(run, point, schedule, in_full=True)
-    _learn(run, point, results)
+    learn(run, point, results, corrected=corrected is not None)
     update_grouping(run, schedule, len(results))
     bound(run)
     _close(run, len(results), save)
@@ -73,35 +73,16 @@ def _solve(
     to_certify = state.gap <= run.settings.tol and not state.marks.certified
     in_full |= to_certify or state.marks.repeats > 0 or lacks_grouping(run)
     state.marks.certified = in_full or run.tactics.method.solves_all(schedule)
+    # After a repeat, only fixed budgets are sure to teach something.
+    priced = state.marks.prices and not state.marks.repeats
+    prices = run.budgets.column_prices(state.prices) if priced else None
+    blocks: Sequence[int] = range(len(run.problem.blocks))
     if not state.marks.certified:
         assert state.grouping is not None
-        return evaluation.solve_blocks(run, point, sorted(state.grouping.representatives.tolist()))
-    if run.tactics.early_exit and state.incumbent and not in_full:
-        return evaluation.solve_until_hopeless(run, point)
-    return evaluation.solve_blocks(run, point, range(len(run.problem.blocks)))
-
-
-def _learn(run: Context, point: Floats, results: evaluation.Results) -> None:
-    state, marks = run.state, run.state.marks
-    run.narrator.solved(results)
-    solution = evaluation.solution_of(run, point, results)
-    improved = solution is not None and solution.objective < state.upper
-    repeated = any(
-        np.allclose(past.point, point, rtol=1e-9, atol=1e-9)
-        and np.isin(list(results), [*past.optimality.blocks, *past.feasibility.blocks]).all()
-        for past in state.store.rounds[-_MOST_REPEATS:]
-    )
-    marks.repeats = marks.repeats + 1 if repeated and not improved else 0
-    marks.solves += len(results)
-    run.violated |= {i: result.violated for i, result in results.items() if result.violated}
-    state.store.rounds.append(Round.of(run.problem, point, results))
-    if solution and improved:
-        far = np.abs(point - state.centre).max(initial=0) > marks.radius / unbounded.GROWTH
-        if far and state.incumbent and not math.isfinite(state.lower):
-            marks.radius *= unbounded.GROWTH
-        state.best[marks.stage] = solution
-        if marks.stage != "coarse":
-            run.narrator.incumbent(solution)
+        blocks = sorted(state.grouping.representatives.tolist())
+    elif run.tactics.early_exit and math.isfinite(state.upper) and not in_full:
+        return evaluation.solve_until_hopeless(run, point, prices)
+    return evaluation.solve_blocks(run, point, blocks, prices)
 
 
 def _close(run: Context, solved: int, save: Callable[[Checkpoint], None]) -> None:
@@ -128,7 +109,7 @@ def _close(run: Context, solved: int, save: Callable[[Checkpoint], None]) -> Non
         groups=len(state.grouping) if state.grouping and method.groups_by != "none" else 0,
         workers=run.pool.status().workers,
         seconds=seconds,
-        estimate=state.upper * run.problem.unit if coarse and state.incumbent else None,
+        estimate=state.upper * run.problem.unit if coarse and math.isfinite(state.upper) else None,
     )
 
 

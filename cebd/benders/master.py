@@ -1,10 +1,9 @@
 """The master problem: the first stage, recourse variables θ, and rows made from stored cuts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
 
 from cebd import lp
 from cebd.benders.interrupts import run_steered
@@ -27,19 +26,21 @@ class MasterSolution:
     """A lower bound on the master's optimum."""
     values: Floats
     """The first stage, then θ. Empty unless optimal."""
+    duals: Floats = field(default_factory=lambda: np.empty(0))
+    """Of the rows, from a linear master."""
 
     @staticmethod
     def none(status: Literal["infeasible", "unbounded"]) -> "MasterSolution":
         return MasterSolution(status, np.inf if status == "infeasible" else -np.inf, np.empty(0))
 
 
-def first_stage(first: FirstStage, cost: Floats, lower: Floats) -> lp.Programme:
-    """The relaxed first stage, followed by more columns with these costs and lower bounds."""
+def first_stage(first: FirstStage) -> lp.Programme:
+    """With its integers relaxed."""
     return lp.Programme(
-        cost=np.append(first.cost, cost),
-        lower=np.append(first.lower, lower),
-        upper=np.append(first.upper, np.full(len(cost), np.inf)),
-        matrix=hstack([first.matrix, csr_array((first.matrix.shape[0], len(cost)))], format="csr"),
+        cost=first.cost,
+        lower=first.lower,
+        upper=first.upper,
+        matrix=first.matrix,
         row_lower=first.row_lower,
         row_upper=first.row_upper,
         offset=first.offset,
@@ -54,7 +55,7 @@ class Master:
         self.thetas = len(floors)
         self.cuts = 0
         self._control = control
-        self.programme = first_stage(first, np.ones(self.thetas), floors)
+        self.programme = first_stage(first).with_columns(np.ones(self.thetas), floors)
         self._highs = lp.new_highs(self.programme)
         self._solution: MasterSolution | None = None
 
@@ -74,6 +75,13 @@ class Master:
             self._solution = solve_linear(self._highs, self._control)
         return self._solution
 
+    def solve_extended(self, programme: lp.Programme) -> MasterSolution:
+        """Solve a programme that has further columns and rows, starting from this one's basis."""
+        highs = lp.new_highs(programme)
+        if self.solve().status == "optimal":
+            highs.setBasis(lp.grown(self._highs.getBasis(), self.programme.matrix.shape, programme))
+        return solve_linear(highs, self._control)
+
 
 def solve_linear(highs: lp.Highs, control: Control) -> MasterSolution:
     """Only an optimum is believed at once. Any other answer must be given twice, once cold."""
@@ -87,7 +95,9 @@ def solve_linear(highs: lp.Highs, control: Control) -> MasterSolution:
         answers.append(run_steered(highs, control))
     lp.set_options(highs, **_RETRIES[0])
     if answers[-1] == lp.OPTIMAL:
-        return MasterSolution("optimal", highs.getObjectiveValue(), lp.column_values(highs))
+        solution = highs.getSolution()
+        values, duals = lp.floats(solution.col_value), lp.floats(solution.row_dual)
+        return MasterSolution("optimal", highs.getObjectiveValue(), values, duals)
     if lp.UNBOUNDED in answers:
         return MasterSolution.none("unbounded")
     if lp.INFEASIBLE in answers:

@@ -6,7 +6,7 @@ from cebd import events
 from cebd.benders.context import Verdict
 from cebd.benders.mip import LEAN_SEARCH, solve_mip
 from cebd.benders.narrator import Narrator, added
-from cebd.benders.state import State, priced
+from cebd.benders.state import State, costed
 from cebd.benders.whole import whole_programme
 from cebd.control import Control
 from cebd.pool.base import Pool
@@ -30,7 +30,7 @@ def solve_whole(state: State, control: Control, pool: Pool, narrator: Narrator) 
     costs = np.array([block.weight * (block.offset + block.cost @ y) for block, y in pairs])
     measures = [b.measure(point[b.link], y) if b.measure else np.empty(0) for b, y in pairs]
     state.enter("integer" if first.integer.any() else "relaxation")
-    state.best[state.marks.stage] = best = priced(problem, point, costs, measures)
+    state.best[state.marks.stage] = best = costed(problem, point, costs, measures)
     state.lower = min(solution.bound, best.objective)
     narrator.incumbent(best)
     seconds = narrator.lap()

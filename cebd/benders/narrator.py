@@ -126,6 +126,9 @@ class Narrator:
     def decision(self, choice: str, reason: str) -> None:
         self.tell(events.Decision, iteration=self.iteration, choice=choice, reason=reason)
 
+    def sketch(self, solution: Solution) -> None:
+        self.tell(events.Sketch, iteration=self.iteration, plan=self._study.report.plan(solution))
+
     def incumbent(self, solution: Solution) -> None:
         self.tell(
             events.Incumbent,

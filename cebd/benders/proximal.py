@@ -7,7 +7,9 @@ from cebd import lp
 from cebd.benders.coupling import own_columns, users
 from cebd.benders.cuts import Cuts
 from cebd.benders.master import MasterSolution
-from cebd.problem import Floats, Problem
+from cebd.problem import Floats, Ints, Problem
+
+_ON_BOUND = 1e-6
 
 
 def metric(problem: Problem, cuts: Cuts, point: Floats) -> Floats:
@@ -26,6 +28,20 @@ def metric(problem: Problem, cuts: Cuts, point: Floats) -> Floats:
     return weights
 
 
+def settled_columns(problem: Problem, centre: Floats, optimum: Floats) -> tuple[Ints, Floats]:
+    """The shared columns that lie on the same bound at both points, and that bound.
+
+    Holding them there leaves the master's optimum in the level set. It makes the cuts half as
+    long, and a plant that is not built stays at exactly 0, where its rows need no solving.
+    """
+    first = problem.first
+    shared = (users(problem) > 0) & ~own_columns(problem)
+    bound = np.where(optimum == first.upper, first.upper, first.lower)
+    near = _ON_BOUND * np.abs(centre[shared]).max(initial=0)
+    columns = np.flatnonzero(shared & (optimum == bound) & (np.abs(centre - bound) <= near))
+    return columns, bound[columns]
+
+
 def nearest(region: lp.Programme, centre: Floats, weights: Floats) -> MasterSolution:
     """Minimise the weighted squared distance of the leading columns from `centre`."""
     # Late, since only the one worker that is called on needs it.
@@ -33,10 +49,14 @@ def nearest(region: lp.Programme, centre: Floats, weights: Floats) -> MasterSolu
 
     columns = len(region.cost)
     origin, weights = (np.pad(v, (0, columns - len(v))) for v in (centre, weights))
-    matrix = vstack([region.matrix, eye_array(columns)], format="csr")
-    at_origin = matrix @ origin
-    lower = np.append(region.row_lower, region.lower) - at_origin
-    upper = np.append(region.row_upper, region.upper) - at_origin
+    free = region.lower < region.upper
+    origin = np.where(free, origin, region.lower)
+    moving = region.matrix[:, np.flatnonzero(free)]
+    rows = np.flatnonzero(np.diff(moving.indptr))
+    matrix = vstack([moving[rows], eye_array(moving.shape[1])], format="csr")
+    at_origin = np.append((region.matrix @ origin)[rows], origin[free])
+    lower = np.append(region.row_lower[rows], region.lower[free]) - at_origin
+    upper = np.append(region.row_upper[rows], region.upper[free]) - at_origin
     equal = lower == upper
     below, above = ~equal & np.isfinite(upper), ~equal & np.isfinite(lower)
 
@@ -47,8 +67,8 @@ def nearest(region: lp.Programme, centre: Floats, weights: Floats) -> MasterSolu
     # The point must be feasible, but need not be the very nearest.
     settings.tol_gap_abs = settings.tol_gap_rel = 1e-5
     solution = clarabel.DefaultSolver(
-        diags_array(weights, format="csc"),
-        np.zeros(columns),
+        diags_array(weights[free], format="csc"),
+        np.zeros(matrix.shape[1]),
         vstack([matrix[equal], matrix[below], -matrix[above]], format="csc"),
         np.concatenate([upper[equal], upper[below], -lower[above]]),
         [
@@ -59,4 +79,5 @@ def nearest(region: lp.Programme, centre: Floats, weights: Floats) -> MasterSolu
     ).solve()
     if "Infeasible" in str(solution.status):
         return MasterSolution.none("infeasible")
-    return MasterSolution("optimal", -np.inf, origin + np.array(solution.x))
+    origin[free] += solution.x
+    return MasterSolution("optimal", -np.inf, origin)

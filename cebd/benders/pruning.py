@@ -30,7 +30,8 @@ def solve_pruned(
     # Feasibility cuts have no θ, and always stay.
     cuts = own + np.flatnonzero(np.diff(recourse.indptr))
     thetas = recourse.indices[recourse.indptr[cuts - own]]
-    matrix, lower = programme.matrix[cuts], programme.row_lower[cuts]
+    columns = width + master.thetas
+    matrix, lower = master.programme.matrix[cuts], programme.row_lower[cuts]
 
     def highest(heights: Floats, count: int) -> Ints:
         order = np.lexsort((-heights, thetas))
@@ -49,7 +50,7 @@ def solve_pruned(
         solution = solve(programme.only_rows(np.flatnonzero(kept)))
         if not len(solution.values):
             return solution
-        shortfall = lower - matrix @ solution.values
+        shortfall = lower - matrix @ solution.values[:columns]
         if shortfall[highest(shortfall, 1)].clip(0).sum() <= slack or kept.all():
             return solution
         broken = highest(shortfall, count)

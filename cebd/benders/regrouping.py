@@ -41,11 +41,14 @@ def _regroup(run: Context, basis: Basis) -> None:
         else:
             data = features.dual_features(run.problem, state.store.completed(iteration))
         groups = 1 if basis == "all" else run.tactics.groups
-        labels = grouping.cluster(data, groups, run.settings.seed, run.control.wait)
+        if shown_only := run.tactics.method.groups_by == "none":
+            labels = grouping.rough_cluster(data, groups, run.settings.seed)
+        else:
+            labels = grouping.cluster(data, groups, run.settings.seed, run.control.wait)
         made, moved = grouping.regroup(data, labels, state.grouping)
         projection = grouping.projection(data)
     state.groupings[iteration] = made
-    state.marks.grouped_by = _recipe(run, basis)
+    state.marks.grouped_by = "" if shown_only else _recipe(run, basis)
     run.narrator.tell(
         events.Grouped,
         iteration=iteration,

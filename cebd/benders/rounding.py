@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import eye_array, hstack
+from scipy.sparse import csr_array, eye_array, hstack
 
+from cebd import lp
 from cebd.benders.context import Context
 from cebd.benders.coupling import users
 from cebd.benders.master import first_stage
@@ -27,22 +28,31 @@ def fine_integers(first: FirstStage, allowance: float) -> Bools:
     return fine
 
 
-def nearest_plan(run: Context, point: Floats) -> Floats | None:
-    """The integer first stage that moves the linking columns least from a point, if any."""
+def least_move(first: FirstStage, point: Floats, weights: Floats) -> lp.Programme:
+    """The first stage, with the weighted distance from a point for its objective."""
+    weighed, width = np.flatnonzero(weights), len(point)
+    programme = replace(first_stage(first), cost=np.zeros(width), offset=0.0)
+    programme = programme.with_columns(np.tile(weights[weighed], 2))
+    one = eye_array(len(weighed))
+    distance = hstack([eye_array(width, format="csr")[weighed], one, -one], format="csr")
+    return replace(
+        programme.with_rows(distance, point[weighed], point[weighed]),
+        integer=np.pad(first.integer, (0, 2 * len(weighed))),
+    )
+
+
+def nearest_plan(run: Context, point: Floats, held: Floats | None = None) -> Floats | None:
+    """The integer first stage that moves the linking columns least from a point, if any.
+
+    The rows of `held` may not rise on the way.
+    """
     first, width = run.problem.first, len(point)
     if (point[first.integer] == point[first.integer].round()).all():
         return point
-    linked = np.flatnonzero(users(run.problem))
-    moves = 2 * len(linked)
-    programme = first_stage(first, np.ones(moves), np.zeros(moves))
-    programme.cost[:width] = 0
-    one = eye_array(len(linked))
-    distance = hstack([eye_array(width, format="csr")[linked], one, -one], format="csr")
-    programme = replace(
-        programme.with_rows(distance, point[linked], point[linked]),
-        integer=np.pad(first.integer, (0, moves)),
-        offset=0.0,
-    )
+    programme = least_move(first, point, (users(run.problem) > 0).astype(float))
+    if held is not None:
+        rows = csr_array(np.pad(held, ((0, 0), (0, len(programme.cost) - width))))
+        programme = programme.with_rows(rows, np.full(len(held), -np.inf), held @ point)
     solution = run.pool.call(solve_mip, programme, LEAN_SEARCH)
     if solution.status != "optimal":
         return None

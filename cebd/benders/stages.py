@@ -10,8 +10,9 @@ _ROOM_TO_ROUND = 0.4
 
 
 def finished(run: Context) -> bool:
-    best = run.state.incumbent
-    return bool(best and not best.relaxed and run.state.marks.stage != "coarse" and run.converged)
+    state, best = run.state, run.state.incumbent
+    plan = best is not None and not best.relaxed and state.marks.stage != "coarse"
+    return plan and state.marks.certified and state.proven_gap <= run.settings.tol
 
 
 def advance(run: Context) -> Floats | None:
@@ -20,7 +21,7 @@ def advance(run: Context) -> Floats | None:
     if stage == "coarse":
         if run.tactics.coarse_start and state.gap > max(_COARSE_GAP, run.settings.tol):
             return None
-        best = state.incumbent
+        best = state.anchor or state.incumbent
         reason = f"the coarse model is solved to {state.gap:.1%}; its cuts stay valid"
         run.narrator.decision("full model", reason if run.tactics.coarse_start else "as asked")
         state.enter("relaxation")
@@ -28,7 +29,7 @@ def advance(run: Context) -> Floats | None:
     if stage == "relaxation" and _wants_coarse(run):
         run.narrator.decision("coarse model", "far from the optimum, cheaper subproblems will do")
         state.enter("coarse")
-    elif stage == "relaxation" and run.converged:
+    elif stage == "relaxation" and run.converged and run.problem.first.integer.any():
         room = _ROOM_TO_ROUND if run.tactics.neighbourhood else 0.0
         if state.gap <= run.settings.tol * (1 - room) or state.marks.repeats:
             state.enter("integer")

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cebd.benders import bounds
+from cebd.benders.anchor import Anchor
 from cebd.benders.cuts import Cuts, CutStore, Round
 from cebd.benders.grouping import Grouping
 from cebd.benders.unbounded import FIRST_RADIUS
@@ -40,6 +41,8 @@ class Marks(msgspec.Struct, kw_only=True):
     """Solving every block once: a moving average."""
     decisions: dict[str, str] = msgspec.field(default_factory=dict)
     """What the solver last chose by itself, by topic."""
+    prices: tuple[float, ...] = ()
+    """Of each shared limit, while blocks buy their budgets."""
 
 
 @dataclass(eq=False)
@@ -55,6 +58,9 @@ class State:
     """The first stage of the last master's solution, if that master belongs to this stage."""
     groupings: dict[int, Grouping] = field(default_factory=dict)
     """By the iteration that made them."""
+    anchors: dict[Stage, Anchor] = field(default_factory=dict)
+    found: tuple[Solution | None, Anchor | None] = (None, None)
+    """The incumbent and the anchor that the last iteration brought."""
 
     @property
     def iterations(self) -> int:
@@ -74,9 +80,20 @@ class State:
         return self.best.get("integer") or self.best.get("relaxation")
 
     @property
+    def prices(self) -> Floats:
+        return np.array(self.marks.prices)
+
+    @property
+    def anchor(self) -> Anchor | None:
+        return self.anchor_of(self.marks.stage)
+
+    def anchor_of(self, stage: Stage) -> Anchor | None:
+        return self.anchors.get(stage) if self.marks.prices else None
+
+    @property
     def centre(self) -> Floats:
         """The point that steps are measured from."""
-        if best := self.incumbent or self.solution:
+        if best := self.anchor or self.incumbent or self.solution:
             return best.point
         if self.store.rounds:
             return self.store.rounds[-1].point
@@ -85,10 +102,19 @@ class State:
 
     @property
     def upper(self) -> float:
-        return self.incumbent.objective if self.incumbent else math.inf
+        """The cost to beat. With priced budgets it is an estimate, and no bound."""
+        merit = self.anchor.merit(self.prices) if self.anchor else math.inf
+        return min(merit, self.incumbent.objective if self.incumbent else math.inf)
 
     @property
     def gap(self) -> float:
+        """Up to the cost to beat."""
+        if self.anchor and (best := self.incumbent or self.solution):
+            return max(self.upper - self.lower, 0.0) / bounds.scale(self.problem, self.lower, best)
+        return self.proven_gap
+
+    @property
+    def proven_gap(self) -> float:
         return bounds.gap(self.problem, self.lower, self.incumbent)
 
     def enter(self, stage: Stage) -> None:
@@ -108,7 +134,13 @@ class State:
             arrays["candidate"] = self.candidate
         if grouping := self.groupings.get(iteration):
             arrays |= {"labels": grouping.labels, "representatives": grouping.representatives}
-        if (best := self.incumbent) and best.point is last.point:
+        best, anchor = self.found
+        if anchor:
+            arrays["anchor"] = np.append(anchor.cost, anchor.excess)
+            arrays["anchor_responses"] = anchor.responses.ravel()
+        if best:
+            if best.point is not last.point:
+                arrays["settled_point"] = best.point
             arrays["block_costs"] = best.block_costs
             arrays["measures"] = np.concatenate(best.measures, dtype=float)
             arrays["measure_counts"] = np.array([len(m) for m in best.measures], dtype=np.int64)
@@ -135,13 +167,20 @@ class State:
             self.groupings[self.iterations] = Grouping(labels, representatives)
         if "block_costs" in arrays:
             measures = np.split(arrays["measures"], np.cumsum(arrays["measure_counts"])[:-1])
-            self.best[marks.stage] = priced(
-                self.problem, point, arrays["block_costs"].reshape(count), measures
+            self.best[marks.stage] = costed(
+                self.problem,
+                arrays.get("settled_point", point).reshape(width),
+                arrays["block_costs"].reshape(count),
+                measures,
             )
+        if "anchor" in arrays:
+            cost, excess = float(arrays["anchor"][0]), arrays["anchor"][1:]
+            responses = arrays["anchor_responses"].reshape(len(excess), width)
+            self.anchors[marks.stage] = Anchor(point, cost, excess, responses)
         self.store.rounds.append(Round(point, *cuts))
 
 
-def priced(
+def costed(
     problem: Problem, point: Floats, block_costs: Floats, measures: list[Floats]
 ) -> Solution:
     first = problem.first

@@ -8,6 +8,7 @@ from cebd.problem import Floats, Problem
 
 # One quiet solve does not clear a block's name: it keeps this share of its last rate.
 _MEMORY = 0.3
+_STILL = 1e-6
 
 
 class Surprise:
@@ -27,7 +28,9 @@ class Surprise:
             missed = (
                 past.optimality.at(past.point) - self._store.model(past.point, iteration)[blocks]
             )
-            rates = np.nan_to_num(missed, posinf=0) / self._distances(past.point)[blocks]
+            distances = self._distances(past.point)[blocks]
+            # A miss with no move is the difference between coarse and real, and no rate.
+            rates = np.where(distances > _STILL, np.nan_to_num(missed, posinf=0) / distances, 0)
             self._rates[blocks] = np.maximum(rates, _MEMORY * self._rates[blocks])
             self._solved_in[blocks] = iteration
         self._seen = max(len(self._store.rounds), 1)

@@ -16,3 +16,4 @@ class Tactics:
     early_exit: bool = False
     prune: bool = False
     neighbourhood: bool = False
+    priced_budgets: bool = False

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cebd import lp
-from cebd.benders import integers, level_set, proximal, unbounded
+from cebd.benders import integers, level_set, pricing, proximal, unbounded
 from cebd.benders.bounding import accept, bound
 from cebd.benders.context import Context
 from cebd.benders.master import MasterSolution
@@ -14,11 +14,14 @@ from cebd.benders.pruning import solve_pruned
 from cebd.benders.rounding import nearest_plan
 from cebd.problem import Bools, Floats
 
+# Further out, what the master leaves unbuilt says little of what the optimum does.
+_SETTLED_GAP = 0.1
+
 
 def choose_point(run: Context) -> Floats:
     state = run.state
     if state.candidate is None:
-        bound(run)
+        bound(run, needs_point=True)
     assert state.candidate is not None
     if state.marks.stage == "integer":
         return _integer_point(run, state.candidate)
@@ -38,8 +41,10 @@ def _regularised(run: Context, candidate: Floats) -> Floats | None:
             # The best that the box holds is no bound, but it serves to set a level.
             lower = _model_cost(run, candidate)
             programme = unbounded.boxed(programme, best.point, state.marks.radius)
+        elif state.anchor:
+            return _guided(run)
         if -math.inf < lower < best.objective:
-            return _in_level_set(run, programme, lower, best.objective)
+            return _in_level_set(run, programme, candidate, lower, best.objective)
         return None
     # No point has been feasible yet, and one from the inside is likelier to be than a vertex.
     if math.isfinite(state.lower):
@@ -54,6 +59,18 @@ def _regularised(run: Context, candidate: Floats) -> Floats | None:
         region = replace(region.within(thetas, zeros, zeros), cost=0 * region.cost)
     values = level_set.interior_point(region, run.control)
     return level_set.usable(run.problem.first, region, values, math.inf)
+
+
+def _guided(run: Context) -> Floats | None:
+    state = run.state
+    programme, solution = pricing.solve_guided(run)
+    if solution.status != "optimal":
+        return None
+    # The anchor's merit is an estimate, and can lie below the guided optimum.
+    least = max(abs(state.upper - state.lower) / 3, integers.allowance(run) / 2)
+    upper = max(state.upper, solution.bound + least)
+    optimum = solution.values[: len(state.centre)]
+    return _in_level_set(run, programme, optimum, solution.bound, upper)
 
 
 def _integer_point(run: Context, candidate: Floats) -> Floats:
@@ -73,7 +90,7 @@ def _integer_point(run: Context, candidate: Floats) -> Floats:
             and not state.marks.repeats
         ):
             return plan
-        near = None if state.marks.repeats else integers.solve_near(run, point, first.integer)
+        near = None if state.marks.repeats else integers.solve_near(run, [point], first.integer)
         accept(run, near or integers.solve_unrestricted(run, first.integer))
     assert state.candidate is not None
     return _with_integers_of(run, state.candidate, first.integer)
@@ -89,13 +106,14 @@ def _with_integers_of(run: Context, candidate: Floats, integer: Bools) -> Floats
     if not lower < upper < math.inf or state.marks.repeats:
         return candidate
     with run.narrator.phase("level_set"):
-        programme = run.master.programme.within(fixed, candidate[fixed], candidate[fixed])
-        point = _in_level_set(run, programme, lower, upper)
+        programme = pricing.guided(run, integers.anchor(run))
+        programme = programme.within(fixed, candidate[fixed], candidate[fixed])
+        point = _in_level_set(run, programme, candidate, lower, upper)
     return candidate if point is None else point
 
 
 def _in_level_set(
-    run: Context, programme: lp.Programme, lower: float, upper: float
+    run: Context, programme: lp.Programme, optimum: Floats, lower: float, upper: float
 ) -> Floats | None:
     state, alpha = run.state, run.settings.alpha
     if run.tactics.adaptive_alpha:
@@ -104,26 +122,31 @@ def _in_level_set(
     region = level_set.level_set(programme, level)
     slack = (upper - level) / 4
     if run.tactics.proximal:
-        values = _nearest(run, region, slack)
+        values = nearest_in(run, region, optimum, slack)
         if (point := level_set.usable(run.problem.first, region, values, slack)) is not None:
             return point
     values = level_set.interior_point(region, run.control)
     return level_set.usable(run.problem.first, region, values, slack / run.master.thetas)
 
 
-def _nearest(run: Context, region: lp.Programme, slack: float) -> Floats:
+def nearest_in(run: Context, region: lp.Programme, inside: Floats, slack: float) -> Floats:
+    """`inside` is the first stage of a point in the region, or near it."""
     state = run.state
     centre = integers.centre(run) if state.marks.stage == "integer" else state.centre
     last = state.store.rounds[-1].point
     weights = proximal.metric(run.problem, state.store.completed(state.iterations - 1), last)
+    if state.marks.prices:
+        weights[run.budgets.columns] = 0
 
     def solve(rows: lp.Programme) -> MasterSolution:
         return run.pool.call(proximal.nearest, rows, centre, weights)
 
     if not run.tactics.prune or run.master.solve().status != "optimal":
         return solve(region).values
-    assert state.candidate is not None
-    near = [centre, last, (centre + state.candidate) / 2]
+    if state.gap < _SETTLED_GAP:
+        columns, values = proximal.settled_columns(run.problem, centre, inside)
+        region = region.within(columns, values, values)
+    near = [centre, last, (centre + inside) / 2]
     return solve_pruned(run.master, region, near, slack, solve).values
 
 

@@ -26,6 +26,10 @@ class BlockResult:
     highs_seconds: float = 0.0
     violated: tuple[int, ...] = ()
     """The rows that an infeasible block misses most."""
+    linked: Floats | None = None
+    """If it bought its budgets: its linking columns with what it used. The rest holds there."""
+    responses: Floats | None = None
+    """A row for each budget bought: how its use changes with the linking columns, near here."""
 
 
 class BlockFailure(SolverError):
@@ -65,12 +69,17 @@ class Pool(Protocol):
         """Share out the blocks, replacing any earlier ones. Each stays with its worker."""
 
     def solve(
-        self, point: Floats, blocks: Sequence[int], progress: Callable[[int], None]
+        self,
+        point: Floats,
+        blocks: Sequence[int],
+        progress: Callable[[int], None],
+        prices: Floats | None = None,
     ) -> list[BlockResult]:
         """Solve blocks at a first-stage point, and give the results in the order asked.
 
         `progress` gets the number done, at least twice a second. The same calls on the same number
         of workers give the same results, since each worker solves its blocks in the order asked.
+        Blocks buy the columns that have `prices`: see `BlockSolver.solve`.
         """
 
     def call(self, function: Callable[..., T], *args: Any) -> T:

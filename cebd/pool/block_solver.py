@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
@@ -15,6 +15,7 @@ from cebd import lp
 from cebd.errors import SolverError
 from cebd.pool.base import BlockFailure, BlockResult
 from cebd.pool.bound_rows import BoundRows
+from cebd.pool.purchase import Purchase
 from cebd.problem import Block, Floats
 
 _NO_LIMIT = 2**31 - 1
@@ -36,18 +37,23 @@ _DECIDED = (lp.OPTIMAL, lp.INFEASIBLE, lp.UNBOUNDED)
 _NEARLY_FEASIBLE = 1e-6
 _NOTHING: Floats = np.empty(0)
 
+Bases: TypeAlias = dict[int, tuple[lp.Basis, tuple[int, int]]]
+"""By block: a basis, and the shape of its programme."""
+
 
 class BlockSolver:
     """A HiGHS object for each block would take about 25 MB; a basis takes a byte a variable."""
 
     def __init__(self, blocks: Mapping[int, Block]) -> None:
         self._blocks = dict(blocks)
-        self._bases: dict[int, highspy.HighsBasis] = {}
-        self._elastic_bases: dict[int, highspy.HighsBasis] = {}
+        self._bases: Bases = {}
+        self._priced_bases: Bases = {}
+        self._elastic_bases: Bases = {}
         self._bound_rows: dict[int, BoundRows] = {}
         self._highs = lp.new_highs()
         self._loaded: lp.Programme | None = None
         self._highs_seconds = 0.0
+        self._values, self._binding = _NOTHING, np.empty(0, np.int64)
 
     def add(self, blocks: Mapping[int, Block]) -> None:
         self.drop(blocks)
@@ -55,15 +61,19 @@ class BlockSolver:
 
     def drop(self, indices: Iterable[int]) -> None:
         for index in list(indices):
-            for kept in (self._blocks, self._bases, self._elastic_bases):
+            for kept in (self._blocks, self._bases, self._priced_bases, self._elastic_bases):
                 kept.pop(index, None)
         used = {id(block.matrix) for block in self._blocks.values()}
         self._bound_rows = {key: rows for key, rows in self._bound_rows.items() if key in used}
 
-    def solve(self, index: int, point: Floats) -> BlockResult:
-        """The block's cost and cut at a first-stage point, or `BlockFailure`."""
+    def solve(self, index: int, point: Floats, prices: Floats | None = None) -> BlockResult:
+        """The block's cost and cut at a first-stage point, or `BlockFailure`.
+
+        Columns with a price, which is NaN for the others, are the block's own to choose.
+        """
         started, self._highs_seconds = time.perf_counter(), 0.0
-        result = self._solve(index, point)[0]
+        result = None if prices is None else self._buy(index, point, prices)
+        result = result or self._solve(index, point)[0]
         return replace(
             result, seconds=time.perf_counter() - started, highs_seconds=self._highs_seconds
         )
@@ -74,13 +84,13 @@ class BlockSolver:
         if result.status != "optimal":
             name = self._blocks[index].name
             raise SolverError(f"subproblem {name} is {result.status} at this solution")
-        return lp.column_values(self._highs), duals
+        return self._values, duals
 
     def _solve(self, index: int, point: Floats) -> tuple[BlockResult, Floats]:
         block = self._blocks[index]
         linked = point[block.link]
         full = _fixed(block, linked)
-        status, duals = self._optimise(index, full)
+        status, duals = self._optimise(index, full, self._bases)
         if status == lp.INFEASIBLE:
             misses, duals = self._least_violation(index, full)
             if np.abs(misses).sum() > _NEARLY_FEASIBLE:
@@ -88,18 +98,49 @@ class BlockSolver:
             # Wider rows can only lower the cost, so the cut stays valid.
             slack = np.abs(misses) + _NEARLY_FEASIBLE / 10
             full = replace(full, row_lower=full.row_lower - slack, row_upper=full.row_upper + slack)
-            status, duals = self._optimise(index, full)
+            status, duals = self._optimise(index, full, self._bases)
         if status == lp.UNBOUNDED:
             return BlockResult("unbounded", -np.inf, np.zeros(len(linked)), _NOTHING, 0.0), duals
         if status != lp.OPTIMAL:
             raise _failure(block, full, "it is at the very edge of feasibility")
-        value = self._highs.getObjectiveValue() + block.offset
-        measures = _NOTHING
-        if block.measure:
-            measures = block.measure(linked, lp.column_values(self._highs))
-        return BlockResult("optimal", value, -(duals @ block.technology), measures, 0.0), duals
+        return self._result(block, linked, duals), duals
 
-    def _optimise(self, index: int, full: lp.Programme) -> tuple[highspy.HighsModelStatus, Floats]:
+    def _buy(self, index: int, point: Floats, prices: Floats) -> BlockResult | None:
+        """None if there is nothing to buy, or no best amount."""
+        block = self._blocks[index]
+        if not block.weight or np.isnan(prices[block.link]).all():
+            return None
+        linked = point[block.link]
+        purchase = Purchase(block, _fixed(block, linked), prices[block.link] / block.weight)
+        status, duals = self._optimise(index, purchase.programme, self._priced_bases)
+        if status != lp.OPTIMAL:
+            return None
+        duals[purchase.rows] = purchase.prices / purchase.coefficients
+        responses = np.array([self._dual_change(block, usage) for usage in purchase.usage])
+        responses[np.arange(len(responses)), purchase.rows] = 1 / purchase.coefficients
+        responses = -(responses @ block.technology)
+        responses[:, purchase.places] = 0
+        linked = purchase.bought(linked, self._values)
+        return replace(self._result(block, linked, duals), linked=linked, responses=responses)
+
+    def _result(self, block: Block, linked: Floats, duals: Floats) -> BlockResult:
+        value = float(block.cost @ self._values) + block.offset
+        measures = block.measure(linked, self._values) if block.measure else _NOTHING
+        return BlockResult("optimal", value, -(duals @ block.technology), measures, 0.0)
+
+    def _dual_change(self, block: Block, cost: Floats) -> Floats:
+        """What adding `cost` to the objective would add to the row duals, at the same basis."""
+        assert self._loaded
+        change = np.zeros(len(self._loaded.row_lower))
+        if len(change):
+            basic = self._highs.getBasicVariables()[1]
+            change = self._highs.getBasisTransposeSolve(cost[basic.clip(0)] * (basic >= 0))[1]
+        reduced_costs = cost - change @ self._loaded.matrix
+        return self._bound_rows[id(block.matrix)].row_duals(change, reduced_costs, self._binding)
+
+    def _optimise(
+        self, index: int, full: lp.Programme, bases: Bases
+    ) -> tuple[highspy.HighsModelStatus, Floats]:
         key = id(full.matrix)
         if key not in self._bound_rows:
             self._bound_rows[key] = BoundRows(full.matrix)
@@ -109,16 +150,18 @@ class BlockSolver:
             return lp.INFEASIBLE, _NOTHING
         self._load(reduced)
         # A block's first solve starts from the basis that its neighbour left in HiGHS.
-        status = self._run(self._highs, self._bases.get(index), reduced)
+        kept = bases.get(index) or self._priced_bases.get(index) or self._bases.get(index)
+        status = self._run(self._highs, kept and lp.grown(*kept, reduced), reduced)
         if status not in _DECIDED:
             raise _failure(self._blocks[index], full, self._highs.modelStatusToString(status))
         if status != lp.OPTIMAL:
             return status, _NOTHING
-        self._bases[index] = self._highs.getBasis()
+        bases[index] = self._highs.getBasis(), reduced.matrix.shape
         solution = self._highs.getSolution()
-        return status, bound_rows.row_duals(
-            full, reduced, np.array(solution.row_dual), np.array(solution.col_dual)
-        )
+        self._values, reduced_costs = lp.floats(solution.col_value), lp.floats(solution.col_dual)
+        self._binding = bound_rows.binding(reduced_costs)
+        duals = lp.floats(solution.row_dual)
+        return status, bound_rows.row_duals(duals, reduced_costs, self._binding)
 
     def _load(self, programme: lp.Programme) -> None:
         loaded, self._loaded = self._loaded, programme
@@ -139,7 +182,7 @@ class BlockSolver:
         )
 
     def _run(
-        self, highs: lp.Highs, basis: highspy.HighsBasis | None, programme: lp.Programme
+        self, highs: lp.Highs, basis: lp.Basis | None, programme: lp.Programme
     ) -> highspy.HighsModelStatus:
         """Try warm, then cold, then by other algorithms, until one gives a clear answer."""
         started = time.perf_counter()
@@ -169,15 +212,18 @@ class BlockSolver:
         firm = not (reduced.lower > reduced.upper).any()
         elastic = _elastic(reduced if firm else full)
         highs = lp.new_highs(elastic)
-        status = self._run(highs, self._elastic_bases.get(index) if firm else None, elastic)
+        basis, shape = self._elastic_bases.get(index, (None, None))
+        fits = firm and shape == elastic.matrix.shape
+        status = self._run(highs, basis if fits else None, elastic)
         if status != lp.OPTIMAL:
             raise _failure(self._blocks[index], full, highs.modelStatusToString(status))
         solution = highs.getSolution()
         duals = np.array(solution.row_dual)
         if firm:
-            self._elastic_bases[index] = highs.getBasis()
-            duals = bound_rows.row_duals(full, reduced, duals, np.array(solution.col_dual))
-        raised, lowered = np.array(solution.col_value)[columns:].reshape(2, -1)
+            self._elastic_bases[index] = highs.getBasis(), elastic.matrix.shape
+            reduced_costs = np.array(solution.col_dual)
+            duals = bound_rows.row_duals(duals, reduced_costs, bound_rows.binding(reduced_costs))
+        raised, lowered = np.array(solution.col_value)[columns:].reshape(2, len(elastic.row_lower))
         misses = np.zeros(rows)
         misses[bound_rows.kept if firm else slice(None)] = raised - lowered
         return misses, duals

@@ -105,7 +105,11 @@ class DispatchingPool(ABC, Generic[Place]):
         self._muster()
 
     def solve(
-        self, point: Floats, blocks: Sequence[int], progress: Callable[[int], None]
+        self,
+        point: Floats,
+        blocks: Sequence[int],
+        progress: Callable[[int], None],
+        prices: Floats | None = None,
     ) -> list[BlockResult]:
         results: dict[int, BlockResult] = {}
         deaths: Counter[int] = Counter()
@@ -123,7 +127,7 @@ class DispatchingPool(ABC, Generic[Place]):
                 if seat.queue and not seat.reply:
                     # After a death, one block at a time shows whether a block is the cause.
                     suspect = seat.queue[0] in deaths
-                    self._ask(seat, point, 0 if suspect else self.slice_seconds)
+                    self._ask(seat, point, prices, 0 if suspect else self.slice_seconds)
             if time.monotonic() - reported > PROGRESS_SECONDS:
                 progress(len(results))
                 reported = time.monotonic()
@@ -184,12 +188,16 @@ class DispatchingPool(ABC, Generic[Place]):
         for seat in self._seats.values():
             seat.queue = [block for block in self._todo if block in seat.share]
 
-    def _ask(self, seat: Seat[Worker], point: Floats, seconds: float) -> None:
+    def _ask(
+        self, seat: Seat[Worker], point: Floats, prices: Floats | None, seconds: float
+    ) -> None:
         seat.asked = seat.queue = [block for block in seat.queue if block in self._todo]
         if seat.asked:
             drop = [*seat.stale, *(seat.sent - seat.share)]
             add = {block: self._blocks[block] for block in sorted(seat.share - seat.sent)}
-            seat.reply = seat.worker.ask(encode(Solve(point, seat.asked, seconds, drop, add)))
+            seat.reply = seat.worker.ask(
+                encode(Solve(point, seat.asked, seconds, drop, add, prices))
+            )
             seat.sent, seat.stale = set(seat.share), []
 
     def _collect(

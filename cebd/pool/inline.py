@@ -18,12 +18,16 @@ class InlinePool:
         self._solver = BlockSolver(dict(enumerate(blocks)))
 
     def solve(
-        self, point: Floats, blocks: Sequence[int], progress: Callable[[int], None]
+        self,
+        point: Floats,
+        blocks: Sequence[int],
+        progress: Callable[[int], None],
+        prices: Floats | None = None,
     ) -> list[BlockResult]:
         results = []
         for index in blocks:
             self._control.wait()
-            results.append(self._solver.solve(index, point))
+            results.append(self._solver.solve(index, point, prices))
             progress(len(results))
         return results
 

@@ -24,6 +24,7 @@ class Solve:
     drop: list[int]
     add: dict[int, Block]
     """In one pickle, so that arrays which the blocks share stay shared."""
+    prices: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Desk:
         results = []
         deadline = time.monotonic() + request.seconds
         for block in request.blocks:
-            results.append(self._solver.solve(block, request.point))
+            results.append(self._solver.solve(block, request.point, request.prices))
             if time.monotonic() >= deadline:
                 break
         return results

@@ -7,12 +7,12 @@ from typing import Any
 
 import msgspec
 
-from cebd.events import Event, Grouped, Incumbent, Iteration, Solved, Started
+from cebd.events import Event, Grouped, Incumbent, Iteration, Sketch, Solved, Started
 from cebd.runs.files import Appender, open_to_read, reading
 
 EVENTS = "events.jsonl"
 
-_BULKY = tuple(b'{"event":"%s"' % tag for tag in (b"solved", b"grouped", b"incumbent"))
+_BULKY = tuple(b'{"event":"%s"' % tag for tag in (b"solved", b"grouped", b"incumbent", b"sketch"))
 _decode = msgspec.json.Decoder(Event).decode
 
 
@@ -82,7 +82,7 @@ def before(iteration: int, events: Iterable[Event]) -> list[Event]:
     return [
         event
         for event in events
-        if not isinstance(event, Solved | Grouped | Incumbent | Iteration)
+        if not isinstance(event, Solved | Grouped | Incumbent | Sketch | Iteration)
         or event.iteration < iteration
     ]
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
-from cebd.events import Budget, Capacity, Plan
+from cebd.events import Budget, Capacity, Plan, Sketch
 from cebd_tui.draw.bars import meter, profile, stacked
 from cebd_tui.draw.lines import Line, Lines, beside, fit, flowed, joined, length, message, table
 from cebd_tui.draw.numbers import amount
@@ -34,10 +34,11 @@ class PlanPane(ScrolledPane):
     def caption(self) -> str:
         if not (best := self.state.incumbent):
             return ""
-        kind = "relaxed solution" if best.relaxed else "plan"
-        coarse = self.state.last and self.state.last.stage == "coarse"
-        since = ", before the coarse stage" if coarse else ""
-        return f"{kind} of it. {best.iteration}{since}  {super().caption()}".strip()
+        if isinstance(best, Sketch):
+            kind = "coarse estimate"
+        else:
+            kind = "relaxed solution" if best.relaxed else "plan"
+        return f"{kind} of it. {best.iteration}  {super().caption()}".strip()
 
     def draw(self, width: int, height: int) -> Lines:
         if not self.state.incumbent:

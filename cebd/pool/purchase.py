@@ -1,0 +1,47 @@
+"""A block that buys its budgets at a price, instead of keeping within those of the first stage.
+
+Its solution is also optimal for the budgets that it ends up using, with the prices as their duals.
+So it gives an exact cut at that point, and the dense budget rows never bind on the way.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cebd.lp import Programme
+from cebd.problem import Block, Floats
+
+
+class Purchase:
+    """`prices` is over the block's `link`, and NaN where the column stays fixed.
+
+    A priced column must enter exactly one row, which more of it makes easier to meet.
+    """
+
+    def __init__(self, block: Block, fixed: Programme, prices: Floats) -> None:
+        technology = block.technology
+        self.places = np.flatnonzero(~np.isnan(prices))
+        entries = [np.flatnonzero(technology.indices == place)[0] for place in self.places]
+        self.rows = np.searchsorted(technology.indptr, entries, side="right") - 1
+        self.coefficients = technology.data[entries]
+        self.prices = prices[self.places]
+        self.usage: Floats = block.matrix[self.rows].toarray() / -self.coefficients[:, None]
+        """A row for each budget: how much of it a unit of each variable takes."""
+        limits = np.where(
+            self.coefficients < 0, fixed.row_upper[self.rows], fixed.row_lower[self.rows]
+        )
+        self._allowed = limits / -self.coefficients
+        row_lower, row_upper = fixed.row_lower.copy(), fixed.row_upper.copy()
+        row_lower[self.rows], row_upper[self.rows] = -np.inf, np.inf
+        self.programme = replace(
+            fixed,
+            cost=fixed.cost + self.prices @ self.usage,
+            row_lower=row_lower,
+            row_upper=row_upper,
+        )
+
+    def bought(self, linked: Floats, values: Floats) -> Floats:
+        """The linking columns, with the budgets that a solution uses."""
+        linked = linked.copy()
+        linked[self.places] += self.usage @ values - self._allowed
+        return linked
