@@ -27,6 +27,8 @@ def main() -> NoReturn:
     limit_threads()
     # Textual would wait 100 ms to tell Esc from the start of another key.
     os.environ.setdefault("ESCDELAY", "15")
+    # It paints only on the tick of this clock, which stands still while nothing changes.
+    os.environ.setdefault("TEXTUAL_FPS", "200")
     try:
         app = prepare(sys.argv[1:])
     except InputError as error:

@@ -15,6 +15,8 @@ from cebd_tui.draw.look import Look
 if TYPE_CHECKING:
     from cebd_tui.app import Cockpit
 
+_BYTES_AN_INK = 40
+
 
 class Canvas(Widget):
     """Draws lines at its own size, and sends the terminal only those that changed.
@@ -45,10 +47,11 @@ class Canvas(Widget):
         """A remark for the lower edge of the frame."""
         return ""
 
-    def redraw(self, *, frame_only: bool = False) -> None:
+    def redraw(self, *, frame_only: bool = False) -> int:
+        """Gives a rough count of the bytes that this will send."""
         if self.size != self._drawn_at:
             self._drawn_at = None  # It is hidden or resized, and is drawn when next painted.
-            return
+            return 0
         before, strips = self._lines, self._strips
         self._draw_all(frame_only)
         changed = {y for y, line in enumerate(self._lines) if line != before[y]}
@@ -56,6 +59,8 @@ class Canvas(Widget):
         if changed:
             width = self.size.width
             self.refresh(*(Region(0, y, width, 1) for y in changed))
+        strips_sent = [self._strip(y) for y in changed]
+        return sum(len(s.text.encode()) + _BYTES_AN_INK * len(s) for s in strips_sent)
 
     def _draw_all(self, frame_only: bool = False) -> None:
         if not frame_only:
@@ -88,11 +93,11 @@ class Canvas(Widget):
         strips = [self._strip(y) for y in crop.line_range]
         if crop.column_span == (0, self.size.width + self.styles.padding.width):
             return strips
-        return [strip.crop(*crop.column_span) for strip in strips]
+        return [strip.crop_extend(*crop.column_span, None) for strip in strips]
 
     def _strip(self, y: int) -> Strip:
         if y not in self._strips:
-            assert self._drawn_at
+            assert self._drawn_at is not None
             look, padding = self.look, self.styles.padding
             line = fit(self._lines[y] if y < len(self._lines) else [], self._drawn_at.width)
             line = _compacted([(" " * padding.left, ""), *line, (" " * padding.right, "")])
@@ -117,7 +122,7 @@ def _label(text: str, ink: str, width: int) -> Line:
 
 
 def _compacted(line: Line) -> Line:
-    """Blanks take the ink before them, since each change of ink costs some forty bytes."""
+    """Blanks take the ink before them, since each change of ink costs more than many blanks."""
     spans: Line = []
     run, last = "", ""
     for text, ink in line:

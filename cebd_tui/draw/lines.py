@@ -6,6 +6,7 @@ parsed, and `fit` replaces control codes, so names from users' files are safe wh
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import groupby, zip_longest
 from typing import TypeAlias
 
@@ -70,10 +71,14 @@ def flowed(parts: Iterable[Line], width: int, between: str = " · ") -> Lines:
 
 
 def wrapped(text: str, width: int, ink: str = "", most: int | None = None) -> Lines:
-    rows = textwrap.wrap(
+    return [[(row, ink)] for row in _wrap(text, width, most)]
+
+
+@lru_cache(256)
+def _wrap(text: str, width: int, most: int | None) -> list[str]:
+    return textwrap.wrap(
         printable(text), max(width, 2), max_lines=most, placeholder="…", break_on_hyphens=False
     )
-    return [[(row, ink)] for row in rows]
 
 
 def beside(*blocks: tuple[Lines, int], gap: int = 2) -> Lines:

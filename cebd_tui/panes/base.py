@@ -1,5 +1,6 @@
 """What the panes share."""
 
+import time
 from typing import ClassVar
 
 from textual.binding import Binding, BindingType
@@ -16,17 +17,20 @@ class Pane(Canvas, can_focus=True):
         super().__init__(id=self.HEADING.lower())
         self.heading = f"{number} {self.HEADING}"
         self.state = RunState()
+        self.shown_at = 0.0
         self._seen: object = None
 
     def inputs(self) -> object:
         """What the picture depends on, to tell when it is out of date."""
         return self.state.revision
 
-    def show(self, state: RunState) -> None:
+    def show(self, state: RunState) -> int:
+        """Gives a rough count of the bytes that this will send."""
         same, self.state = state is self.state, state
-        if not same or self.inputs() != self._seen:
-            self._seen = self.inputs()
-            self.redraw()
+        if same and self.inputs() == self._seen:
+            return 0
+        self._seen, self.shown_at = self.inputs(), time.monotonic()
+        return self.redraw()
 
     def absent(self, coming: str) -> str:
         """Why there is nothing to draw."""

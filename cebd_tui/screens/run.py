@@ -30,6 +30,8 @@ from cebd_tui.widgets.status import footing, heading
 
 PANES = (Convergence, Timings, Clusters, PlanPane, Iterations, Log)
 _PANE_SECONDS = 0.5
+_BYTES_A_SECOND = 14_000
+_AHEAD_SECONDS = 0.1
 
 
 class RunScreen(Page):
@@ -65,7 +67,7 @@ class RunScreen(Page):
         self.zoomed: Pane | None = None
         self._replay: RunState | None = None
         self._playing = False
-        self._drawn_at = 0.0
+        self._drawn_at = self._link_free_at = 0.0
         self._standing: object = None
 
     @property
@@ -84,11 +86,22 @@ class RunScreen(Page):
         self._draw_panes()
 
     def tick(self) -> None:
-        if time.monotonic() - self._drawn_at >= _PANE_SECONDS:
+        if self.session.alive and not self.state.paused and self._replay is None:
+            self._draw_in_turn()
+        elif time.monotonic() - self._drawn_at >= _PANE_SECONDS:
             if self._playing:
                 self._seek(len(self.state.iterations) + 1)
             self._draw_panes()
         self._draw_bars()
+
+    def _draw_in_turn(self) -> None:
+        """The stalest panes first, and no more than a slow link can carry or a key can wait for."""
+        now = time.monotonic()
+        for pane in sorted(self.panes, key=lambda pane: pane.shown_at):
+            if self._link_free_at > now + _AHEAD_SECONDS or now - pane.shown_at < _PANE_SECONDS:
+                return
+            sent = pane.show(self.state)
+            self._link_free_at = max(self._link_free_at, now) + sent / _BYTES_A_SECOND
 
     def _draw_panes(self) -> None:
         self._drawn_at = time.monotonic()

@@ -35,10 +35,13 @@ class Chooser(Canvas, can_focus=True):
         self.cursor = max(0, min(self.cursor, self.count() - 1))
         at = next((y for y, (item, _) in enumerate(rows) if item == self.cursor), 0)
         heads: Lines = [[(" ", ""), *head]] if head else []
-        shown = window(len(rows), height - len(heads), at)
+        # Without a frame, the caption takes the last line.
+        cut = not self.heading and len(rows) > height - len(heads)
+        shown = window(len(rows), height - len(heads) - cut, at)
         self._places = (*[None] * len(heads), *(rows[y][0] for y in shown))
         self._beyond = (shown.start, len(rows) - shown.stop)
-        return heads + [self._row(rows[y][1], y == at, width) for y in shown]
+        lines = heads + [self._row(rows[y][1], y == at, width) for y in shown]
+        return lines + [fit([(self.caption(), "muted")], width, right=True)] * cut
 
     def _row(self, line: Line, chosen: bool, width: int) -> Line:
         if chosen and self.has_focus:
