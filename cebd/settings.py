@@ -11,7 +11,7 @@ MONOLITHIC = "monolithic"
 
 SUMMARIES = {
     AUTO: (
-        "Uses every accelerator, and picks the method and groups from what it measures. "
+        "Picks the accelerators, the method and the groups from what it measures. "
         "Each choice is shown with its reason."
     ),
     **{name: method.summary for name, method in METHODS.items()},
@@ -129,6 +129,10 @@ class Settings:
     priced_budgets: bool | None = field(
         default=None,
         metadata=_accelerator("Priced budgets", "under a cap, let subproblems buy their budgets"),
+    )
+    scaled_features: bool | None = field(
+        default=None,
+        metadata=_accelerator("Scaled features", "group by budget duals and cost as well, equally"),
     )
 
     def __post_init__(self) -> None:

@@ -123,3 +123,11 @@ def dense_optimum(problem):
     assert result.success, result.message
     constant = first.offset + sum(block.weight * block.offset for block in blocks)
     return (result.fun + constant) * problem.unit
+
+
+def true_cost(block, point):
+    """A block's unweighted cost at a first-stage point, by SciPy; infinite if it is infeasible."""
+    shift = block.technology @ point[block.link]
+    constraint = LinearConstraint(block.matrix, block.row_lower - shift, block.row_upper - shift)
+    result = milp(block.cost, constraints=constraint, bounds=Bounds(block.lower, block.upper))
+    return result.fun + block.offset if result.success else np.inf

@@ -45,6 +45,7 @@ def _automatic(run: Context) -> Tactics:
         prune=True,
         neighbourhood=True,
         priced_budgets=short,
+        scaled_features=bool(len(run.budgets)),
     )
 
 

@@ -43,7 +43,7 @@ def find_budgets(problem: Problem) -> Budgets:
     allowance = np.zeros(len(private), dtype=bool)
     for block in problem.blocks:
         places = np.flatnonzero(private[block.link])
-        allowance[block.link[places]] = [_is_allowance(block, place) for place in places]
+        allowance[block.link[places]] = [_is_allowance(block, int(place)) for place in places]
 
     columns = np.flatnonzero(allowance)
     entries = first.matrix[:, columns]

@@ -1,6 +1,6 @@
 """Solve blocks at a point."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -13,8 +13,10 @@ Results = dict[int, BlockResult]
 
 # The shares of the blocks after which a point may be left.
 _STOPS = (1 / 12, 1 / 4)
-# A point is left once it is sure to keep less than this share of the gain that it promised.
+# A point is left once it looks set to keep less than this share of the gain that it promised.
 _KEPT = 0.3
+# A forecast counts for at most this multiple of what was seen, so that each exit cuts deep.
+_FORESIGHT = 5
 
 
 def load_blocks(run: Context) -> None:
@@ -46,15 +48,15 @@ def solve_until_hopeless(run: Context, point: Floats, prices: Floats | None) -> 
     with run.narrator.phase("subproblems", count):
         estimates = state.store.model(point)
         fixed = first.offset + first.cost @ point
-        hopeless = state.upper - _KEPT * (state.upper - fixed - estimates.sum())
+        promised, lost = state.upper - fixed - estimates.sum(), 0.0
         expected = run.surprise.expected(point)
         for batch in _batches(expected, max(run.pool.status().workers, 1)):
             results |= _solve(run, point, prices, batch.tolist(), len(results), count)
-            costs = np.array([_cut_at(point, run.problem.blocks[i], results[i]) for i in batch])
+            costs = cuts_at(run, point, results, batch)
             missed = np.maximum(costs - estimates[batch], 0)
-            estimates[batch] += missed
+            lost += missed.sum()
             forecast = _forecast(missed, expected[batch], np.delete(expected, list(results)))
-            if fixed + estimates.sum() + forecast > hopeless:
+            if promised > 0 and lost + min(forecast, _FORESIGHT * lost) > (1 - _KEPT) * promised:
                 break
     return dict(sorted(results.items()))
 
@@ -79,6 +81,11 @@ def _solve(
         run.narrator.progress("subproblems", done + count, total)
 
     return dict(zip(blocks, run.pool.solve(point, blocks, progress, prices), strict=True))
+
+
+def cuts_at(run: Context, point: Floats, results: Results, blocks: Iterable[int]) -> Floats:
+    """What these blocks' new cuts say of their weighted costs at the point that was asked for."""
+    return np.array([_cut_at(point, run.problem.blocks[i], results[i]) for i in blocks])
 
 
 def _cut_at(point: Floats, block: Block, result: BlockResult) -> float:

@@ -9,10 +9,26 @@ from cebd.problem import Floats, Problem
 
 
 def dual_features(problem: Problem, cuts: Cuts) -> Floats:
-    """The unweighted slopes of each block's cut: (λ, π) in the paper.
+    """The unweighted slopes of each block's cut: (λ, π) in the paper."""
+    return np.hstack(_slopes(problem, cuts)) / _weights(problem)
 
-    Blocks' own columns are laid over one another, so that budget is compared with budget.
+
+def scaled_features(problem: Problem, cuts: Cuts, point: Floats) -> Floats:
+    """Capacity duals, budget duals and cost, each kind with the same total variance.
+
+    Unscaled, one budget dual is lost among a hundred capacity duals.
     """
+    costs = np.nan_to_num(cuts.at(point), neginf=0)[:, None]
+    kinds = [part / _weights(problem) for part in (*_slopes(problem, cuts), costs)]
+    return np.hstack([kind / (np.sqrt(kind.var(axis=0).sum()) or 1.0) for kind in kinds])
+
+
+def _weights(problem: Problem) -> Floats:
+    return np.array([[block.weight or 1.0] for block in problem.blocks])
+
+
+def _slopes(problem: Problem, cuts: Cuts) -> tuple[Floats, Floats]:
+    """On shared columns, and on blocks' own, which are laid over one another to be compared."""
     own = own_columns(problem)
     shared = cuts.slopes[:, np.flatnonzero(~own)]
     shared = shared[:, np.unique(shared.indices)].toarray()
@@ -21,9 +37,7 @@ def dual_features(problem: Problem, cuts: Cuts) -> Floats:
     if own.any():
         for row, link in enumerate(links):
             private[row, : len(link)] = cuts.slopes[[row]].toarray()[0, link]
-    weights = np.array([block.weight or 1.0 for block in problem.blocks])
-    features: Floats = np.hstack([shared, private]) / weights[:, None]
-    return features
+    return shared, private
 
 
 def input_features(problem: Problem) -> Floats:

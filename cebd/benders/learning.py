@@ -4,35 +4,33 @@ import math
 
 import numpy as np
 
-from cebd.benders import settling, unbounded
+from cebd.benders import integers, settling, unbounded
+from cebd.benders.anchor import Anchor
 from cebd.benders.context import Context
 from cebd.benders.cuts import Round
-from cebd.benders.evaluation import Results, solution_of
+from cebd.benders.evaluation import Results, cuts_at, solution_of
 from cebd.problem import Floats, Solution
 
 MOST_REPEATS = 5
+# A priced pass counts as a repeat if it brings less than this share of the tolerance.
+_STALE = 0.002
 
 
 def learn(run: Context, point: Floats, results: Results, *, corrected: bool) -> None:
     """The point of a correction replaces the anchor, whatever its merit."""
     state, marks = run.state, run.state.marks
     run.narrator.solved(results)
-    bought = any(result.linked is not None for result in results.values())
-    if bought:
+    if any(result.linked is not None for result in results.values()):
+        news, to_beat = _news(run, point, results), state.upper
         point = settling.as_bought(run, point, results)
-    solution, anchor = solution_of(run, point, results), None
-    if solution and bought:
-        anchor = settling.anchor_of(run, solution, results)
-        if state.anchor and not corrected and anchor.merit(state.prices) >= state.upper:
-            anchor = None
-        elif marks.stage == "coarse":
-            run.narrator.sketch(solution)
-        worth_it = anchor and marks.stage != "coarse" and _improves(run, solution)
-        solution = settling.settled(run, point, results) if worth_it else None
-    if solution and not _improves(run, solution):
-        solution = None
+        solution, anchor = _from_prices(run, point, results, corrected)
+        news += max(to_beat - anchor.merit(state.prices), 0) if anchor else 0
+        repeated = not corrected and news < _STALE * integers.allowance(run)
+    else:
+        solution, anchor = _if_better(run, solution_of(run, point, results)), None
+        repeated = not solution and _repeats(run, point, results)
 
-    marks.repeats = marks.repeats + 1 if not solution and _repeats(run, point, results) else 0
+    marks.repeats = marks.repeats + 1 if repeated else 0
     marks.solves += len(results)
     run.violated |= {i: result.violated for i, result in results.items() if result.violated}
     state.store.rounds.append(Round.of(run.problem, point, results))
@@ -43,9 +41,31 @@ def learn(run: Context, point: Floats, results: Results, *, corrected: bool) -> 
         _adopt(run, solution)
 
 
-def _improves(run: Context, solution: Solution) -> bool:
+def _from_prices(
+    run: Context, point: Floats, results: Results, corrected: bool
+) -> tuple[Solution | None, Anchor | None]:
+    state, unsettled = run.state, solution_of(run, point, results)
+    if unsettled is None:
+        return None, None
+    anchor = settling.anchor_of(run, unsettled, results)
+    if state.anchor and not corrected and anchor.merit(state.prices) >= state.upper:
+        return None, None
+    if state.marks.stage == "coarse":
+        run.narrator.sketch(unsettled)
+    elif _if_better(run, unsettled):
+        return _if_better(run, settling.settled(run, point, results)), anchor
+    return None, anchor
+
+
+def _if_better(run: Context, solution: Solution | None) -> Solution | None:
     best = run.state.incumbent
-    return best is None or solution.objective < best.objective
+    return None if solution and best and solution.objective >= best.objective else solution
+
+
+def _news(run: Context, point: Floats, results: Results) -> float:
+    """By how much the new cuts lift the master's model at the point."""
+    known = run.state.store.model(point)[list(results)]
+    return float((cuts_at(run, point, results, results) - known).clip(0).sum())
 
 
 def _repeats(run: Context, point: Floats, results: Results) -> bool:

@@ -38,6 +38,9 @@ def _regroup(run: Context, basis: Basis) -> None:
     with run.narrator.phase("clustering"):
         if basis == "inputs":
             data = features.input_features(run.problem)
+        elif run.tactics.scaled_features:
+            cuts, point = state.store.completed(iteration), state.store.rounds[-1].point
+            data = features.scaled_features(run.problem, cuts, point)
         else:
             data = features.dual_features(run.problem, state.store.completed(iteration))
         groups = 1 if basis == "all" else run.tactics.groups
@@ -61,4 +64,5 @@ def _regroup(run: Context, basis: Basis) -> None:
 
 
 def _recipe(run: Context, basis: Basis) -> str:
-    return basis if basis == "all" else f"{basis} {run.tactics.groups} {run.settings.seed}"
+    scaled = " scaled" * (basis == "duals" and run.tactics.scaled_features)
+    return basis if basis == "all" else f"{basis} {run.tactics.groups} {run.settings.seed}{scaled}"

@@ -17,3 +17,4 @@ class Tactics:
     prune: bool = False
     neighbourhood: bool = False
     priced_budgets: bool = False
+    scaled_features: bool = False

@@ -16,6 +16,8 @@ from cebd.problem import Bools, Floats
 
 # Further out, what the master leaves unbuilt says little of what the optimum does.
 _SETTLED_GAP = 0.1
+# The share of the gap that a forecast of the budgets must leave, to be followed.
+_LEAST_ROOM = 0.2
 
 
 def choose_point(run: Context) -> Floats:
@@ -42,7 +44,7 @@ def _regularised(run: Context, candidate: Floats) -> Floats | None:
             lower = _model_cost(run, candidate)
             programme = unbounded.boxed(programme, best.point, state.marks.radius)
         elif state.anchor:
-            return _guided(run)
+            return _guided(run, candidate)
         if -math.inf < lower < best.objective:
             return _in_level_set(run, programme, candidate, lower, best.objective)
         return None
@@ -61,16 +63,16 @@ def _regularised(run: Context, candidate: Floats) -> Floats | None:
     return level_set.usable(run.problem.first, region, values, math.inf)
 
 
-def _guided(run: Context) -> Floats | None:
+def _guided(run: Context, candidate: Floats) -> Floats | None:
     state = run.state
     programme, solution = pricing.solve_guided(run)
-    if solution.status != "optimal":
-        return None
-    # The anchor's merit is an estimate, and can lie below the guided optimum.
-    least = max(abs(state.upper - state.lower) / 3, integers.allowance(run) / 2)
-    upper = max(state.upper, solution.bound + least)
-    optimum = solution.values[: len(state.centre)]
-    return _in_level_set(run, programme, optimum, solution.bound, upper)
+    lower, upper = state.lower, state.upper
+    if solution.status == "optimal" and solution.bound < upper - _LEAST_ROOM * abs(upper - lower):
+        optimum = solution.values[: len(candidate)]
+        return _in_level_set(run, programme, optimum, solution.bound, upper)
+    # At a kink the forecast can be wrong, and make the anchor look better than it is.
+    upper = max(upper, lower + integers.allowance(run))
+    return _in_level_set(run, run.master.programme, candidate, lower, upper)
 
 
 def _integer_point(run: Context, candidate: Floats) -> Floats:

@@ -3,14 +3,14 @@
 Workers import this module, so it must stay free of Pyomo.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from cebd.problem import Floats
+from cebd.problem import Bools, Floats
 
 Indices = NDArray[np.int32]
 
@@ -29,9 +29,7 @@ class Bilinear:
     value: Floats
 
     def rows(self, stop: int) -> "Bilinear":
-        kept = self.row < stop
-        terms = self.row[kept], self.column[kept], self.input[kept], self.value[kept]
-        return Bilinear((stop, self.shape[1]), *terms)
+        return replace(self._only(self.row < stop), shape=(stop, self.shape[1]))
 
     def columns(self, start: int, stop: int) -> "Bilinear":
         kept = (self.column >= start) & (self.column < stop)
@@ -40,8 +38,10 @@ class Bilinear:
         return Bilinear(shape, self.row[kept], column, self.input[kept], self.value[kept])
 
     def times(self, inputs: Floats, vector: Floats) -> Floats:
-        terms = self.value * inputs[self.input] * vector[self.column]
-        return _add_up(self.row, terms, self.shape[0])
+        constant, varying = self._split
+        terms = varying.value * inputs[varying.input] * vector[varying.column]
+        product: Floats = constant @ vector + _add_up(varying.row, terms, self.shape[0])
+        return product
 
     def column_sums(self, inputs: Floats) -> Floats:
         return _add_up(self.column, self.value * inputs[self.input], self.shape[1])
@@ -51,6 +51,15 @@ class Bilinear:
         slot, indices, pointers = self._pattern
         entries = _add_up(slot, self.value * inputs[self.input], len(indices))
         return csr_array((entries, indices, pointers), shape=self.shape)
+
+    def _only(self, kept: Bools) -> "Bilinear":
+        terms = self.row[kept], self.column[kept], self.input[kept], self.value[kept]
+        return Bilinear(self.shape, *terms)
+
+    @cached_property
+    def _split(self) -> tuple[csr_array, "Bilinear"]:
+        """The terms with no input, as a matrix that multiplies quickly, and the rest."""
+        return self._only(self.input == 0).at(np.ones(1)), self._only(self.input != 0)
 
     @cached_property
     def _pattern(self) -> tuple[Indices, Indices, Indices]:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
 from cebd import lp
@@ -10,14 +9,8 @@ from cebd.benders import rows
 from cebd.benders.solver import restore
 from cebd.pool.base import BlockFailure
 from cebd.pool.block_solver import BlockSolver
-from tests.support import as_study, random_problem, solve_inline
-
-
-def true_cost(block, point):
-    shift = block.technology @ point[block.link]
-    constraint = LinearConstraint(block.matrix, block.row_lower - shift, block.row_upper - shift)
-    result = milp(block.cost, constraints=constraint, bounds=Bounds(block.lower, block.upper))
-    return result.fun + block.offset if result.success else np.inf
+from cebd.problem import Block
+from tests.support import as_study, random_problem, solve_inline, true_cost
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -60,6 +53,26 @@ def test_a_block_has_its_true_cost_and_a_cut_that_touches_it(seed):
             else:
                 assert (result.status, result.value > 0) == ("infeasible", True)
                 assert (cut[np.isfinite(costs)] <= 1e-6).all()
+
+
+def test_rows_left_out_while_a_plant_is_not_built_come_back_with_it():
+    """Two hours of demand, 1 and 5, met by a plant that ramps by 1 or bought at 10."""
+    inf = np.inf
+    block = Block(
+        name="day",
+        cost=np.array([1.0, 1, 10, 10]),
+        lower=np.zeros(4),
+        upper=np.full(4, inf),
+        matrix=csr_array([[1.0, 0, 1, 0], [0, 1, 0, 1], [1, 0, 0, 0], [0, 1, 0, 0], [-1, 1, 0, 0]]),
+        row_lower=np.array([1, 5, -inf, -inf, -inf]),
+        row_upper=np.array([1.0, 5, 0, 0, 1]),
+        link=np.array([0]),
+        technology=csr_array([[0.0], [0], [-1], [-1], [0]]),
+    )
+    solver = BlockSolver({0: block})
+    results = [solver.solve(0, np.array([size])) for size in (0.0, 5.0, 0.0)]
+    assert [result.value for result in results] == pytest.approx([60, 33, 60])
+    assert results[0].slopes == pytest.approx([-18])
 
 
 def test_tiny_slopes_go_without_raising_the_cut_anywhere_within_the_bounds():

@@ -8,7 +8,7 @@ import pytest
 
 import cebd.case
 from cebd.benders.methods import METHODS
-from cebd.events import Changed, Iteration
+from cebd.events import Changed, Decision, Iteration, Sketch
 from cebd.options import CaseOptions
 from cebd.settings import SOLVER_FLAGS
 from cebd.sources import load
@@ -65,6 +65,9 @@ def test_accelerators_reach_the_whole_models_optimum(policy, method, accelerator
     events = solve_and_check(instance(policy, years=2), method=method, **dict.fromkeys(names, True))
     rows = of_kind(events, Iteration)
     assert any(row.stage == "coarse" for row in rows) == ("coarse_start" in names)
+    assert bool(of_kind(events, Sketch)) == ("coarse_start" in names)
+    priced = any(event.choice == "priced budgets" for event in of_kind(events, Decision))
+    assert priced == ("priced_budgets" in names and policy == "cap")
     assert any(row.solved < 8 for row in rows) == ("early_exit" in names)
 
 
