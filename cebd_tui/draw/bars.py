@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 from cebd_tui.draw.lines import Line, Lines, Span, merged
 
@@ -34,7 +35,7 @@ def pooled(values: Sequence[float], width: int) -> list[float]:
 
 
 def columns(stacks: Sequence[Sequence[tuple[float, Span]]], top: float, height: int) -> Lines:
-    """A chart one cell wide for each stack. A cell takes the part that lies at its middle."""
+    """A chart one cell wide for each stack. A cell takes the part that fills most of it."""
     cells = [_column(stack, top, height) for stack in stacks]
     return [merged(column[row] for column in cells) for row in reversed(range(height))]
 
@@ -52,11 +53,11 @@ def _column(stack: Sequence[tuple[float, Span]], top: float, height: int) -> lis
     if total <= 0 or top <= 0:
         return cells
     eighths = max(1, min(8 * height, round(8 * height * total / top)))
+    edges = [0.0, *accumulate(value for value, _ in stack)]
     for row in range(math.ceil(eighths / 8)):
         filled = min(8, eighths - 8 * row)
-        middle = (8 * row + filled / 2) / eighths * total
-        for value, (glyph, ink) in stack:
-            cells[row] = (glyph if filled == 8 else RISING[filled], ink)
-            if (middle := middle - value) <= 0:
-                break
+        foot, head = 8 * row / eighths * total, (8 * row + filled) / eighths * total
+        shares = [min(high, head) - max(low, foot) for low, high in pairwise(edges)]
+        glyph, ink = stack[shares.index(max(shares))][1]
+        cells[row] = (glyph if filled == 8 else RISING[filled], ink)
     return cells

@@ -157,7 +157,8 @@ class Clusters(Pane):
             group = grouping.labels[self.cursor]
             size = grouping.labels.count(group)
             role = "representative" if self.cursor in grouping.representatives else "one"
-            lines.append([*self._group(), (f" (no. {group}), {role} of {size}", "muted")])
+            number = f" (no. {group})" * (width >= 42)
+            lines.append([*self._group(), (f"{number}, {role} of {size}", "muted")])
         if not solve or not self.state.started:
             return [*lines, [("not solved yet", "muted")]]
         took = f" in {duration(solve.seconds)}, it. {solve.iteration}"
@@ -222,7 +223,9 @@ def _tag(group: int) -> str:
 
 
 def _shortened(name: str, width: int) -> str:
-    """Names begin alike and end differently, so the end is kept."""
+    """Names begin alike and end differently, so the index is kept, or else its end."""
+    if len(name) > width and name.endswith("]"):
+        name = name.partition("[")[2][:-1] or name
     return name if len(name) <= width else "…" + name[1 - width :]
 
 

@@ -147,6 +147,9 @@ def _by_zone(capacity: Sequence[Capacity], width: int) -> Lines:
     while zones:
         ends = accumulate(max(6, len(zone)) + 2 for zone in zones)
         count = max(1, sum(end <= width - names for end in ends))
+        # Corridors have no technology in common with zones, and get a table of their own.
+        apart = (i for i, zone in enumerate(zones) if (" – " in zone) != (" – " in zones[0]))
+        count = min(count, next(apart, count))
         some, zones = zones[:count], zones[count:]
         rows = [
             [_technology(*key, prefix), *(_figure(sums[zone], "good") for zone in some)]
@@ -175,6 +178,7 @@ def _variables(plan: Plan, width: int) -> Lines:
 def _budget(budget: Budget, width: int, height: int) -> Lines:
     if not budget.shares:
         return []
-    peak = f"peak {amount(max(budget.shares), 3)} {budget.unit}".strip()
-    title = [[(budget.name, "bold")], [("over the year", "muted")], [(peak, "muted")]]
+    most = max(budget.shares)
+    peak = _metric(most, "t") if budget.unit == "t" else f"{amount(most, 3)} {budget.unit}".strip()
+    title = [[(budget.name, "bold")], [("over the year", "muted")], [(f"peak {peak}", "muted")]]
     return [joined(title, width, " "), *profile(budget.shares, width, height, "hue5")]

@@ -49,7 +49,7 @@ class Timings(Pane):
         """The seconds of each iteration, stacked by phase."""
         iterations, room = self.state.iterations, width - 8
         count = len(iterations) if 2 * len(iterations) <= room else room
-        step = min(4, room // count)
+        step = min(max(4, room // 20), room // count)
         series = {p: pooled([getattr(i.seconds, p) for i in iterations], count) for p in PHASES}
         stacks: list[list[tuple[float, Span]]] = []
         for index in range(count):

@@ -96,13 +96,15 @@ class Form(Chooser):
         self.refresh_bindings()
 
     def draw(self, width: int, height: int) -> Lines:
-        rows = self._rows(width - 1, helped=width >= 56)
-        if len(rows) > height:
-            rows = self._rows(width - 1, helped=False)
+        for help_lines in (4, 2, 1, 0) if width >= 56 else (0,):
+            rows = self._rows(width - 1, help_lines)
+            if len(rows) <= height:
+                break
         return self.listed(rows, width, height)
 
-    def _rows(self, width: int, helped: bool) -> list[tuple[int | None, Line]]:
-        """With each field's help beside it if `helped`, and a refusal under a bad value."""
+    def _rows(self, width: int, help_lines: int) -> list[tuple[int | None, Line]]:
+        """With so many lines of each field's help beside it, and a refusal under a bad value."""
+        helped = help_lines > 0
         labels = max(len(field.flag.label) for field in self.fields.values()) + 1
         indent = labels + _VALUE_WIDTH
         rows: list[tuple[int | None, Line]] = []
@@ -116,7 +118,7 @@ class Form(Chooser):
             line += self._value(field, self.has_focus and index == self.cursor, width - labels)
             lines = [line]
             if helped and not field.unused and length(line) <= indent:
-                meaning = wrapped(field.meaning, width - indent, "muted")
+                meaning = wrapped(field.meaning, width - indent, "muted", help_lines)
                 lines = beside((lines, indent), (meaning, width - indent), gap=0)
             lines += [[("  ", ""), *row] for row in wrapped(field.error, width - 2, "bad")]
             rows += [(index, row) for row in lines]
