@@ -61,11 +61,14 @@ def benders(words, folder):
     result = measure([sys.executable, "-m", "cebd", "run", *words, "--out", folder, "--json"])
     events = [json.loads(line) for line in Path(folder, "events.jsonl").read_text().splitlines()]
     solved = [event for event in events if event["event"] == "solved"]
+    last = next((event for event in reversed(events) if event["event"] == "iteration"), {})
     busy = sum(sum(event["seconds"]) for event in solved)
     first = next((event for event in events if event["event"] == "iteration"), None)
     del result["history"], result["run_dir"]
     return {
         **result,
+        # A run stopped before it has a plan has only the gap of its relaxation.
+        "gap": last.get("gap") if result["gap"] is None else result["gap"],
         "in_highs": sum(event["highs_seconds"] for event in solved) / busy if busy else None,
         # The run's clock starts after Python does.
         "first_bounds": first and first["elapsed"] + result["wall"] - result["seconds"]["total"],

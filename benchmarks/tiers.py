@@ -1,0 +1,64 @@
+"""What `solve.py` compares."""
+
+from typing import NamedTuple
+
+POLICIES = ("none", "price", "cap")
+BASE, AUTO = "--method multi-cut", "--method auto"
+WHOLE = ["HiGHS simplex", "HiGHS ipx", "HiGHS hipo"]
+IN_AUTO = ("proximal", "adaptive-alpha", "coarse-start", "early-exit", "prune", "neighbourhood")
+
+
+class Race(NamedTuple):
+    case: str
+    """With its case flags."""
+    settings: list[str]
+    """Ratios refer to the first."""
+    patience: float | None = None
+    """The others are stopped after this many times as long as the first took."""
+
+
+def paper(*counts):
+    methods = ("fix-g-s", "adapt-g-s", "adapt-g-i", "rep-sp")
+    return [BASE, *(f"--method {m} --groups {count}" for m in methods for count in counts)]
+
+
+_SHORT = "--periods 52 --hours 12 --relax"
+_GROUPED = "--method adapt-g-s --groups 8"
+_HOUR = f"{AUTO} --time-limit 3600"
+
+TIERS = {
+    "quick": [
+        Race("new-england --periods 26", [AUTO, BASE, _GROUPED]),
+        Race("new-england --periods 13 --relax", [AUTO, *WHOLE], 10),
+    ],
+    "headline": [
+        Race("new-england", [AUTO, BASE]),
+        Race("eastern-11 --policy none", [AUTO, BASE], 4.2),
+        Race("eastern-11 --policy price", [AUTO, BASE], 2.6),
+        Race("eastern-11 --policy cap", [AUTO, BASE], 2.6),
+    ],
+    "methods": [
+        Race(f"{case} --policy {policy}", [AUTO, *paper(groups)], 1.0)
+        for case, groups in (("new-england", 32), ("eastern-11 --periods 52", 16))
+        for policy in POLICIES
+    ],
+    "accelerators": [
+        Race("eastern-11 --periods 52", [AUTO, *(f"{AUTO} --no-{name}" for name in IN_AUTO)], 2),
+        Race("new-england --policy cap", [AUTO, f"{AUTO} --no-priced-budgets"], 2),
+        Race(f"new-england --policy cap {_SHORT}", [f"{_GROUPED} --scaled-features", _GROUPED], 3),
+    ],
+    "paper": [
+        Race(f"eastern-11 --policy {p} {_SHORT}", paper(8, 24), 1.5) for p in ("none", "cap")
+    ],
+    "whole": [Race("new-england --relax", [AUTO, *WHOLE], 21)],
+    "scaling": [
+        Race("new-england", [AUTO, f"{AUTO} --workers 1"]),
+        Race("new-england --weather-years 10", [AUTO]),
+    ],
+    "large": [
+        Race("eastern-26 --policy none", [_HOUR]),
+        Race("eastern-26 --policy cap", [_HOUR]),
+        Race("eastern-20 --weather-years 3", [_HOUR]),
+    ],
+}
+TIERS["full"] = [race for name, races in TIERS.items() if name != "quick" for race in races]
