@@ -7,6 +7,8 @@ from cebd.benders.coupling import own_columns
 from cebd.benders.cuts import Cuts
 from cebd.problem import Floats, Problem
 
+_ROUND_OFF = 1e-9
+
 
 def dual_features(problem: Problem, cuts: Cuts) -> Floats:
     """The unweighted slopes of each block's cut: (λ, π) in the paper."""
@@ -20,7 +22,15 @@ def scaled_features(problem: Problem, cuts: Cuts, point: Floats) -> Floats:
     """
     costs = np.nan_to_num(cuts.at(point), neginf=0)[:, None]
     kinds = [part / _weights(problem) for part in (*_slopes(problem, cuts), costs)]
-    return np.hstack([kind / (np.sqrt(kind.var(axis=0).sum()) or 1.0) for kind in kinds])
+    return np.hstack([_standardised(kind) for kind in kinds])
+
+
+def _standardised(kind: Floats) -> Floats:
+    spread = np.sqrt(kind.var(axis=0).sum())
+    # Priced budgets all have one dual, but for round-off.
+    alike = spread <= _ROUND_OFF * np.abs(kind).max(initial=0)
+    scaled: Floats = np.zeros_like(kind) if alike else (kind - kind.mean(axis=0)) / spread
+    return scaled
 
 
 def _weights(problem: Problem) -> Floats:

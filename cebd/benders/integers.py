@@ -79,11 +79,16 @@ def solve_near(
     lower = np.maximum(lower - reaches, first.lower[columns])
     upper = np.minimum(upper + reaches, first.upper[columns])
     programme = pricing.guided(run, anchor(run)).within(columns, lower, upper)
-    near = _solve(run, programme, integer, None)
+    near = _solve(run, programme, integer, None, rough=True)
+    if near.status == "optimal":
+        # The search saw only some cuts. With its integers fixed, all of them are cheap.
+        chosen = near.values[columns]
+        near = run.master.solve_extended(programme.within(columns, chosen, chosen))
     worth_a_try = run.state.upper - _worthwhile_gain(run)
-    if near.status != "optimal" or programme.offset + programme.cost @ near.values > worth_a_try:
+    if near.status != "optimal" or near.bound > worth_a_try:
         return None
     # The bound of a restricted master says nothing of the plans outside it.
+    near.values[columns] = chosen
     return replace(near, bound=-math.inf)
 
 
@@ -99,7 +104,7 @@ def solve_unrestricted(run: Context, integer: Bools) -> MasterSolution:
 
 
 def _solve(
-    run: Context, programme: lp.Programme, integer: Bools, start: Floats | None
+    run: Context, programme: lp.Programme, integer: Bools, start: Floats | None, rough: bool = False
 ) -> MasterSolution:
     master, slack = run.master, _MIP_GAP * allowance(run)
     programme = replace(programme, integer=np.pad(integer, (0, len(programme.cost) - len(integer))))
@@ -111,4 +116,4 @@ def _solve(
     if not run.tactics.prune:
         return solve(programme)
     near = [centre(run), *(past.point for past in run.state.store.rounds[-2:])]
-    return solve_pruned(master, programme, near, slack / 2, solve)
+    return solve_pruned(master, programme, near, slack / 2, solve, rough=rough)

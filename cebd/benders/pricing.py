@@ -35,8 +35,7 @@ def start_or_stop(run: Context) -> None:
             duals = run.master.solve().duals
         if len(duals) and (prices := -duals[run.budgets.rows]).max() > 0:
             marks.prices = tuple(np.maximum(prices, prices.max() / 10).tolist())
-            reason = "subproblems that buy their budgets solve faster, and their errors cancel"
-            run.decide(_TOPIC, "priced budgets", reason)
+            run.decide(_TOPIC, "priced budgets", "subproblems that buy their budgets solve faster")
 
 
 def _may_start(run: Context) -> bool:

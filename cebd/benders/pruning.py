@@ -11,6 +11,7 @@ from cebd.problem import Floats, Ints
 # Each point brings this many cuts, and at least two for each θ: fewer only cost more rounds.
 _CUTS = 100
 _ROUNDS = 8
+_ROUGH_ROUNDS = 3
 
 
 def solve_pruned(
@@ -19,11 +20,14 @@ def solve_pruned(
     near: Sequence[Floats],
     slack: float,
     solve: Callable[[lp.Programme], MasterSolution],
+    *,
+    rough: bool = False,
 ) -> MasterSolution:
     """Start from each θ's highest cuts at the points `near`, and add those that the answer breaks.
 
     `programme` begins with the master's rows. The answer may fall short of the left-out cuts by
-    `slack` in all. Fewer rows can only lower a minimum, so its bound is true in any case.
+    `slack` in all. Fewer rows can only lower a minimum, so its bound is true in any case. A `rough`
+    answer is the one after a few rounds, however far it falls short.
     """
     width, own = len(master.first.cost), len(master.first.row_lower)
     recourse = master.programme.matrix[own:, width:]
@@ -46,9 +50,9 @@ def solve_pruned(
     kept[cuts] = lower - matrix @ linear > -1e-7 * (1 + np.abs(lower))
     for point in near:
         kept[cuts[highest(lower - matrix @ np.pad(point, (0, master.thetas)), count)]] = True
-    for _ in range(_ROUNDS):
+    for tries in range(1, _ROUNDS + 1):
         solution = solve(programme.only_rows(np.flatnonzero(kept)))
-        if not len(solution.values):
+        if not len(solution.values) or (rough and tries == _ROUGH_ROUNDS):
             return solution
         shortfall = lower - matrix @ solution.values[:columns]
         if shortfall[highest(shortfall, 1)].clip(0).sum() <= slack or kept.all():

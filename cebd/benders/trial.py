@@ -18,6 +18,8 @@ from cebd.problem import Bools, Floats
 _SETTLED_GAP = 0.1
 # The share of the gap that a forecast of the budgets must leave, to be followed.
 _LEAST_ROOM = 0.2
+# Priced budgets are free to move, but with no weight at all they wander onto pruned cuts.
+_BUDGET_WEIGHT = 0.01
 
 
 def choose_point(run: Context) -> Floats:
@@ -138,7 +140,7 @@ def nearest_in(run: Context, region: lp.Programme, inside: Floats, slack: float)
     last = state.store.rounds[-1].point
     weights = proximal.metric(run.problem, state.store.completed(state.iterations - 1), last)
     if state.marks.prices:
-        weights[run.budgets.columns] = 0
+        weights[run.budgets.columns] *= _BUDGET_WEIGHT
 
     def solve(rows: lp.Programme) -> MasterSolution:
         return run.pool.call(proximal.nearest, rows, centre, weights)

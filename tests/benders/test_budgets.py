@@ -160,6 +160,10 @@ def test_scaled_features_give_budget_duals_the_weight_of_all_capacity_duals():
     spread = features.scaled_features(problem, cuts, np.ones(15)).var(axis=0)
     assert [spread[:3].sum(), *spread[3:]] == pytest.approx([1, 1, 1])
 
+    slopes[:, 3:] = np.diag(0.1 + 1e-16 * random.integers(0, 3, 12))
+    cuts = replace(cuts, slopes=csr_array(slopes))
+    assert not features.scaled_features(problem, cuts, np.ones(15))[:, 3].any()
+
 
 def test_a_miss_without_a_move_does_not_make_a_block_a_surprise():
     """As when the real blocks follow the coarse ones at the same point."""
