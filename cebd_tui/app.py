@@ -1,6 +1,7 @@
 """The app: its screens, its look, and the polling of its runs."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,6 +11,7 @@ from typing import Any, ClassVar, TypeVar
 
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
+from textual.events import Event, Key
 from textual.filter import LineFilter
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
@@ -31,6 +33,7 @@ from cebd_tui.workspace import Workspace
 
 T = TypeVar("T")
 _POLL_SECONDS = 0.2
+_ANSWER_SECONDS = 0.1
 
 
 class Cockpit(App[None]):
@@ -58,6 +61,7 @@ class Cockpit(App[None]):
         self.workspace = Workspace()
         self.home = Home(self.request)
         self._attach_to, self._may_offer = attach, attach is None
+        self._key_at, self._gave_way = 0.0, False
         self.animation_level = "none"
         for theme in THEMES.values():
             self.register_theme(theme)
@@ -87,8 +91,17 @@ class Cockpit(App[None]):
     def _pages(self) -> list[Page]:
         return [screen for screen in self.screen_stack if isinstance(screen, Page)] or [self.home]
 
+    async def on_event(self, event: Event) -> None:
+        if isinstance(event, Key):
+            self._key_at = time.monotonic()
+        await super().on_event(event)
+
     def _poll(self) -> None:
         if not self.is_running:  # The timer outlives the screens.
+            return
+        # A key's answer goes first, though a key that is held down must not freeze the panes.
+        self._gave_way = time.monotonic() - self._key_at < _ANSWER_SECONDS and not self._gave_way
+        if self._gave_way:
             return
         workspace = self.workspace
         pages = self._pages

@@ -120,7 +120,7 @@ def run(app: "Cockpit") -> int:
 
 def _put_the_screen_first() -> None:
     """Keep keys quick beside the solver's thread, and where workers take every core."""
-    WorkerProcess.niceness = 5
+    WorkerProcess.niceness = 10
     sys.setswitchinterval(0.001)
     gc.freeze()
     gc.set_threshold(20_000, 20, 50)

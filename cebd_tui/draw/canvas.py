@@ -49,7 +49,8 @@ class Canvas(Widget):
 
     def redraw(self, *, frame_only: bool = False) -> int:
         """Gives a rough count of the bytes that this will send."""
-        if self.size != self._drawn_at:
+        size = self.size
+        if size != self._drawn_at:
             self._drawn_at = None  # It is hidden or resized, and is drawn when next painted.
             return 0
         before, strips = self._lines, self._strips
@@ -57,8 +58,7 @@ class Canvas(Widget):
         changed = {y for y, line in enumerate(self._lines) if line != before[y]}
         self._strips = {y: strip for y, strip in strips.items() if y not in changed}
         if changed:
-            width = self.size.width
-            self.refresh(*(Region(0, y, width, 1) for y in changed))
+            self.refresh(*(Region(0, y, size.width, 1) for y in changed))
         strips_sent = [self._strip(y) for y in changed]
         return sum(len(s.text.encode()) + _BYTES_AN_INK * len(s) for s in strips_sent)
 
@@ -88,10 +88,11 @@ class Canvas(Widget):
 
     def render_lines(self, crop: Region) -> list[Strip]:
         """Not Textual's own, which would restyle every segment: inks already say it all."""
-        if self.size != self._drawn_at:
+        size = self.size
+        if size != self._drawn_at:
             self._draw_all()
         strips = [self._strip(y) for y in crop.line_range]
-        if crop.column_span == (0, self.size.width + self.styles.padding.width):
+        if crop.column_span == (0, size.width + self.styles.padding.width):
             return strips
         return [strip.crop_extend(*crop.column_span, None) for strip in strips]
 
@@ -113,7 +114,10 @@ class Canvas(Widget):
 
     def watch_has_focus(self, has_focus: bool) -> None:
         # Not Textual's own, which restyles the widget: no rule here depends on the focus.
-        self.redraw(frame_only=not self.shows_focus)
+        if has_focus:
+            self.redraw(frame_only=not self.shows_focus)
+        else:  # Whatever has taken the focus is painted first.
+            self.call_after_refresh(self.redraw, frame_only=not self.shows_focus)
 
 
 def _label(text: str, ink: str, width: int) -> Line:

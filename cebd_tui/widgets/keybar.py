@@ -12,8 +12,20 @@ _LEADING = ("enter", "space", "g", "n", "s", "f", "1", "tab", "plus", "c")
 class KeyBar(Canvas):
     """Shows the keys that fit, and always those for help and for leaving."""
 
+    _stale = False
+
     def on_mount(self) -> None:
-        self.screen.bindings_updated_signal.subscribe(self, lambda _: self.redraw())
+        self.screen.bindings_updated_signal.subscribe(self, self._outdate)
+
+    def _outdate(self, _: object) -> None:
+        """One key can change the bindings several times, and its own answer should come first."""
+        if not self._stale:
+            self._stale = True
+            self.call_after_refresh(self._update)
+
+    def _update(self) -> None:
+        self._stale = False
+        self.redraw()
 
     def draw(self, width: int, height: int) -> Lines:
         screen = self.screen
