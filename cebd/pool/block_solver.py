@@ -16,6 +16,7 @@ from cebd.errors import SolverError
 from cebd.pool.base import BlockFailure, BlockResult
 from cebd.pool.bound_rows import BoundRows
 from cebd.pool.purchase import Purchase
+from cebd.pool.starts import Starts
 from cebd.problem import Block, Floats
 
 _NO_LIMIT = 2**31 - 1
@@ -50,6 +51,7 @@ class BlockSolver:
         self._priced_bases: Bases = {}
         self._elastic_bases: Bases = {}
         self._bound_rows: dict[int, BoundRows] = {}
+        self._starts = Starts()
         self._highs = lp.new_highs()
         self._loaded: lp.Programme | None = None
         self._highs_seconds = 0.0
@@ -72,6 +74,7 @@ class BlockSolver:
         Columns with a price, which is NaN for the others, are the block's own to choose.
         """
         started, self._highs_seconds = time.perf_counter(), 0.0
+        self._starts.move_to(point)
         result = None if prices is None else self._buy(index, point, prices)
         result = result or self._solve(index, point)[0]
         return replace(
@@ -151,7 +154,12 @@ class BlockSolver:
         self._load(reduced)
         # A block's first solve starts from the basis that its neighbour left in HiGHS.
         kept = bases.get(index) or self._priced_bases.get(index) or self._bases.get(index)
-        status = self._run(self._highs, kept and lp.grown(*kept, reduced), reduced)
+        cold = self._starts.cold(len(reduced.row_lower))
+        if cold:
+            self._highs.clearSolver()
+        basis = None if cold or not kept else lp.grown(*kept, reduced)
+        status = self._run(self._highs, basis, reduced, presolve=not cold)
+        self._starts.record(cold, self._highs.getInfoValue("simplex_iteration_count")[1])
         if status not in _DECIDED:
             raise _failure(self._blocks[index], full, self._highs.modelStatusToString(status))
         if status != lp.OPTIMAL:
@@ -182,14 +190,19 @@ class BlockSolver:
         )
 
     def _run(
-        self, highs: lp.Highs, basis: lp.Basis | None, programme: lp.Programme
+        self,
+        highs: lp.Highs,
+        basis: lp.Basis | None,
+        programme: lp.Programme,
+        presolve: bool = True,
     ) -> highspy.HighsModelStatus:
         """Try warm, then cold, then by other algorithms, until one gives a clear answer."""
         started = time.perf_counter()
         if basis is not None:
             highs.setBasis(basis)
-        # After a long jump a warm start can be slower than a cold one.
-        lp.set_options(highs, **{**_WARM, "simplex_iteration_limit": 1000 + len(programme.cost)})
+        limit = 1000 + len(programme.cost)
+        first = {"simplex_iteration_limit": limit, "presolve": "on" if presolve else "off"}
+        lp.set_options(highs, **_WARM | first)
         status = lp.run(highs)
         for options in _RETRIES:
             if status in _DECIDED:

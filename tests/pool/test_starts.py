@@ -1,0 +1,29 @@
+"""When a block forgets its basis."""
+
+import numpy as np
+import pytest
+
+from cebd.pool.starts import Starts
+
+
+@pytest.mark.parametrize(
+    ("rows", "warm", "cold", "expected"),
+    [
+        (10_000, 3000, 4000, "wwwccc"),
+        (10_000, 1200, 4000, "wwwcww"),
+        (10_000, 300, 500, "wwwwww"),
+        (1000, 3000, 500, "wwwwww"),
+    ],
+)
+def test_cold_starts_are_tried_after_long_warm_ones_and_kept_if_they_pay(
+    rows, warm, cold, expected
+):
+    starts = Starts()
+    for point in (np.zeros(2), np.ones(2)):
+        chosen = ""
+        for _ in expected:
+            starts.move_to(point)
+            is_cold = starts.cold(rows)
+            starts.record(is_cold, cold if is_cold else warm)
+            chosen += "wc"[is_cold]
+        assert chosen == expected
