@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cebd import lp
-from cebd.benders import bounds, pricing
+from cebd.benders import bounds, pricing, proximal
 from cebd.benders.anchor import Anchor
 from cebd.benders.context import Context
 from cebd.benders.master import MasterSolution
@@ -60,6 +60,11 @@ def solve_integer_master(run: Context) -> MasterSolution:
     """A candidate, and a bound that holds for the whole problem."""
     integer, state = searched(run), run.state
     if run.tactics.neighbourhood:
+        # The last trial's integers may only have needed better cuts, and then an LP will do.
+        last = state.store.rounds[-1].point
+        whole = integer.any() and (last == last.round())[integer].all()
+        if whole and (same := _with_integers(run, last, integer)):
+            return same
         relaxed = state.anchor_of("relaxation") or state.best["relaxation"]
         for reach in _REACHES:
             if near := solve_near(run, [relaxed.point, centre(run)], integer, reach):
@@ -79,17 +84,24 @@ def solve_near(
     lower = np.maximum(lower - reaches, first.lower[columns])
     upper = np.minimum(upper + reaches, first.upper[columns])
     programme = pricing.guided(run, anchor(run)).within(columns, lower, upper)
+    if not reach:
+        held, values = proximal.settled_columns(run.problem, points[0], points[-1])
+        programme = programme.within(held, values, values)
     near = _solve(run, programme, integer, None, rough=True)
-    if near.status == "optimal":
-        # The search saw only some cuts. With its integers fixed, all of them are cheap.
-        chosen = near.values[columns]
-        near = run.master.solve_extended(programme.within(columns, chosen, chosen))
-    worth_a_try = run.state.upper - _worthwhile_gain(run)
-    if near.status != "optimal" or near.bound > worth_a_try:
+    # The search saw only some cuts. With its integers fixed, all of them are cheap.
+    return _with_integers(run, near.values, integer) if near.status == "optimal" else None
+
+
+def _with_integers(run: Context, point: Floats, integer: Bools) -> MasterSolution | None:
+    """The best plan that has the point's integers, if it promises enough."""
+    columns = np.flatnonzero(integer)
+    programme = pricing.guided(run, anchor(run)).within(columns, point[columns], point[columns])
+    best = run.master.solve_extended(programme)
+    if best.status != "optimal" or best.bound > run.state.upper - _worthwhile_gain(run):
         return None
+    best.values[columns] = point[columns]
     # The bound of a restricted master says nothing of the plans outside it.
-    near.values[columns] = chosen
-    return replace(near, bound=-math.inf)
+    return replace(best, bound=-math.inf)
 
 
 def _worthwhile_gain(run: Context) -> float:

@@ -38,7 +38,8 @@ def settled_columns(problem: Problem, centre: Floats, optimum: Floats) -> tuple[
     shared = (users(problem) > 0) & ~own_columns(problem)
     bound = np.where(optimum == first.upper, first.upper, first.lower)
     near = _ON_BOUND * np.abs(centre[shared]).max(initial=0)
-    columns = np.flatnonzero(shared & (optimum == bound) & (np.abs(centre - bound) <= near))
+    on_bound = (np.abs(optimum - bound) <= near) & (np.abs(centre - bound) <= near)
+    columns = np.flatnonzero(shared & on_bound)
     return columns, bound[columns]
 
 
