@@ -1,7 +1,9 @@
 """The masters of the integer stage."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -20,6 +22,7 @@ _MIP_GAP = 0.4
 _FINE_STEP = 0.4
 _WORTH_A_TRY = 0.5
 _POOR_PLAN = 5.0
+_CLOSE = 0.7
 _REACHES = (0, 1)
 # An interior solution leaves this much of a unit where the answer is plainly none.
 _DUST = 1e-3
@@ -62,9 +65,10 @@ def solve_integer_master(run: Context) -> MasterSolution:
     if run.tactics.neighbourhood:
         # The last trial's integers may only have needed better cuts, and then an LP will do.
         last = state.store.rounds[-1].point
-        whole = integer.any() and (last == last.round())[integer].all()
-        if whole and (same := _with_integers(run, last, integer)):
-            return same
+        if integer.any() and (last == last.round())[integer].all():
+            same = _with_integers(run, last, integer)
+            if same.bound < state.lower + _CLOSE * allowance(run) and _promises(run, same):
+                return replace(same, bound=-math.inf)
         relaxed = state.anchor_of("relaxation") or state.best["relaxation"]
         for reach in _REACHES:
             if near := solve_near(run, [relaxed.point, centre(run)], integer, reach):
@@ -87,21 +91,35 @@ def solve_near(
     if not reach:
         held, values = proximal.settled_columns(run.problem, points[0], points[-1])
         programme = programme.within(held, values, values)
-    near = _solve(run, programme, integer, None, rough=True)
-    # The search saw only some cuts. With its integers fixed, all of them are cheap.
-    return _with_integers(run, near.values, integer) if near.status == "optimal" else None
+
+    # The search sees only some cuts. With its integers fixed, all of them are cheap.
+    @cache
+    def finished(found: MasterSolution) -> MasterSolution:
+        return _with_integers(run, found.values, integer)
+
+    def will_do(found: MasterSolution) -> bool:
+        claimed = programme.offset + programme.cost @ found.values
+        return bool(finished(found).bound < claimed + _MIP_GAP / 2 * allowance(run))
+
+    near = _solve(run, programme, integer, None, will_do)
+    if near.status != "optimal" or not _promises(run, finished(near)):
+        return None
+    # The bound of a restricted master says nothing of the plans outside it.
+    return replace(finished(near), bound=-math.inf)
 
 
-def _with_integers(run: Context, point: Floats, integer: Bools) -> MasterSolution | None:
-    """The best plan that has the point's integers, if it promises enough."""
+def _with_integers(run: Context, point: Floats, integer: Bools) -> MasterSolution:
+    """The best plan that has the point's integers."""
     columns = np.flatnonzero(integer)
     programme = pricing.guided(run, anchor(run)).within(columns, point[columns], point[columns])
     best = run.master.solve_extended(programme)
-    if best.status != "optimal" or best.bound > run.state.upper - _worthwhile_gain(run):
-        return None
-    best.values[columns] = point[columns]
-    # The bound of a restricted master says nothing of the plans outside it.
-    return replace(best, bound=-math.inf)
+    if best.status == "optimal":
+        best.values[columns] = point[columns]
+    return best
+
+
+def _promises(run: Context, plan: MasterSolution) -> bool:
+    return plan.status == "optimal" and plan.bound <= run.state.upper - _worthwhile_gain(run)
 
 
 def _worthwhile_gain(run: Context) -> float:
@@ -116,7 +134,11 @@ def solve_unrestricted(run: Context, integer: Bools) -> MasterSolution:
 
 
 def _solve(
-    run: Context, programme: lp.Programme, integer: Bools, start: Floats | None, rough: bool = False
+    run: Context,
+    programme: lp.Programme,
+    integer: Bools,
+    start: Floats | None,
+    will_do: Callable[[MasterSolution], bool] = lambda _: False,
 ) -> MasterSolution:
     master, slack = run.master, _MIP_GAP * allowance(run)
     programme = replace(programme, integer=np.pad(integer, (0, len(programme.cost) - len(integer))))
@@ -128,4 +150,4 @@ def _solve(
     if not run.tactics.prune:
         return solve(programme)
     near = [centre(run), *(past.point for past in run.state.store.rounds[-2:])]
-    return solve_pruned(master, programme, near, slack / 2, solve, rough=rough)
+    return solve_pruned(master, programme, near, slack / 2, solve, will_do)

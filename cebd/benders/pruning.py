@@ -11,7 +11,6 @@ from cebd.problem import Floats, Ints
 # Each point brings this many cuts, and at least two for each θ: fewer only cost more rounds.
 _CUTS = 100
 _ROUNDS = 8
-_ROUGH_ROUNDS = 3
 
 
 def solve_pruned(
@@ -20,14 +19,13 @@ def solve_pruned(
     near: Sequence[Floats],
     slack: float,
     solve: Callable[[lp.Programme], MasterSolution],
-    *,
-    rough: bool = False,
+    will_do: Callable[[MasterSolution], bool] = lambda _: False,
 ) -> MasterSolution:
     """Start from each θ's highest cuts at the points `near`, and add those that the answer breaks.
 
     `programme` begins with the master's rows. The answer may fall short of the left-out cuts by
-    `slack` in all. Fewer rows can only lower a minimum, so its bound is true in any case. A `rough`
-    answer is the one after a few rounds, however far it falls short.
+    `slack` in all. Fewer rows can only lower a minimum, so its bound is true in any case. After the
+    first round, an answer that `will_do` is taken however far it falls short.
     """
     width, own = len(master.first.cost), len(master.first.row_lower)
     recourse = master.programme.matrix[own:, width:]
@@ -50,9 +48,9 @@ def solve_pruned(
     kept[cuts] = lower - matrix @ linear > -1e-7 * (1 + np.abs(lower))
     for point in near:
         kept[cuts[highest(lower - matrix @ np.pad(point, (0, master.thetas)), count)]] = True
-    for tries in range(1, _ROUNDS + 1):
+    for tries in range(_ROUNDS):
         solution = solve(programme.only_rows(np.flatnonzero(kept)))
-        if not len(solution.values) or (rough and tries == _ROUGH_ROUNDS):
+        if not len(solution.values) or (tries and will_do(solution)):
             return solution
         shortfall = lower - matrix @ solution.values[:columns]
         if shortfall[highest(shortfall, 1)].clip(0).sum() <= slack or kept.all():
