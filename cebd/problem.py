@@ -93,3 +93,5 @@ class Solution:
     objective: float
     relaxed: bool = False
     """True where integer variables may be fractional, so that this is no plan yet."""
+    prices: tuple[float, ...] = ()
+    """Of each shared limit, if the blocks bought their budgets."""

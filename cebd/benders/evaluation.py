@@ -91,8 +91,7 @@ def cuts_at(run: Context, point: Floats, results: Results, blocks: Iterable[int]
 def _cut_at(point: Floats, block: Block, result: BlockResult) -> float:
     if result.status == "infeasible":
         return np.inf
-    moved = 0.0 if result.linked is None else result.slopes @ (point[block.link] - result.linked)
-    return block.weight * (result.value + float(moved))
+    return block.weight * result.cut_at(point[block.link])
 
 
 def _forecast(missed: Floats, expected: Floats, others: Floats) -> float:

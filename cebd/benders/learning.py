@@ -1,6 +1,7 @@
 """Take what a pass found into the state: cuts, and perhaps a better incumbent or anchor."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,6 +31,7 @@ def learn(run: Context, point: Floats, results: Results, *, corrected: bool) -> 
         solution, anchor = _if_better(run, solution_of(run, point, results)), None
         repeated = not solution and _repeats(run, point, results)
 
+    solution = solution and replace(solution, prices=marks.prices)
     marks.repeats = marks.repeats + 1 if repeated else 0
     marks.solves += len(results)
     run.violated |= {i: result.violated for i, result in results.items() if result.violated}

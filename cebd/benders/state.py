@@ -1,7 +1,7 @@
 """All that a run knows, and its way into and out of checkpoints."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import msgspec
@@ -167,12 +167,13 @@ class State:
             self.groupings[self.iterations] = Grouping(labels, representatives)
         if "block_costs" in arrays:
             measures = np.split(arrays["measures"], np.cumsum(arrays["measure_counts"])[:-1])
-            self.best[marks.stage] = costed(
+            best = costed(
                 self.problem,
                 arrays.get("settled_point", point).reshape(width),
                 arrays["block_costs"].reshape(count),
                 measures,
             )
+            self.best[marks.stage] = replace(best, prices=marks.prices)
         if "anchor" in arrays:
             cost, excess = float(arrays["anchor"][0]), arrays["anchor"][1:]
             responses = arrays["anchor_responses"].reshape(len(excess), width)

@@ -31,6 +31,11 @@ class BlockResult:
     responses: Floats | None = None
     """A row for each budget bought: how its use changes with the linking columns, near here."""
 
+    def cut_at(self, asked: Floats) -> float:
+        """Its cut's value at the linking columns that it was asked to solve at."""
+        moved = 0.0 if self.linked is None else self.slopes @ (asked - self.linked)
+        return self.value + float(moved)
+
 
 class BlockFailure(SolverError):
     """No algorithm solved a block. `mps` is its LP, for the run folder to keep."""

@@ -36,6 +36,7 @@ _RETRIES: tuple[dict[str, Any], ...] = (
 _DECIDED = (lp.OPTIMAL, lp.INFEASIBLE, lp.UNBOUNDED)
 # A master holds its feasibility cuts to a tolerance, so its points may miss a block by as much.
 _NEARLY_FEASIBLE = 1e-6
+_SAME_COST = 1e-7
 _NOTHING: Floats = np.empty(0)
 
 Bases: TypeAlias = dict[int, tuple[lp.Basis, tuple[int, int]]]
@@ -75,18 +76,27 @@ class BlockSolver:
         """
         started, self._highs_seconds = time.perf_counter(), 0.0
         self._starts.move_to(point)
-        result = None if prices is None else self._buy(index, point, prices)
-        result = result or self._solve(index, point)[0]
+        result, _ = self._buy(index, point, prices) or self._solve(index, point)
         return replace(
             result, seconds=time.perf_counter() - started, highs_seconds=self._highs_seconds
         )
 
-    def detail(self, index: int, point: Floats) -> tuple[Floats, Floats]:
-        """The block's column values and row duals."""
+    def detail(
+        self, index: int, point: Floats, prices: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """The block's column values and row duals.
+
+        A bought budget sits at a kink, with many duals. Those at `prices` are given if optimal.
+        """
+        bought = self._buy(index, point, prices)
         result, duals = self._solve(index, point)
         if result.status != "optimal":
             name = self._blocks[index].name
             raise SolverError(f"subproblem {name} is {result.status} at this solution")
+        if bought:
+            cut = bought[0].cut_at(point[self._blocks[index].link])
+            if cut >= result.value - _SAME_COST * (1 + abs(result.value)):
+                duals = bought[1]
         return self._values, duals
 
     def _solve(self, index: int, point: Floats) -> tuple[BlockResult, Floats]:
@@ -108,10 +118,12 @@ class BlockSolver:
             raise _failure(block, full, "it is at the very edge of feasibility")
         return self._result(block, linked, duals), duals
 
-    def _buy(self, index: int, point: Floats, prices: Floats) -> BlockResult | None:
+    def _buy(
+        self, index: int, point: Floats, prices: Floats | None
+    ) -> tuple[BlockResult, Floats] | None:
         """None if there is nothing to buy, or no best amount."""
         block = self._blocks[index]
-        if not block.weight or np.isnan(prices[block.link]).all():
+        if prices is None or not block.weight or np.isnan(prices[block.link]).all():
             return None
         linked = point[block.link]
         purchase = Purchase(block, _fixed(block, linked), prices[block.link] / block.weight)
@@ -124,7 +136,8 @@ class BlockSolver:
         responses = -(responses @ block.technology)
         responses[:, purchase.places] = 0
         linked = purchase.bought(linked, self._values)
-        return replace(self._result(block, linked, duals), linked=linked, responses=responses)
+        result = self._result(block, linked, duals)
+        return replace(result, linked=linked, responses=responses), duals
 
     def _result(self, block: Block, linked: Floats, duals: Floats) -> BlockResult:
         value = float(block.cost @ self._values) + block.offset

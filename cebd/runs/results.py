@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
+from cebd.benders.budgets import find_budgets
 from cebd.case.table import escape
 from cebd.errors import InputError
 from cebd.events import Seconds
@@ -39,6 +40,7 @@ class _Saved(Struct, frozen=True, kw_only=True):
     measures: list[list[float]]
     tables: list[str]
     """The files made from it, which go when it does."""
+    prices: tuple[float, ...] = ()
 
 
 def write_results(
@@ -83,7 +85,7 @@ def read_solution(folder: Path, problem: Problem, iterations: int) -> Solution |
         raise InputError(f"{path} does not fit this case")
     measures = [np.array(values) for values in saved.measures]
     point, costs = np.array(saved.point), np.array(saved.block_costs)
-    return Solution(point, costs, measures, saved.objective, saved.relaxed)
+    return Solution(point, costs, measures, saved.objective, saved.relaxed, saved.prices)
 
 
 def write_tables(folder: Path, parts: Iterator[Mapping[str, Table]]) -> list[Path]:
@@ -125,10 +127,13 @@ def _hourly(
     study: Study, solution: Solution, wanted: Callable[[int], bool]
 ) -> Iterator[dict[str, Table]]:
     solver = BlockSolver(dict(enumerate(study.problem.blocks)))
+    point, prices = solution.point, None
+    if solution.prices:
+        prices = find_budgets(study.problem).column_prices(np.array(solution.prices))
     for index in range(len(study.problem.blocks)):
         if not wanted(index):
             raise _GivenUp
-        yield study.report.hourly(index, solution.point, *solver.detail(index, solution.point))
+        yield study.report.hourly(index, point, *solver.detail(index, point, prices))
 
 
 def _save(folder: Path, solution: Solution, iterations: int, tables: set[str]) -> None:
@@ -140,6 +145,7 @@ def _save(folder: Path, solution: Solution, iterations: int, tables: set[str]) -
         block_costs=solution.block_costs.tolist(),
         measures=[values.tolist() for values in solution.measures],
         tables=sorted(tables),
+        prices=solution.prices,
     )
     write_json(folder / SOLUTION, saved, indent=None)
 

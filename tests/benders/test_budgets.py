@@ -14,6 +14,10 @@ from cebd.benders.surprise import Surprise
 from cebd.events import Decision, Iteration
 from cebd.pool.block_solver import BlockSolver
 from cebd.problem import Block, FirstStage, Problem
+from cebd.runs.history import History
+from cebd.runs.results import read_solution, write_results
+from cebd.settings import Settings
+from cebd.study import Report, Study, Table
 from tests.benders.checks import assert_true_bounds
 from tests.support import as_study, dense_optimum, of_kind, random_problem, solve_inline, true_cost
 
@@ -81,6 +85,35 @@ def test_a_block_buys_what_it_uses():
     assert result.linked == pytest.approx([9, 10, 1, 3])
     assert result.slopes == pytest.approx([0, -0.2 * (1 + 3.5), 0, -3.5])
     assert result.responses[0] == pytest.approx([0, -0.2, 0, 0])
+
+
+@pytest.mark.parametrize(("budget", "first_hour"), [(3, 1 + 3.5), (2, 1 + 50), (4, 1)])
+def test_hourly_prices_carry_the_budgets_price_only_where_it_holds(budget, first_hour):
+    """The same block. Short of 3 t it pays the penalty, and with more the budget is worthless."""
+    problem = capped(np.array([[5.0, 5]]), np.array([[[0.2, 0], [0.6, 0]]]), 0.0)
+    prices, point = np.array([np.nan, np.nan, np.nan, 7]), np.array([9.0, 10, 1, budget])
+    _, duals = BlockSolver({0: problem.blocks[0]}).detail(0, point, prices)
+    assert duals[:2] == pytest.approx([first_hour, 0])
+
+
+def test_saved_results_give_the_whole_models_co2_price(tmp_path):
+    class Duals(Report):
+        def hourly(self, block, point, values, duals):
+            return {"co2": Table(("price",), [(float(duals[-1]),)])}
+
+    problem, checkpoints = year(1, 0.25), []
+    study = Study(name="test", problem=problem, report=Duals(problem))
+    solve_inline(study, tol=1e-5, save=checkpoints.append)
+    history = History(Settings(), [])
+    write_results(tmp_path, study, restore(study, checkpoints).solution, history)
+    write_results(tmp_path, study, read_solution(tmp_path, problem, 0), history, hourly=True)
+
+    def optimum(share):
+        return dense_optimum(year(1, share))
+
+    marginal = (optimum(0.2501) - optimum(0.25)) / (problem.first.row_upper[0] * 0.0001 / 0.25)
+    prices = np.loadtxt(tmp_path / "results" / "co2.csv", skiprows=1)
+    assert np.isclose(prices, marginal, rtol=0.1).sum() >= 10
 
 
 @pytest.mark.parametrize("price", [0.5, 20, 500])
