@@ -5,6 +5,7 @@ from typing import NamedTuple
 POLICIES = ("none", "price", "cap")
 BASE, AUTO = "--method multi-cut", "--method auto"
 WHOLE = ["HiGHS simplex", "HiGHS ipx", "HiGHS hipo"]
+GROUPING = ("fix-g-s", "adapt-g-s", "adapt-g-i", "rep-sp")
 IN_AUTO = ("proximal", "adaptive-alpha", "coarse-start", "early-exit", "prune", "neighbourhood")
 
 
@@ -17,8 +18,7 @@ class Race(NamedTuple):
     """The others are stopped after this many times as long as the first took."""
 
 
-def paper(*counts):
-    methods = ("fix-g-s", "adapt-g-s", "adapt-g-i", "rep-sp")
+def paper(*counts, methods=GROUPING):
     return [BASE, *(f"--method {m} --groups {count}" for m in methods for count in counts)]
 
 
@@ -47,8 +47,10 @@ TIERS = {
         Race("new-england --policy cap", [AUTO, f"{AUTO} --no-priced-budgets"], 2),
         Race(f"new-england --policy cap {_SHORT}", [f"{_GROUPED} --scaled-features", _GROUPED], 3),
     ],
+    # The paper's 16, 32 and 128 groups of 182, in proportion. It too drops fix-G-S under a cap.
     "paper": [
-        Race(f"eastern-11 --policy {p} {_SHORT}", paper(8, 24), 1.5) for p in ("none", "cap")
+        Race(f"eastern-11 --policy none {_SHORT}", paper(5, 9, 36), 1.5),
+        Race(f"eastern-11 --policy cap {_SHORT}", paper(9, 36, methods=GROUPING[1:]), 1.5),
     ],
     "whole": [Race("new-england --relax", [AUTO, *WHOLE], 21)],
     "scaling": [

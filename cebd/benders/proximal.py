@@ -10,6 +10,8 @@ from cebd.benders.master import MasterSolution
 from cebd.problem import Floats, Ints, Problem
 
 _ON_BOUND = 1e-6
+# Supernodal factors halve the time of a problem with 150,000 entries, and treble it at 15,000.
+_MANY_ENTRIES = 50_000
 
 
 def metric(problem: Problem, cuts: Cuts, point: Floats) -> Floats:
@@ -64,7 +66,7 @@ def nearest(region: lp.Programme, centre: Floats, weights: Floats) -> MasterSolu
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
-    settings.direct_solve_method = "qdldl"
+    settings.direct_solve_method = "faer" if matrix.nnz > _MANY_ENTRIES else "qdldl"
     # The point must be feasible, but need not be the very nearest.
     settings.tol_gap_abs = settings.tol_gap_rel = 1e-5
     solution = clarabel.DefaultSolver(

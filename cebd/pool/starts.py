@@ -1,8 +1,10 @@
 """Whether to start a block from its last basis, or from none.
 
-After a long jump a warm start takes nearly as many steps as a cold one, and each costs about three
-times as much, since its basis is dense. Steps are counted, not timed, so that runs repeat.
+After a long jump a warm start takes nearly as many steps as a cold one, and each costs three or
+four times as much, since its basis is dense. Steps are counted, not timed, so that runs repeat.
 """
+
+import math
 
 import numpy as np
 
@@ -11,7 +13,6 @@ from cebd.problem import Floats
 # In a smaller programme all steps cost about the same.
 _LARGE_ROWS = 2000
 _LONG_STEPS_A_ROW = 0.1
-_COLD_STEPS_A_WARM = 2.5
 _SAMPLE = 3
 
 
@@ -30,7 +31,12 @@ class Starts:
         warm, cold = self._steps[False], self._steps[True]
         if rows < _LARGE_ROWS or len(warm) < _SAMPLE or np.mean(warm) < _LONG_STEPS_A_ROW * rows:
             return False
-        return not cold or bool(np.mean(cold) < _COLD_STEPS_A_WARM * np.mean(warm))
+        return not cold or bool(np.mean(cold) < _cold_steps_a_warm(rows) * np.mean(warm))
 
     def record(self, cold: bool, steps: int) -> None:
         self._steps[cold].append(steps)
+
+
+def _cold_steps_a_warm(rows: int) -> float:
+    """Fitted to 2.7 at 8,500 rows and 4 at 22,000."""
+    return max(2.5, math.sqrt(rows / 1200))

@@ -11,6 +11,7 @@ from cebd.pool.starts import Starts
     [
         (10_000, 3000, 4000, "wwwccc"),
         (10_000, 1200, 4000, "wwwcww"),
+        (22_000, 2500, 8500, "wwwccc"),
         (10_000, 300, 500, "wwwwww"),
         (1000, 3000, 500, "wwwwww"),
     ],
