@@ -20,8 +20,8 @@ from tiers import AUTO, TIERS, WHOLE, Race
 
 from cebd.sources import bundled_cases
 
-# The solver was tuned on the bundled cases' own weather, of the seed 2050, and on the seed 7.
-WEATHER = 11
+# The solver was tuned on the bundled cases' own weather, of the seed 2050, and on 7 and 11.
+WEATHER = 13
 
 HEAD = [
     *("settings", "status", "gap", "wall s", "ratio", "CPU s", "first bounds s", "iterations"),

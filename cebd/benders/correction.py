@@ -35,10 +35,8 @@ def correction(run: Context) -> Floats | None:
         fixed = np.flatnonzero(integers.searched(run))
         region = region.with_rows(rows, least, met - margin)
         region = region.within(fixed, anchor.point[fixed], anchor.point[fixed])
-        slack = _MARGIN * allowance
-        point = level_set.usable(
-            first, region, nearest_in(run, region, anchor.point, slack), np.inf
-        )
+        values = nearest_in(run, region, anchor.point, anchor.point, _MARGIN * allowance)
+        point = level_set.usable(first, region, values, np.inf)
     if point is None:
         return None
     with run.narrator.phase("master"):

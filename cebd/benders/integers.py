@@ -15,7 +15,7 @@ from cebd.benders.master import MasterSolution
 from cebd.benders.mip import LEAN_SEARCH, solve_mip
 from cebd.benders.pruning import solve_pruned
 from cebd.benders.rounding import fine_integers
-from cebd.problem import Bools, Floats
+from cebd.problem import Bools, Floats, Ints
 
 # Shares of the tolerance.
 _MIP_GAP = 0.4
@@ -53,6 +53,15 @@ def centre(run: Context) -> Floats:
 def anchor(run: Context) -> Anchor | None:
     """The same choice, among priced budgets."""
     return run.state.anchor_of("relaxation" if _poor(run) else "integer")
+
+
+def guide(run: Context, point: Floats, columns: Ints) -> Anchor | None:
+    """The pass to forecast from, among plans that have the point's integers in these columns.
+
+    From other integers the forecast is off, and by the same amount each time that it is used.
+    """
+    last = run.state.last_pass if run.state.marks.prices else None
+    return last if last and (last.point[columns] == point[columns]).all() else anchor(run)
 
 
 def _poor(run: Context) -> bool:
@@ -111,8 +120,8 @@ def solve_near(
 def _with_integers(run: Context, point: Floats, integer: Bools) -> MasterSolution:
     """The best plan that has the point's integers."""
     columns = np.flatnonzero(integer)
-    programme = pricing.guided(run, anchor(run)).within(columns, point[columns], point[columns])
-    best = run.master.solve_extended(programme)
+    programme = pricing.guided(run, guide(run, point, columns))
+    best = run.master.solve_extended(programme.within(columns, point[columns], point[columns]))
     if best.status == "optimal":
         best.values[columns] = point[columns]
     return best

@@ -24,11 +24,11 @@ def learn(run: Context, point: Floats, results: Results, *, corrected: bool) -> 
     if any(result.linked is not None for result in results.values()):
         news, to_beat = _news(run, point, results), state.upper
         point = settling.as_bought(run, point, results)
-        solution, anchor = _from_prices(run, point, results, corrected)
-        news += max(to_beat - anchor.merit(state.prices), 0) if anchor else 0
+        solution, priced = _from_prices(run, point, results, corrected)
+        news += max(to_beat - priced.merit(state.prices), 0) if priced else 0
         repeated = not corrected and news < _STALE * integers.allowance(run)
     else:
-        solution, anchor = _if_better(run, solution_of(run, point, results)), None
+        solution, priced = _if_better(run, solution_of(run, point, results)), None
         repeated = not solution and _repeats(run, point, results)
 
     solution = solution and replace(solution, prices=marks.prices)
@@ -36,9 +36,7 @@ def learn(run: Context, point: Floats, results: Results, *, corrected: bool) -> 
     marks.solves += len(results)
     run.violated |= {i: result.violated for i, result in results.items() if result.violated}
     state.store.rounds.append(Round.of(run.problem, point, results))
-    state.found = solution, anchor
-    if anchor:
-        state.anchors[marks.stage] = anchor
+    state.found, state.last_pass = (solution, priced), priced or state.last_pass
     if solution:
         _adopt(run, solution)
 
@@ -51,7 +49,8 @@ def _from_prices(
         return None, None
     anchor = settling.anchor_of(run, unsettled, results)
     if state.anchor and not corrected and anchor.merit(state.prices) >= state.upper:
-        return None, None
+        return None, anchor
+    state.anchors[state.marks.stage] = anchor
     if state.marks.stage == "coarse":
         run.narrator.sketch(unsettled)
     elif _if_better(run, unsettled):

@@ -24,18 +24,25 @@ _MOST_CHANGE = 1.6
 
 def start_or_stop(run: Context) -> None:
     state, marks = run.state, run.state.marks
-    since = marks.progress[0] if marks.progress else state.iterations
     if not run.tactics.priced_budgets:
         marks.prices = ()
-    elif marks.prices and state.iterations - since > _STALL:
+    elif marks.prices and _passes_without_progress(run) > _STALL:
         marks.prices = ()
-        run.decide(_TOPIC, _FAILED, f"prices have not narrowed the gap in {_STALL} iterations")
+        run.decide(_TOPIC, _FAILED, f"prices have not narrowed the gap in {_STALL} passes")
     elif not marks.prices and state.gap < _FIRST_GAP and _may_start(run):
         with run.narrator.phase("master"):
             duals = run.master.solve().duals
         if len(duals) and (prices := -duals[run.budgets.rows]).max() > 0:
             marks.prices = tuple(np.maximum(prices, prices.max() / 10).tolist())
             run.decide(_TOPIC, "priced budgets", "subproblems that buy their budgets solve faster")
+
+
+def _passes_without_progress(run: Context) -> float:
+    """A short iteration counts for its share of a pass."""
+    state = run.state
+    since = state.marks.progress[0] if state.marks.progress else state.iterations
+    solves = sum(len(r.optimality) + len(r.feasibility) for r in state.store.rounds[since:])
+    return solves / len(run.problem.blocks)
 
 
 def _may_start(run: Context) -> bool:

@@ -59,8 +59,10 @@ class State:
     groupings: dict[int, Grouping] = field(default_factory=dict)
     """By the iteration that made them."""
     anchors: dict[Stage, Anchor] = field(default_factory=dict)
+    last_pass: Anchor | None = None
+    """The last full pass with priced budgets, whether or not it became the anchor."""
     found: tuple[Solution | None, Anchor | None] = (None, None)
-    """The incumbent and the anchor that the last iteration brought."""
+    """The incumbent and the priced pass that the last iteration brought."""
 
     @property
     def iterations(self) -> int:
@@ -134,10 +136,11 @@ class State:
             arrays["candidate"] = self.candidate
         if grouping := self.groupings.get(iteration):
             arrays |= {"labels": grouping.labels, "representatives": grouping.representatives}
-        best, anchor = self.found
-        if anchor:
-            arrays["anchor"] = np.append(anchor.cost, anchor.excess)
-            arrays["anchor_responses"] = anchor.responses.ravel()
+        best, priced = self.found
+        if priced:
+            name = "anchor" if priced is self.anchor else "pass"
+            arrays[name] = np.append(priced.cost, priced.excess)
+            arrays[f"{name}_responses"] = priced.responses.ravel()
         if best:
             if best.point is not last.point:
                 arrays["settled_point"] = best.point
@@ -174,10 +177,12 @@ class State:
                 measures,
             )
             self.best[marks.stage] = replace(best, prices=marks.prices)
-        if "anchor" in arrays:
-            cost, excess = float(arrays["anchor"][0]), arrays["anchor"][1:]
-            responses = arrays["anchor_responses"].reshape(len(excess), width)
-            self.anchors[marks.stage] = Anchor(point, cost, excess, responses)
+        for name in arrays.keys() & {"anchor", "pass"}:
+            cost, excess = float(arrays[name][0]), arrays[name][1:]
+            responses = arrays[f"{name}_responses"].reshape(len(excess), width)
+            self.last_pass = Anchor(point, cost, excess, responses)
+            if name == "anchor":
+                self.anchors[marks.stage] = self.last_pass
         self.store.rounds.append(Round(point, *cuts))
 
 

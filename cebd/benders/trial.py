@@ -48,7 +48,7 @@ def _regularised(run: Context, candidate: Floats) -> Floats | None:
         elif state.anchor:
             return _guided(run, candidate)
         if -math.inf < lower < best.objective:
-            return _in_level_set(run, programme, candidate, lower, best.objective)
+            return _in_level_set(run, programme, state.centre, candidate, lower, best.objective)
         return None
     # No point has been feasible yet, and one from the inside is likelier to be than a vertex.
     if math.isfinite(state.lower):
@@ -71,10 +71,10 @@ def _guided(run: Context, candidate: Floats) -> Floats | None:
     lower, upper = state.lower, state.upper
     if solution.status == "optimal" and solution.bound < upper - _LEAST_ROOM * abs(upper - lower):
         optimum = solution.values[: len(candidate)]
-        return _in_level_set(run, programme, optimum, solution.bound, upper)
+        return _in_level_set(run, programme, state.centre, optimum, solution.bound, upper)
     # At a kink the forecast can be wrong, and make the anchor look better than it is.
     upper = max(upper, lower + integers.allowance(run))
-    return _in_level_set(run, run.master.programme, candidate, lower, upper)
+    return _in_level_set(run, run.master.programme, state.centre, candidate, lower, upper)
 
 
 def _integer_point(run: Context, candidate: Floats) -> Floats:
@@ -110,14 +110,20 @@ def _with_integers_of(run: Context, candidate: Floats, integer: Bools) -> Floats
     if not lower < upper < math.inf or state.marks.repeats:
         return candidate
     with run.narrator.phase("level_set"):
-        programme = pricing.guided(run, integers.anchor(run))
-        programme = programme.within(fixed, candidate[fixed], candidate[fixed])
-        point = _in_level_set(run, programme, candidate, lower, upper)
+        guide = integers.guide(run, candidate, fixed)
+        centre = guide.point if guide else integers.centre(run)
+        programme = pricing.guided(run, guide).within(fixed, candidate[fixed], candidate[fixed])
+        point = _in_level_set(run, programme, centre, candidate, lower, upper)
     return candidate if point is None else point
 
 
 def _in_level_set(
-    run: Context, programme: lp.Programme, optimum: Floats, lower: float, upper: float
+    run: Context,
+    programme: lp.Programme,
+    centre: Floats,
+    optimum: Floats,
+    lower: float,
+    upper: float,
 ) -> Floats | None:
     state, alpha = run.state, run.settings.alpha
     if run.tactics.adaptive_alpha:
@@ -126,17 +132,18 @@ def _in_level_set(
     region = level_set.level_set(programme, level)
     slack = (upper - level) / 4
     if run.tactics.proximal:
-        values = nearest_in(run, region, optimum, slack)
+        values = nearest_in(run, region, centre, optimum, slack)
         if (point := level_set.usable(run.problem.first, region, values, slack)) is not None:
             return point
     values = level_set.interior_point(region, run.control)
     return level_set.usable(run.problem.first, region, values, slack / run.master.thetas)
 
 
-def nearest_in(run: Context, region: lp.Programme, inside: Floats, slack: float) -> Floats:
+def nearest_in(
+    run: Context, region: lp.Programme, centre: Floats, inside: Floats, slack: float
+) -> Floats:
     """`inside` is the first stage of a point in the region, or near it."""
     state = run.state
-    centre = integers.centre(run) if state.marks.stage == "integer" else state.centre
     last = state.store.rounds[-1].point
     weights = proximal.metric(run.problem, state.store.completed(state.iterations - 1), last)
     if state.marks.prices:

@@ -1,12 +1,13 @@
 """Blocks that buy their budgets: the cuts, the plans and the bounds stay true."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from cebd.benders import features
+from cebd.benders import features, integers
 from cebd.benders.budgets import find_budgets
 from cebd.benders.cuts import Cuts, CutStore, Round
 from cebd.benders.solver import restore
@@ -184,6 +185,21 @@ def test_a_priced_run_resumes_from_any_iteration_and_can_be_switched_off():
             problem, history=checkpoints[:kept], priced_budgets=kept % 2 == 0
         )
         assert_true_bounds(outcome, rows[:kept] + of_kind(later, Iteration), optimum, TOL)
+
+
+def test_a_pass_that_lost_to_the_anchor_is_saved_and_guides_plans_with_its_integers():
+    problem, checkpoints = year(1, 0.25, integer=True), []
+    solve_inline(problem, save=checkpoints.append, tol=1e-5, early_exit=False)
+    last = max(c.iteration for c in checkpoints if "pass" in c.arrays)
+    state = restore(as_study(problem), checkpoints[: last + 1])
+    run = SimpleNamespace(state=state, settings=Settings())
+    point, columns = state.store.rounds[-1].point, np.flatnonzero(problem.first.integer)
+    assert not np.array_equal(state.anchor.point, point)
+
+    guide = integers.guide(run, point, columns)
+    assert guide.excess == pytest.approx(problem.first.matrix @ point - problem.first.row_upper)
+    assert guide.point is point
+    assert integers.guide(run, point + 1, columns) is integers.anchor(run)
 
 
 def test_scaled_features_give_budget_duals_the_weight_of_all_capacity_duals():
