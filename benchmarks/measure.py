@@ -12,18 +12,23 @@ from pathlib import Path
 import psutil
 
 HIGHS = """
-import json, sys, highspy
+import json, os, sys, highspy
+# HiGHS can print even when told not to.
+out = os.fdopen(os.dup(1), "w")
+os.dup2(2, 1)
 file, solver, tol, limit = sys.argv[1], sys.argv[2], float(sys.argv[3]), float(sys.argv[4])
 highs = highspy.Highs()
 highs.setOptionValue("output_flag", False)
 highs.readModel(file)
 options = {"solver": solver, "time_limit": limit, "mip_rel_gap": tol, "run_crossover": "off"}
-for name, value in {**options, "ipm_optimality_tolerance": tol}.items():
-    highs.setOptionValue(name, value)
-ran = highs.run() != highspy.HighsStatus.kError
+options["ipm_optimality_tolerance"] = tol
+error = highspy.HighsStatus.kError
+ran = all(highs.setOptionValue(*option) != error for option in options.items())
+ran = ran and highs.run() != error
 status = highs.modelStatusToString(highs.getModelStatus()) if ran else "refused"
 status = {"Optimal": "optimal", "Time limit reached": "time_limit"}.get(status, status)
-print(json.dumps({"status": status, "upper_bound": highs.getObjectiveValue()}))
+print(json.dumps({"status": status, "upper_bound": highs.getObjectiveValue()}), file=out)
+out.close()
 """
 
 
@@ -79,7 +84,7 @@ def whole_model(words, solver, tol, limit, folder):
     """Measure HiGHS on the exported model, at a like tolerance. The export is not counted."""
     file = os.fspath(Path(folder) / f"{'_'.join(words)}.mps".replace(os.sep, "_"))
     if not Path(file).exists():
-        export = [sys.executable, "-m", "cebd", "export", words[0], file, *words[1:]]
-        subprocess.run(export, check=True, capture_output=True)
+        export = [sys.executable, Path(__file__).with_name("lean_export.py"), words[0], file]
+        subprocess.run([*export, *words[1:]], check=True, capture_output=True)
     command = [sys.executable, "-c", HIGHS, file, solver, str(tol), str(limit)]
     return measure(command, timeout=limit * 1.1)
