@@ -6,6 +6,7 @@ import numpy as np
 
 from cebd.benders.context import Context, Verdict
 from cebd.benders.state import costed
+from cebd.memory import release_memory
 from cebd.pool.base import BlockResult
 from cebd.problem import Block, Floats, Ints, Solution
 
@@ -28,6 +29,7 @@ def load_blocks(run: Context) -> None:
             with run.narrator.phase("build"):
                 blocks = run.pool.call(run.problem.relaxation)
         run.pool.load(blocks)
+        release_memory()
         run.coarse_loaded = coarse
 
 

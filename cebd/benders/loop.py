@@ -17,6 +17,7 @@ from cebd.benders.rounding import nearest_plan
 from cebd.benders.trial import choose_point
 from cebd.checkpoint import Checkpoint
 from cebd.errors import SolverError
+from cebd.memory import release_memory
 from cebd.problem import Floats
 
 
@@ -35,6 +36,7 @@ def run_loop(run: Context, save: Callable[[Checkpoint], None]) -> events.Status:
                 "this model come: give a wider --tol"
             )
         _iterate(run, save)
+        release_memory()
         run.narrator.iteration = state.iterations
         run.control.end_iteration()
     return "optimal"

@@ -41,11 +41,13 @@ def main(socket: int, parent: int, niceness: int) -> None:
     if (home := str(Path(__file__).parents[2])) not in sys.path:
         sys.path.insert(0, home)
     sys.path += connection.recv()
+    from cebd.memory import release_memory
     from cebd.pool.requests import Desk
 
     desk = Desk()
     while True:
         connection.send_bytes(desk.answer(connection.recv_bytes()))
+        release_memory()
 
 
 if __name__ == "__main__":
