@@ -20,18 +20,20 @@ from cebd.pool.starts import Starts
 from cebd.problem import Block, Floats
 
 _NO_LIMIT = 2**31 - 1
-# Devex pricing needs no weights, so a basis that is set is as good as one that was never left.
-_WARM: dict[str, Any] = {
+_RULE, _DEVEX, _STEEPEST_EDGE = "simplex_dual_edge_weight_strategy", 1, 2
+_EQUILIBRATION, _LARGEST_ENTRY = 2, 4
+_PLAIN: dict[str, Any] = {
     "solver": "simplex",
     "simplex_strategy": 1,
-    "simplex_dual_edge_weight_strategy": 1,
+    "simplex_scale_strategy": _EQUILIBRATION,
+    _RULE: _DEVEX,
     "simplex_iteration_limit": _NO_LIMIT,
     "presolve": "on",
 }
 _RETRIES: tuple[dict[str, Any], ...] = (
-    _WARM,
-    {**_WARM, "solver": "ipm"},
-    {**_WARM, "simplex_strategy": 4, "presolve": "off"},
+    _PLAIN,
+    {**_PLAIN, "solver": "ipm"},
+    {**_PLAIN, "simplex_strategy": 4, "presolve": "off"},
 )
 _DECIDED = (lp.OPTIMAL, lp.INFEASIBLE, lp.UNBOUNDED)
 # A master holds its feasibility cuts to a tolerance, so its points may miss a block by as much.
@@ -171,7 +173,8 @@ class BlockSolver:
         if cold:
             self._highs.clearSolver()
         basis = None if cold or not kept else lp.grown(*kept, reduced)
-        status = self._run(self._highs, basis, reduced, presolve=not cold)
+        far = self._starts.far(len(reduced.row_lower))
+        status = self._run(self._highs, basis, reduced, presolve=not cold, far=far)
         self._starts.record(cold, self._highs.getInfoValue("simplex_iteration_count")[1])
         if status not in _DECIDED:
             raise _failure(self._blocks[index], full, self._highs.modelStatusToString(status))
@@ -208,14 +211,25 @@ class BlockSolver:
         basis: lp.Basis | None,
         programme: lp.Programme,
         presolve: bool = True,
+        far: bool = False,
     ) -> highspy.HighsModelStatus:
         """Try warm, then cold, then by other algorithms, until one gives a clear answer."""
         started = time.perf_counter()
+        # Steepest edge takes fewer steps, but must first work out a weight for each row.
+        rule = _STEEPEST_EDGE if far else _DEVEX
+        if highs.getOptionValue(_RULE)[1] != rule:
+            # HiGHS reads this option only when it starts afresh.
+            highs.clearSolver()
         if basis is not None:
             highs.setBasis(basis)
-        limit = 1000 + len(programme.cost)
-        first = {"simplex_iteration_limit": limit, "presolve": "on" if presolve else "off"}
-        lp.set_options(highs, **_WARM | first)
+        first = {
+            "simplex_iteration_limit": 1000 + len(programme.cost),
+            "presolve": "on" if presolve else "off",
+            # Equilibrating a programme that has a CO2 row costs up to 40 % more steps.
+            "simplex_scale_strategy": _LARGEST_ENTRY,
+            _RULE: rule,
+        }
+        lp.set_options(highs, **_PLAIN | first)
         status = lp.run(highs)
         for options in _RETRIES:
             if status in _DECIDED:

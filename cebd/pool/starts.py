@@ -13,6 +13,7 @@ from cebd.problem import Floats
 # In a smaller programme all steps cost about the same.
 _LARGE_ROWS = 2000
 _LONG_STEPS_A_ROW = 0.1
+_FAR_STEPS_A_ROW = 0.05
 _SAMPLE = 3
 
 
@@ -32,6 +33,11 @@ class Starts:
         if rows < _LARGE_ROWS or len(warm) < _SAMPLE or np.mean(warm) < _LONG_STEPS_A_ROW * rows:
             return False
         return not cold or bool(np.mean(cold) < _cold_steps_a_warm(rows) * np.mean(warm))
+
+    def far(self, rows: int) -> bool:
+        """Whether solves here take enough steps to repay a dearer pricing rule."""
+        warm = self._steps[False]
+        return rows >= _LARGE_ROWS and bool(warm and np.mean(warm) >= _FAR_STEPS_A_ROW * rows)
 
     def record(self, cold: bool, steps: int) -> None:
         self._steps[cold].append(steps)

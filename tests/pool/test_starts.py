@@ -28,3 +28,16 @@ def test_cold_starts_are_tried_after_long_warm_ones_and_kept_if_they_pay(
             starts.record(is_cold, cold if is_cold else warm)
             chosen += "wc"[is_cold]
         assert chosen == expected
+
+
+@pytest.mark.parametrize(
+    ("rows", "steps", "far"), [(10_000, 800, True), (10_000, 200, False), (1000, 800, False)]
+)
+def test_a_point_is_far_once_a_large_block_has_taken_many_steps_there(rows, steps, far):
+    starts = Starts()
+    starts.move_to(np.zeros(2))
+    assert not starts.far(rows)
+    starts.record(False, steps)
+    assert starts.far(rows) == far
+    starts.move_to(np.ones(2))
+    assert not starts.far(rows)
