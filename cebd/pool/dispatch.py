@@ -27,6 +27,8 @@ Place = TypeVar("Place", bound=Hashable)
 
 TICK_SECONDS = 0.05
 PROGRESS_SECONDS = 0.2
+# A request is held twice more on its way, so large ones go one after another.
+_BYTES_UNDER_WAY = 200_000_000
 ATTEMPTS = 3
 """How many workers may die on one block or one job before the run gives up."""
 
@@ -58,6 +60,7 @@ class Seat(Generic[W]):
     """What is left of its share in this solve."""
     asked: list[int] = field(default_factory=list)
     reply: Future[bytes] | None = None
+    request_bytes: int = 0
 
     def __post_init__(self) -> None:
         self.worker = self.start()
@@ -124,7 +127,7 @@ class DispatchingPool(ABC, Generic[Place]):
             for seat in self._seats.values():
                 if seat.reply and seat.reply.done():
                     self._collect(seat, results, deaths)
-                if seat.queue and not seat.reply:
+                if seat.queue and not seat.reply and self._has_room(seat):
                     # After a death, one block at a time shows whether a block is the cause.
                     suspect = seat.queue[0] in deaths
                     self._ask(seat, point, prices, 0 if suspect else self.slice_seconds)
@@ -188,6 +191,10 @@ class DispatchingPool(ABC, Generic[Place]):
         for seat in self._seats.values():
             seat.queue = [block for block in self._todo if block in seat.share]
 
+    def _has_room(self, seat: Seat[Worker]) -> bool:
+        under_way = sum(other.request_bytes for other in self._seats.values() if other.reply)
+        return seat.share <= seat.sent or under_way < _BYTES_UNDER_WAY
+
     def _ask(
         self, seat: Seat[Worker], point: Floats, prices: Floats | None, seconds: float
     ) -> None:
@@ -195,9 +202,8 @@ class DispatchingPool(ABC, Generic[Place]):
         if seat.asked:
             drop = [*seat.stale, *(seat.sent - seat.share)]
             add = {block: self._blocks[block] for block in sorted(seat.share - seat.sent)}
-            seat.reply = seat.worker.ask(
-                encode(Solve(point, seat.asked, seconds, drop, add, prices))
-            )
+            request = encode(Solve(point, seat.asked, seconds, drop, add, prices))
+            seat.reply, seat.request_bytes = seat.worker.ask(request), len(request)
             seat.sent, seat.stale = set(seat.share), []
 
     def _collect(

@@ -14,7 +14,7 @@ from cebd.benders import solver
 from cebd.control import Interrupted
 from cebd.errors import SolverError
 from cebd.events import Iteration, Paused
-from cebd.pool import process
+from cebd.pool import dispatch, process
 from cebd.pool.base import BlockFailure
 from tests.pool.probes import (
     PATIENCE,
@@ -78,6 +78,25 @@ def test_resizing_keeps_the_other_blocks_in_place_and_workers_never_outnumber_bl
         assert run.pool.status().workers == 1
         assert homes(run.pool, 1) == [first]
         until(lambda: sum(map(psutil.pid_exists, {pid for pid, _, _ in seen})) == 1)
+
+
+def test_large_shares_are_sent_one_after_another_and_then_solved_together(tmp_path, monkeypatch):
+    monkeypatch.setattr(dispatch, "_BYTES_UNDER_WAY", 1)
+    gate = tmp_path / "gate"
+    with opened(2) as run:
+        run.pool.load(blocks(2, gate=gate))
+        solving = run.background(solve, run.pool, range(2))
+        waiting_at(gate)
+        assert run.pool.status().busy == 1
+        gate.touch()
+        assert len({pid for pid, _, _ in solving.result()}) == 2
+
+        for file in tmp_path.glob("gate*"):
+            file.unlink()
+        solving = run.background(solve, run.pool, range(2))
+        waiting_at(gate, 2)
+        gate.touch()
+        solving.result()
 
 
 def test_workers_are_light_single_threaded_and_ignore_the_current_folder(tmp_path, monkeypatch):
