@@ -34,6 +34,9 @@ class FirstStage:
     row_upper: Floats
     row_names: Sequence[str] = ()
     offset: float = 0.0
+    column_units: Floats | float = 1.0
+    """What one unit of each column is to the user: 1e3 for a GW where the user has MW."""
+    row_units: Floats | float = 1.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,6 +60,9 @@ class Block:
     weight: float = 1.0
     offset: float = 0.0
     row_names: Sequence[str] = ()
+    column_names: Sequence[str] = ()
+    column_units: Floats | float = 1.0
+    row_units: Floats | float = 1.0
     scenario: str = ""
     """The weather year or scenario that the block belongs to."""
     span: str = ""

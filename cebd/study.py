@@ -56,5 +56,7 @@ class Study:
     problem: Problem
     report: Report
     notices: Sequence[str] = ()
+    caveats: Sequence[str] = ()
+    """Short clauses on how the problem departs from its source. They go in the run's headline."""
     fingerprint: dict[str, str] = field(default_factory=dict)
     """A digest of each input by its name within the case, to say what has changed on a resume."""

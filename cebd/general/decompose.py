@@ -139,6 +139,8 @@ def _first_stage(model: LinearModel, columns: Ints, rows: Ints) -> FirstStage:
         row_upper=model.row_upper[rows],
         row_names=model.row_names[rows].tolist(),
         offset=model.offset,
+        column_units=np.take(model.column_units, columns),
+        row_units=np.take(model.row_units, rows),
     )
 
 
@@ -174,6 +176,9 @@ def _block(
         row_lower=shared(model.row_lower[rows]),
         row_upper=shared(model.row_upper[rows]),
         row_names=model.row_names[rows].tolist(),
+        column_names=model.names[columns].tolist(),
+        column_units=shared(np.take(model.column_units, columns)),
+        row_units=shared(np.take(model.row_units, rows)),
         link=shared(link),
         technology=shared(csr_array(technology, (len(rows), len(link)))),
     )

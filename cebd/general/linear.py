@@ -39,6 +39,9 @@ class LinearModel:
     row_upper: Floats
     offset: float = 0.0
     maximise: bool = False
+    column_units: Floats | float = 1.0
+    """What one unit of each column is to the user, once the model is scaled."""
+    row_units: Floats | float = 1.0
 
     def check(self) -> None:
         """Refuse, by name, what cannot be decomposed or solved."""

@@ -43,6 +43,8 @@ def scaled(model: LinearModel, budgets: int) -> tuple[LinearModel, Floats, float
         matrix=matrix,
         row_lower=model.row_lower / rows,
         row_upper=model.row_upper / rows,
+        column_units=columns,
+        row_units=rows,
     )
     return model, columns, unit
 

@@ -48,6 +48,7 @@ def _blocks(smps: Smps, unit: float) -> Iterator[Block]:
     entries = [entry for own, _ in tables for entry in own]
     stage = _Stage(smps, entries, unit, late=True)
     constant = np.array([entry.kind == "constant" for entry in entries], dtype=bool)
+    names = smps.column_names(late=True)
     choices = [
         list(zip(d.outcomes, table, strict=True))
         for d, (_, table) in zip(smps.distributions, tables, strict=True)
@@ -59,6 +60,7 @@ def _blocks(smps: Smps, unit: float) -> Iterator[Block]:
             name=named or f"scenario {number}",
             weight=math.prod((outcome.probability for outcome, _ in choice), start=1.0),
             offset=float((smps.core.value(Entry("constant")) - values[constant]).sum()) * unit,
+            column_names=names,
             **stage.fields(values),
         )
 
