@@ -37,6 +37,12 @@ def _ends(*suffixes: str) -> Callable[[Path], bool]:
     return lambda path: path.is_file() and path.suffix.lower() in suffixes
 
 
+def _has_stages(path: Path) -> bool:
+    """A multi-stage GenX case keeps each stage's tables in `inputs/inputs_p1`, and so on."""
+    entries = path.iterdir() if path.is_dir() else ()
+    return any(entry.name.lower() == "inputs" and _holds("inputs_p*")(entry) for entry in entries)
+
+
 # In order: the first test that passes names the format.
 _FORMATS: tuple[tuple[str, Callable[[Path], bool]], ...] = (
     ("folder", _holds("case.toml")),
@@ -46,6 +52,7 @@ _FORMATS: tuple[tuple[str, Callable[[Path], bool]], ...] = (
     ("pypsa", _holds("buses.csv", "*.nc")),
     ("pypsa", _ends(".nc")),
     ("genx", _holds("resources", "generators_data.csv")),
+    ("genx", _has_stages),
     ("pyomo", _ends(".py")),
 )
 
