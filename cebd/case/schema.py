@@ -122,6 +122,8 @@ class Generator(Resource):
 class Renewable(Generator):
     """Wind, solar or run-of-river hydro. A bin of a supply curve is one row."""
 
+    standby: bool = column("whether it never runs, and only counts towards reserve margins", False)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Thermal(Generator):
@@ -221,6 +223,7 @@ class FlexibleDemand(Resource):
     max_advance_h: int = column("hours by which demand may be served early", 0)
     efficiency: float = _efficiency("MWh made up by each MWh served at another time")
     defer_usd_per_mwh: float = column("cost of putting demand off", 0.0)
+    max_made_up_share: float = _limit("most demand made up in an hour, as a share of capacity")
 
 
 POLICY_KINDS = ("co2_cap", "energy_share", "reserve_margin", "min_capacity", "max_capacity")
@@ -286,6 +289,11 @@ class Case:
     format: str = "case folder"
     synthetic: bool = False
     notices: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
+    """Short clauses on how an imported case departs from its source."""
+    storage_cycle_h: float | None = None
+    """For an imported case, the hours over which its source carries stored energy: `inf` if that
+    is from one period to the next, through the year."""
 
     zones: tuple[Zone, ...]
     curtailment: tuple[Curtailment, ...] = ()

@@ -39,6 +39,7 @@ def build_study(
         problem=problem,
         report=ExpansionReport(problem, scope, template, planning),
         notices=scope.notices,
+        caveats=scope.caveats,
         fingerprint=fingerprint or {},
     )
 

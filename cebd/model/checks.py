@@ -12,6 +12,7 @@ from cebd.case.schema import (
     Line,
     Policy,
     PolicyAsset,
+    Renewable,
     Storage,
     Thermal,
 )
@@ -52,6 +53,8 @@ def contradictions(case: Case) -> list[tuple[str, int, str, str]]:
                 yield "to_zone", "a line must join two different zones"
             case Thermal():
                 yield from _thermal(row)
+            case Renewable() if row.standby and row.must_run:
+                yield "standby", "a must_run plant cannot be on standby"
             case Storage():
                 yield from _storage(row)
             case Policy():

@@ -82,6 +82,11 @@ def cut_horizon(case: Case, options: CaseOptions) -> Horizon:
     return Horizon(hours, periods, notices)
 
 
+def is_cut(length: int, hours: int | None) -> bool:
+    """Whether consecutive series become several periods, given `--hours` or None."""
+    return length // (hours or _default_hours(length)) > 1
+
+
 def _weather_years(case: Case, wanted: int | None) -> Sequence[WeatherYear]:
     if wanted is not None and wanted > len(case.years):
         raise InputError(f"--weather-years is {wanted}, but {case.name} has only {len(case.years)}")

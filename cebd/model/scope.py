@@ -7,7 +7,7 @@ from math import inf
 from cebd.case.problems import Problems
 from cebd.case.schema import Asset, Case, Policy, PolicyZone
 from cebd.model.checks import contradictions
-from cebd.model.horizon import Horizon, cut_horizon
+from cebd.model.horizon import WEEKS_52, Horizon, cut_horizon
 from cebd.model.sizes import Size, SizeKey, sizes_of
 from cebd.options import CaseOptions
 
@@ -26,6 +26,16 @@ class Scope:
     @property
     def co2_price(self) -> float:
         return self.case.carbon.price_usd_per_t if self.case.carbon.policy == "price" else 0.0
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """How the model departs from an imported case's source, in short clauses."""
+        case, hours, cycle = self.case, self.horizon.hours, self.case.storage_cycle_h
+        stores = any(map(self.can_exist, (*case.storage, *case.hydro)))
+        if not stores or cycle is None or cycle == hours or min(cycle, hours) >= WEEKS_52:
+            return case.caveats
+        own = "over the year" if cycle >= WEEKS_52 else f"every {cycle:g} h"
+        return (*case.caveats, f"storage wraps every {hours} h, not {own}")
 
     @cached_property
     def sizes(self) -> dict[SizeKey, Size]:

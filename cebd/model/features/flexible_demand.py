@@ -1,5 +1,7 @@
 """Demand that may be served some hours late or early."""
 
+from math import inf
+
 from cebd.case.schema import FlexibleDemand
 from cebd.model.operation import Operation
 
@@ -18,6 +20,9 @@ def add_flexible_demand(op: Operation, load: FlexibleDemand) -> None:
         lambda t: backlog[t] == backlog[t - 1] + deferred[t] - load.efficiency * served[t]
     )
     b.max_deferred = op.every_hour(lambda t: deferred[t] <= available[t] * capacity)
+    if load.max_made_up_share < inf:
+        most = load.max_made_up_share / load.efficiency * capacity
+        b.max_served = op.every_hour(lambda t: served[t] <= most)
     b.max_delay = op.every_hour(lambda t: backlog[t] <= op.window(served, t + delay, delay))
     b.max_advance = op.every_hour(
         lambda t: -backlog[t] <= op.window(deferred, t + advance, advance)

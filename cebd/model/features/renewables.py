@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from pyomo.core import quicksum
 
 from cebd.case.schema import Renewable
-from cebd.model.operation import Amount, Operation
+from cebd.model.operation import Amount, Hourly, Operation
 from cebd.model.sizes import POWER
 from cebd.model.units import KILO
 
@@ -30,13 +30,15 @@ def _add_pool(op: Operation, plants: Sequence[Renewable]) -> None:
     b = op.model.asset[first.name]
     output = op.variable(b, "output")
 
+    offers: list[Hourly] = []
     for plant in plants:
         share = op.input(plant.max_output_share * op.series(plant.availability, default=1.0))
         capacity = op.capacity(plant)
         op.firm[plant.name] = [share[t] * capacity for t in op.hours]
         op.hourly["output", plant.name] = output
-        op.hourly["curtailed", plant.name] = op.firm[plant.name]
-    available = [quicksum(op.firm[plant.name][t] for plant in plants) for t in op.hours]
+        offers.append([0.0] * len(op.hours) if plant.standby else op.firm[plant.name])
+        op.hourly["curtailed", plant.name] = offers[-1]
+    available = [quicksum(offer[t] for offer in offers) for t in op.hours]
 
     if first.must_run:
         b.must_run = op.every_hour(lambda t: output[t] == available[t])
