@@ -1,7 +1,7 @@
 """A case while it is being imported: the files read, the rows so far, and what is wrong."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 from cebd.case.clock import check_clock
 from cebd.case.fields import LARGEST, fields_of
 from cebd.case.limits import check_limit
-from cebd.case.problems import Problems, shown, suggestion
+from cebd.case.problems import Problems, shown
 from cebd.case.schema import TABLES, Asset, Case, WeatherYear, Zone
 from cebd.case.table import CsvTable, read_table
 from cebd.case.text import column_key, find_file, read_text
@@ -22,6 +22,7 @@ from cebd.problem import Floats
 ROUNDING = 0.01
 """How far outside 0 to 1 an availability may stray and still be taken for a rounding error."""
 HOURS = "hours in a weather year"
+_OTHER_FORMS = (".csv.gz", ".csv.zip", ".csv.csv", ".csv.txt", ".tsv", ".xlsx", ".xls", ".ods")
 _TABLE_OF = {kind: table for table, kind in TABLES.items()}
 
 
@@ -36,6 +37,7 @@ class Draft:
         self.root = root
         self.problems = Problems()
         self.notices: list[str] = []
+        self.caveats: list[str] = []
         self.rows: dict[str, list[Any]] = defaultdict(list)
         self.series: dict[str, Floats] = {}
         self._ordered: set[str] = set()
@@ -52,8 +54,17 @@ class Draft:
         """The first of these paths, from the case's folder, that exists."""
         return next(filter(None, (find_file(self.root, name) for name in names)), None)
 
+    def find_table(self, name: str) -> Path | None:
+        """A table that the case may lack. The same table in another form is not passed over."""
+        if path := self.find(name):
+            return path
+        stem = name.removesuffix(".csv")
+        if other := self.find(*(stem + ending for ending in _OTHER_FORMS)):
+            raise InputError(f"{self.name_of(other)}: this is not read; save it as {name}")
+        return None
+
     def need(self, *names: str, because: str = "") -> Path:
-        if path := self.find(*names):
+        if path := self.find(*names) or self.find_table(names[0]):
             return path
         raise InputError(f"{names[0]}: the file is missing{because and f'; {because}'}")
 
@@ -69,9 +80,10 @@ class Draft:
             self._files.add(path)
         return self._tables[path]
 
-    def refuse(self, place: str, feature: str, switch: str = "") -> None:
+    def refuse(self, place: str, feature: str, switch: str = "", other_way: str = "") -> None:
         """Note a feature that would change the optimum and that the model lacks."""
-        self._refused[feature, switch].append(place)
+        ways = switch and f"--set {switch} solves the case without it", other_way
+        self._refused[feature, ", and ".join(filter(None, ways))].append(place)
 
     def add(self, kind: type, place: str, /, **values: Any) -> None:
         """Add a row, checked against the schema. Its faults are reported at `place`."""
@@ -141,10 +153,10 @@ class Draft:
     def check(self) -> None:
         """Raise all that is wrong so far, refused features first."""
         refusals = []
-        for (feature, switch), (place, *others) in self._refused.items():
+        for (feature, way_out), (place, *others) in self._refused.items():
             more = f" (and {len(others)} more)" if others else ""
-            way_out = f"; --set {switch} solves the case without it" if switch else ""
-            refusals.append(f"{place}{more}: cebd does not model {feature}{way_out}")
+            advice = way_out and f"; {way_out}"
+            refusals.append(f"{place}{more}: cebd does not model {feature}{advice}")
         self._refused.clear()
         self.problems.found[:0] = refusals
         self.problems.raise_any()
@@ -156,6 +168,7 @@ class Draft:
         case = Case(
             name=self.root.name,
             notices=tuple(dict.fromkeys(notices)),
+            caveats=tuple(self.caveats),
             years=(WeatherYear(name="1", series=self.series),),
             **details,
         )
@@ -165,16 +178,6 @@ class Draft:
             self.problems.add(f"{self._places[table][row]}: {column} {message}")
         self.check()
         return Imported(case, self._files)
-
-
-def read_overrides(overrides: Mapping[str, str], known: Iterable[str]) -> dict[str, str]:
-    """The `--set` values by the proper spelling of their keys."""
-    spelling = {name.casefold(): name for name in known}
-    for key in overrides:
-        if key.strip().casefold() not in spelling:
-            hint = suggestion(key, spelling.values())
-            raise InputError(f"--set: unknown setting {shown(key)}; {hint}")
-    return {spelling[key.strip().casefold()]: value.strip() for key, value in overrides.items()}
 
 
 def listed(names: Collection[str], most: int = 3) -> str:

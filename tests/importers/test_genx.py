@@ -175,7 +175,6 @@ def test_all_problems_are_listed_at_once(read):
         read((THERMAL, "ccs,1,", "ccs,3,"), (VARIABILITY, "0.75", "75"), UCommit=1)
 
 
-def test_an_unknown_setting_is_an_error_on_the_command_line_and_a_notice_in_the_file(read):
+def test_an_unknown_setting_is_an_error_on_the_command_line(read):
     with pytest.raises(InputError, match="did you mean 'UCommit'"):
         read(UComit=2)
-    assert "'Novelty'" in read((SETTINGS, "ParameterScale", "Novelty")).notices[0]

@@ -29,7 +29,7 @@ def test_nodes_and_time(read):
 
 
 def test_without_a_period_map_subperiods_weigh_the_same(read):
-    assert read((TIME, '"SubPeriodMap"', '"unused"')).period_weights == (8, 8)
+    assert read((TIME, MACRO[TIME] | {"SubPeriodMap": None})).period_weights == (8, 8)
 
 
 def test_nested_flat_and_csv_assets(read):

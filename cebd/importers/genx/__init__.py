@@ -1,4 +1,4 @@
-"""GenX cases, in the v0.4 layout or the v0.3 one. Written from GenX's documentation."""
+"""GenX cases, in the v0.4 layout or the v0.3 one. It holds none of GenX's code."""
 
 from pathlib import Path
 
@@ -19,12 +19,13 @@ def import_case(path: Path, options: CaseOptions) -> Imported:
     draft = Draft(path)
     settings = read_settings(draft, options.overrides)
     with draft.problems.caught():
-        system = read_system(draft, settings)
+        system = read_system(draft, settings, options.hours)
         resources = read_resources(draft, settings, system)
         read_policies(draft, settings, system, resources)
     draft.check()
     return draft.finish(
         format="GenX v0.3" if settings.old_layout else "GenX",
+        storage_cycle_h=system.cycle.hours,
         period_weights=() if system.whole_year else system.weights,
         year_hours=system.weights[0] if system.whole_year else None,
     )

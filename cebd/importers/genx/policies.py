@@ -1,27 +1,21 @@
 """CO2 caps, energy shares, reserve margins and capacity requirements, with their slacks."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import inf
 from typing import Any
 
+from cebd.case.problems import shown
 from cebd.case.schema import Policy, PolicyAsset, PolicyZone
 from cebd.case.text import column_key, fold
 from cebd.errors import InputError
-from cebd.importers.draft import Draft, listed
+from cebd.importers.draft import Draft
+from cebd.importers.genx.assignments import Assignments
+from cebd.importers.genx.entries import Entry
 from cebd.importers.genx.records import Record, Records
-from cebd.importers.genx.resources import Entry
 from cebd.importers.genx.settings import Settings
 from cebd.importers.genx.system import System
 
-# The columns that assign a resource to the policy of a given number, in the new and old layouts.
-_TAGS = {
-    "energy_share": (("ESR",), ("ESR",)),
-    "reserve_margin": (("Derating_Factor", "Eligible_Cap_Res"), ("CapRes",)),
-    "min_capacity": (("Min_Cap",), ("MinCapTag",)),
-    "max_capacity": (("Max_Cap",), ("MaxCapTag",)),
-}
 _BASES = {1: "demand", 2: "served_demand", 3: "generation"}
 
 
@@ -43,10 +37,8 @@ class _Policies:
     def __init__(
         self, draft: Draft, settings: Settings, system: System, entries: list[Entry]
     ) -> None:
-        self.draft, self.settings, self.system, self.entries = draft, settings, system, entries
-        self.assignments: dict[str, list[Record]] = defaultdict(list)
-        """Each resource's rows in the files of policy assignments."""
-        self._read_assignments()
+        self.draft, self.settings, self.system = draft, settings, system
+        self.assignments = Assignments(draft, settings, entries)
 
     def co2_caps(self, switch: str) -> None:
         mode = self.settings[switch]
@@ -77,14 +69,29 @@ class _Policies:
                 counts_storage_losses=self.settings.share_counts_storage_losses,
                 counts_line_losses=bool(self.settings["IncludeLossesInESR"]),
             )
-            self._assign("energy_share", name, number)
+            self.assignments.assign("energy_share", name, number)
+        self._note_storage_losses()
+
+    def _note_storage_losses(self) -> None:
+        settings = self.settings
+        in_doubt = settings.version_is_guessed and "IncludeLossesInESR" not in settings.given
+        if not (in_doubt and settings["StorageLosses"] and self.draft.rows["storage"]):
+            return
+        self.draft.notices.append(
+            "As in GenX up to 0.3.3, StorageLosses adds storage losses to the demand of energy "
+            "shares. From 0.3.4 only IncludeLossesInESR does; --set GenXVersion=0.3.4 reads it so."
+            if settings.share_counts_storage_losses
+            else "As in GenX from 0.3.4, energy shares leave out storage losses without "
+            "IncludeLossesInESR. Up to 0.3.3 StorageLosses adds them; "
+            "--set GenXVersion=0.3.3 reads it so."
+        )
 
     def reserve_margins(self, switch: str) -> None:
         for number, column, rows, slack in self._zonal("Capacity_reserve_margin", "CapRes", switch):
             name = f"reserve margin {number}"
             margins = {zone: margin for zone, row in rows.items() if (margin := row.number(column))}
             self._add("reserve_margin", name, rows, rates=margins, slack_usd=slack)
-            self._assign("reserve_margin", name, number)
+            self.assignments.assign("reserve_margin", name, number)
             for line, row in self.system.lines.items():
                 outbound = row.number(f"CapRes_Excl_{number}", f"CapResExcl_{number}")
                 if factor := -outbound * row.number(f"DerateCapRes_{number}"):
@@ -93,7 +100,9 @@ class _Policies:
     def capacity_requirements(self, switch: str) -> None:
         word = "Minimum" if switch == "MinCapReq" else "Maximum"
         kind, column = f"{word[:3].lower()}_capacity", f"{word[:3]}_MW"
-        for row in self._table(f"{word}_capacity_requirement", switch, column):
+        records = self._table(f"{word}_capacity_requirement", switch, column)
+        self._note_order(records, f"{switch}Constraint", "requirement")
+        for row in records:
             about = row.text("ConstraintDescription") or row.text("Constraint_Description")
             name = f"{word.lower()} {row.row + 1} {about}".strip()
             self.draft.add(
@@ -104,7 +113,7 @@ class _Policies:
                 limit_mw=row.required(column),
                 slack_usd=row.number("PriceCap", default=inf),
             )
-            self._assign(kind, name, row.row + 1)
+            self.assignments.assign(kind, name, row.row + 1)
 
     def _table(self, stem: str, switch: str, *expects: str) -> Records:
         name = self.settings.path("PoliciesFolder", f"{stem}.csv")
@@ -115,34 +124,57 @@ class _Policies:
         self, stem: str, prefix: str, switch: str
     ) -> Iterator[tuple[int, str, dict[str, Record], float]]:
         """Each policy of a table with a row for each zone: number, column, rows, slack price."""
-        records, zones = (
-            self._table(stem, switch, "Network_zones", f"{prefix}_1"),
-            self.system.zones,
-        )
-        table, rows = records.table, list(records)
-        labelled = "Network_zones" in table
-        by_zone = (
-            {row.zone("Network_zones", zones): row for row in rows}
-            if labelled
-            else dict(zip(zones, rows, strict=False))
-        )
-        if len(rows) != len(by_zone) or (len(rows) < len(zones) and not labelled):
-            raise InputError(f"{table.name}: expected one row for each of {len(zones)} zones")
+        records = self._table(stem, switch, "Network_zones", f"{prefix}_1")
+        table = records.table
         pattern = re.compile(re.escape(column_key(prefix)) + r"_(\d{1,6})")
         matches = (pattern.fullmatch(column_key(header)) for header in table.columns)
         numbers = sorted({int(match[1]) for match in matches if match})
         if not numbers:
             raise InputError(f"{table.name}: expected a column '{prefix}_1'")
+        by_zone = self._by_zone(records, [f"{prefix}_{number}" for number in numbers])
         for number, slack in zip(numbers, self._slacks(stem, len(numbers)), strict=True):
             yield number, f"{prefix}_{number}", by_zone, slack
 
+    def _by_zone(self, records: Records, columns: list[str]) -> dict[str, Record]:
+        """GenX gives the rows to the zones in order, whatever their labels say."""
+        table, zones, rows = records.table, self.system.zones, list(records)
+        if len(rows) < len(zones) and "Network_zones" not in table:
+            raise InputError(f"{table.name}: expected one row for each of {len(zones)} zones")
+        for row in rows[len(zones) :]:
+            if any(map(row.number, columns)):
+                raise InputError(
+                    f"{row.where()}: expected one row for each of the {len(zones)} zones "
+                    "that Network.csv lists, and no more"
+                )
+        self._note_order(records, "Network_zones", "zone", zones)
+        return dict(zip(zones, rows, strict=False))
+
+    def _note_order(
+        self, records: Records, column: str, noun: str, names: Sequence[str] = ()
+    ) -> None:
+        """Tell of the first row whose label, a name or a number, is not that of its place."""
+        numbers = {fold(name): number for number, name in enumerate(names, 1)}
+        for place, row in enumerate(records, 1):
+            label = row.text(column)
+            digits = re.search(r"(\d{1,6})(?:[.,]0)?$", label)
+            number = numbers.get(fold(label)) or (int(digits[1]) if digits else place)
+            if number != place:
+                self.draft.notices.append(
+                    f"{row.where()} is labelled {shown(label)}, but as in GenX rows count by their "
+                    f"order, so it applies to {noun} {place} and not to {noun} {number}. "
+                    f"To follow the labels, give each {noun} a row, in order."
+                )
+                return
+
     def _slacks(self, stem: str, count: int) -> list[float]:
-        path = self.draft.find(self.settings.path("PoliciesFolder", f"{stem}_slack.csv"))
+        path = self.draft.find_table(self.settings.path("PoliciesFolder", f"{stem}_slack.csv"))
         if path is None:
             return [inf] * count
         table = self.draft.table(path, ["PriceCap"])
         if len(table) < count:
             raise InputError(f"{table.name}: expected a PriceCap for each of {count} policies")
+        if (label := table.columns[0]) != table.find("PriceCap"):
+            self._note_order(Records(table, self.draft.problems), label, "policy")
         return list(table.numbers("PriceCap")[:count].tolist())
 
     def _add(
@@ -152,35 +184,3 @@ class _Policies:
         self.draft.add(Policy, place, name=name, kind=kind, **values)
         for zone, rate in rates.items():
             self.draft.add(PolicyZone, rows[zone].where(), policy=name, zone=zone, rate=rate)
-
-    def _assign(self, kind: str, name: str, number: int) -> None:
-        columns = [f"{tag}_{number}" for tag in _TAGS[kind][self.settings.old_layout]]
-        members = 0
-        for entry in self.entries:
-            tagged = entry.leader if entry.leader and kind == "energy_share" else entry
-            rows = (*self.assignments[fold(tagged.name)], tagged.record)
-            row = next((row for row in rows if any(map(row.text, columns))), None)
-            if row and (factor := row.number(*columns)):
-                self.draft.add(
-                    PolicyAsset, row.where(), policy=name, asset=entry.name, factor=factor
-                )
-                members += 1
-        if not members:
-            self.draft.notices.append(f"No resource has a {columns[0]}, so none counts for {name}.")
-
-    def _read_assignments(self) -> None:
-        folders = self.settings.folders
-        folder = self.draft.find(
-            f"{folders['ResourcesFolder']}/{folders['ResourcePoliciesFolder']}"
-        )
-        if folder is None:
-            return
-        names = {fold(entry.name) for entry in self.entries}
-        for path in sorted(folder.glob("[rR]*.[cC][sS][vV]")):
-            records = Records(self.draft.table(path, ["Resource"]), self.draft.problems)
-            for record in records:
-                self.assignments[fold(record.text("Resource"))].append(record)
-            if unknown := [name for name in records.texts("Resource") if fold(name) not in names]:
-                self.draft.notices.append(
-                    f"{records.table.name} names resources that the case lacks: {listed(unknown)}."
-                )

@@ -72,6 +72,6 @@ class Record:
             return zones[int(number) - 1]
         self.records.problems.add(
             f"{self.where(column)}: expected a zone from 1 to {len(zones)}, "
-            f"found {shown(self.text(column))}"
+            f"found {shown(self.text(column))}; the zones are those that Network.csv lists"
         )
         return zones[0]

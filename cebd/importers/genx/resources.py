@@ -1,35 +1,18 @@
-"""Resources: a file for each kind, or in the old layout one table with a flag for each kind."""
+"""Each of GenX's resources as a row of the case."""
 
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import inf
 from typing import Any
 
 from cebd.case.clock import is_time_column
-from cebd.case.limits import check_limit
 from cebd.case.schema import FlexibleDemand, Hydro, Renewable, Storage, Thermal
-from cebd.case.text import column_key, fold
+from cebd.case.text import column_key
 from cebd.importers.draft import Draft, listed
-from cebd.importers.genx.records import Record, Records
+from cebd.importers.genx.entries import FILES, NO_BIN, UNTYPED, Entry, read_entries
 from cebd.importers.genx.settings import Settings
 from cebd.importers.genx.system import System, add_fuel
+from cebd.importers.rules import YIELDING_MINIMUM, hold_minimum_output
 
-# Each kind by its flag in the old layout, with its file in the new one.
-_FILES = {
-    "THERM": "thermal",
-    "VRE": "vre",
-    "STOR": "storage",
-    "HYDRO": "hydro",
-    "MUST_RUN": "must_run",
-    "FLEX": "flex_demand",
-}
-_IDLE = "idle"
-_UNMODELLED_FILES = {
-    "electrolyzer": "electrolysers",
-    "vre_stor": "co-located VRE and storage",
-    "allam_cycle_lox": "Allam-cycle plants",
-}
 _UNMODELLED_FLAGS = {
     "MULTI_FUELS": "multi-fuel plants",
     "MAINT": "scheduled maintenance",
@@ -40,77 +23,25 @@ _UNMODELLED_FLAGS = {
     "ELECTROLYZER": "electrolysers",
     "VRE_STOR": "co-located VRE and storage",
 }
-_EXPECTED = ("Resource", "Zone", "New_Build", "Existing_Cap_MW")
-
-
-@dataclass(frozen=True)
-class Entry:
-    name: str
-    kind: str
-    record: Record
-    leader: "Entry | None" = None
-    """For a later bin of a VRE resource, the first bin, whose output stands for them all."""
 
 
 def read_resources(draft: Draft, settings: Settings, system: System) -> list[Entry]:
-    found = _old_entries(draft, system) if settings.old_layout else _new_entries(draft, settings)
-    entries = list(_link_bins(list(found)))
-    check_limit("resources", len(entries), draft.root.name)
-    if not entries:
-        draft.problems.add(f"{draft.root.name}: the case has no resources")
+    entries = read_entries(draft, settings, system.zones)
     columns = _variability_columns(draft, settings, system, entries)
     for entry in entries:
         with draft.problems.caught():
             _Resource(draft, settings, system, entry, columns.get(entry.name)).add()
-    if idle := [entry.name for entry in entries if entry.kind == _IDLE]:
+    if idle := [entry.name for entry in entries if entry.kind in (UNTYPED, NO_BIN)]:
         draft.notices.append(
             f"With no type flag or VRE bin, these cost their upkeep but never run: {listed(idle)}."
         )
+    standby = [entry.name for entry in entries if entry.kind == NO_BIN]
+    if standby and settings["CapacityReserveMargin"]:
+        draft.notices.append(
+            f"As in GenX, VRE with no bin still counts towards reserve margins: {listed(standby)}. "
+            "If it is meant to run, give it a Num_VRE_Bins of 1; if not to count, no derating."
+        )
     return entries
-
-
-def _new_entries(draft: Draft, settings: Settings) -> Iterator[Entry]:
-    folder = draft.need(settings.folders["ResourcesFolder"])
-    kinds = {file: kind for kind, file in _FILES.items()}
-    for path in sorted(folder.glob("*.[cC][sS][vV]"), key=lambda path: fold(path.name)):
-        stem = fold(path.stem)
-        if stem in kinds:
-            records = Records(draft.table(path, _EXPECTED, "resources"), draft.problems)
-            yield from (Entry(record.text("Resource"), kinds[stem], record) for record in records)
-        elif stem in _UNMODELLED_FILES:
-            if len(draft.table(path, _EXPECTED, "resources")):
-                draft.refuse(draft.name_of(path), _UNMODELLED_FILES[stem])
-        elif stem != "resource_multistage_data" and not stem.startswith("."):
-            draft.notices.append(f"{draft.name_of(path)} is no GenX resource file and is not read.")
-
-
-def _old_entries(draft: Draft, system: System) -> Iterator[Entry]:
-    table = draft.table(draft.need("Generators_data.csv"), _EXPECTED, "resources")
-    records = list(Records(table, draft.problems))
-    uses = Counter(fold(record.text("Resource")) for record in records)
-    for record in records:
-        kinds = [kind for kind in _FILES if record.number(kind)]
-        if len(kinds) > 1:
-            draft.problems.add(f"{record.where()}: expected one type, found {' and '.join(kinds)}")
-        name = record.text("Resource")
-        if uses[fold(name)] > 1:  # early cases repeat a name in each zone
-            name = f"{record.zone('Zone', system.zones)}_{name}_{record.row + 1}"
-        yield Entry(name, kinds[0] if kinds else _IDLE, record)
-
-
-def _link_bins(entries: list[Entry]) -> Iterator[Entry]:
-    leader, bins_left = None, 0.0
-    for entry in entries:
-        if entry.kind != "VRE":
-            yield entry
-        elif bins := entry.record.number("Num_VRE_Bins", default=1):
-            leader, bins_left = entry, bins - 1
-            yield entry
-        elif bins_left > 0:
-            bins_left -= 1
-            yield replace(entry, leader=leader)
-        else:
-            yield replace(entry, kind=_IDLE)
 
 
 def _variability_columns(
@@ -122,9 +53,16 @@ def _variability_columns(
     if settings.old_layout and len(columns) < len(entries) == len(headers):
         draft.notices.append(f"{table.name}: columns are matched to resources by their order.")
         return {entry.name: header for entry, header in zip(entries, headers, strict=True)}
-    variable = (entry.name for entry in entries if entry.kind in ("VRE", "HYDRO"))
-    if missing := [name for name in variable if name not in columns]:
-        draft.notices.append(f"{table.name} has no column, so 1 is taken, for {listed(missing)}.")
+    used = set(columns.values())
+    spare = [header for header in headers if header not in used]
+    # A thermal plant seldom has a column, but one that matches nothing may be meant for it.
+    steady = ("STOR", UNTYPED) if spare else ("STOR", UNTYPED, "THERM")
+    lacking = [e for e in entries if e.kind not in steady and e.name not in columns]
+    if missing := [entry.name for entry in sorted(lacking, key=lambda e: e.kind == "THERM")]:
+        unmatched = f" No resource is named {listed(spare)}." if spare else ""
+        draft.notices.append(
+            f"{table.name} has no column, so 1 is taken, for {listed(missing, 6)}.{unmatched}"
+        )
     return columns
 
 
@@ -140,7 +78,7 @@ class _Resource:
     def add(self) -> None:
         record, kind = self.entry.record, self.entry.kind
         self._refuse_unmodelled()
-        fuel = self._fuel() if kind != _IDLE else None
+        fuel = self._fuel() if kind not in (UNTYPED, NO_BIN) else None
         if kind == "THERM" or (kind == "MUST_RUN" and fuel):
             row, values = Thermal, self._thermal(fuel)
         else:
@@ -148,24 +86,25 @@ class _Resource:
             if fuel:
                 self.draft.refuse(record.where("Fuel"), f"fuel use by {kind} resources")
         max_new, maximum = self._room("Max_Cap_MW")
-        self.draft.add(
-            row,
-            record.where(),
-            name=self.entry.name,
-            zone=record.zone("Zone", self.system.zones),
-            technology=record.text("Resource_Type") or _FILES.get(kind, kind).replace("_", " "),
-            existing_mw=record.number("Existing_Cap_MW"),
-            max_new_mw=max_new,
-            can_retire=self._can_retire(),
-            min_mw=max(record.number("Min_Cap_MW"), 0),
-            max_mw=maximum,
-            investment_usd_per_mw_yr=record.number("Inv_Cost_per_MWyr"),
-            fixed_usd_per_mw_yr=record.number("Fixed_OM_Cost_per_MWyr"),
-            variable_usd_per_mwh=(self.entry.leader or self.entry).record.number(
-                "Var_OM_Cost_per_MWh"
-            ),
-            **values,
-        )
+        running = (self.entry.leader or self.entry).record
+        technology = FILES[kind].replace("_", " ") if kind in FILES else UNTYPED
+        values |= {
+            "name": self.entry.name,
+            "zone": record.zone("Zone", self.system.zones),
+            "technology": record.text("Resource_Type") or technology,
+            "existing_mw": record.number("Existing_Cap_MW"),
+            "max_new_mw": max_new,
+            "can_retire": self._can_retire(),
+            "min_mw": max(record.number("Min_Cap_MW"), 0),
+            "max_mw": maximum,
+            "investment_usd_per_mw_yr": record.number("Inv_Cost_per_MWyr"),
+            "fixed_usd_per_mw_yr": record.number("Fixed_OM_Cost_per_MWyr"),
+            "variable_usd_per_mwh": running.number("Var_OM_Cost_per_MWh"),
+        }
+        if row is Thermal:
+            yields = bool(self.settings[YIELDING_MINIMUM])
+            hold_minimum_output(self.draft, record.where("Min_Power"), values, yields)
+        self.draft.add(row, record.where(), **values)
 
     def _refuse_unmodelled(self) -> None:
         record = self.entry.record
@@ -176,10 +115,8 @@ class _Resource:
         piecewise = (h for h in headers if column_key(h).startswith("pwfu_") and record.number(h))
         if header := next(piecewise, None):
             self.draft.refuse(record.where(header), "piecewise fuel use")
-        linked = len(self.system.weights) > 1 and self.settings["LongDurationStorage"]
-        if linked and self.entry.kind in ("STOR", "HYDRO") and record.number("LDS"):
-            feature = "long-duration storage across representative periods"
-            self.draft.refuse(record.where("LDS"), feature, "LongDurationStorage=0")
+        if self.entry.kind in ("STOR", "HYDRO") and record.number("LDS"):
+            self.system.cycle.add_long_duration(self.draft, record.where("LDS"), "LDS")
 
     def _fuel(self) -> str | None:
         record = self.entry.record
@@ -192,7 +129,9 @@ class _Resource:
         record = self.entry.record
         if "Can_Retire" in record.records.table:
             return bool(record.choice("Can_Retire", 0, 1))
-        return "New_Build" in record.records.table and record.choice("New_Build", 0, 1, -1) >= 0
+        if self.settings.version >= (0, 4) or "New_Build" not in record.records.table:
+            return False
+        return record.choice("New_Build", 0, 1, -1) >= 0
 
     def _room(self, column: str) -> tuple[float, float]:
         """The most to build and the most in all. A limit of 0 only forbids building."""
@@ -266,9 +205,12 @@ class _Resource:
                     "max_advance_h": number("Max_Flexible_Demand_Advance") // 1,
                     "efficiency": number("Flexible_Demand_Energy_Eff", default=1),
                     "defer_usd_per_mwh": number("Var_OM_Cost_per_MWh_In", "Var_OM_Cost_per_MWhIn"),
+                    "max_made_up_share": 1.0 if self.settings.version >= (0, 4) else inf,
                 }
             case "VRE" | "MUST_RUN" as kind:
                 return Renewable, {"availability": self._series(), "must_run": kind == "MUST_RUN"}
+        if self.entry.kind == NO_BIN and self.settings["CapacityReserveMargin"]:
+            return Renewable, {"availability": self._series(), "standby": True}
         return Renewable, {"max_output_share": 0.0}
 
     def _storage(self) -> dict[str, Any]:

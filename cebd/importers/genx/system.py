@@ -11,9 +11,11 @@ from cebd.case.schema import Curtailment, Fuel, Line, Zone
 from cebd.case.table import CsvTable, is_unnamed
 from cebd.case.text import column_key, fold
 from cebd.errors import InputError
-from cebd.importers.draft import Draft
+from cebd.importers.draft import Draft, listed
+from cebd.importers.genx.periods import read_weights
 from cebd.importers.genx.records import Record, Records
 from cebd.importers.genx.settings import Settings
+from cebd.importers.rules import LONG_DURATION, StorageCycle
 from cebd.model.horizon import WEEKS_52
 
 _DEMAND_FILES = ("Demand_data.csv", "Load_data.csv")
@@ -29,13 +31,14 @@ class System:
     variability: CsvTable
     fuels: CsvTable
     lines: dict[str, Record]
+    cycle: StorageCycle
 
     @property
     def whole_year(self) -> bool:
         return len(self.weights) == 1 and self.hours >= WEEKS_52
 
 
-def read_system(draft: Draft, settings: Settings) -> System:
+def read_system(draft: Draft, settings: Settings, asked_hours: int | None) -> System:
     def series(*files: str, expects: list[str]) -> CsvTable:
         paths = [f"{reduced}/{f}" if reduced else settings.path("SystemFolder", f) for f in files]
         return draft.table(draft.need(*paths), ["Time_Index", *expects])
@@ -45,23 +48,22 @@ def read_system(draft: Draft, settings: Settings) -> System:
     variability = series("Generators_variability.csv", expects=[])
     fuels = series("Fuels_data.csv", expects=["None"])
 
-    columns = _demand_columns(demand)
+    network = _network(draft, settings)
+    columns = _demand_columns(draft, demand, network)
     hours = len(demand.texts(columns[0], ragged=True))
-    weights = _weights(demand, hours)
+    weights = read_weights(draft, settings, demand, hours, clustered=bool(reduced))
     for table in demand, variability:
         draft.check_order(table, hours // len(weights))
     draft.check_order(fuels, len(fuels) + 1)
 
-    network = None
-    if len(columns) > 1:
-        path = draft.need(settings.path("SystemFolder", "Network.csv"))
-        network = Records(
-            draft.table(path, ["Network_Lines", "Network_zones"], "lines"), draft.problems
-        )
+    network = network if len(columns) > 1 else None
     zones = _zone_names(network, len(columns))
     _add_zones(draft, settings, demand, dict(zip(zones, columns, strict=True)), hours)
     lines = _add_lines(draft, settings, network, zones) if network else {}
-    return System(zones, hours, weights, variability, fuels, lines)
+    cycle = StorageCycle(
+        hours // len(weights), len(weights), asked_hours, may_wrap=not settings[LONG_DURATION]
+    )
+    return System(zones, hours, weights, variability, fuels, lines, cycle)
 
 
 def add_fuel(draft: Draft, system: System, record: Record) -> str | None:
@@ -94,7 +96,7 @@ def add_fuel(draft: Draft, system: System, record: Record) -> str | None:
 def _reduced_folder(draft: Draft, settings: Settings) -> str | None:
     if not settings["TimeDomainReduction"]:
         return None
-    folder = settings.folders["TimeDomainReductionFolder"]
+    folder = settings.folder("TimeDomainReductionFolder")
     if draft.find(*(f"{folder}/{file}" for file in _DEMAND_FILES)):
         draft.notices.append(
             f"The representative periods in {folder} are used; "
@@ -107,39 +109,34 @@ def _reduced_folder(draft: Draft, settings: Settings) -> str | None:
     return None
 
 
-def _demand_columns(demand: CsvTable) -> list[str]:
+def _network(draft: Draft, settings: Settings) -> Records | None:
+    path = draft.find_table(settings.path("SystemFolder", "Network.csv"))
+    if path is None:
+        return None
+    return Records(draft.table(path, ["Network_Lines", "Network_zones"], "lines"), draft.problems)
+
+
+def _demand_columns(draft: Draft, demand: CsvTable, network: Records | None) -> list[str]:
+    """One for each zone that the network lists. Without a network there is one zone."""
     matches = ((_DEMAND.fullmatch(column_key(header)), header) for header in demand.columns)
     columns = {int(match[1]): header for match, header in matches if match}
-    check_limit("zones", len(columns), demand.name)
-    for number in range(1, max(len(columns), 1) + 1):
+    count, reason = 1, "there is no Network.csv"
+    if network:
+        header = network.table.find("Network_zones")
+        listed_zones = sum(map(bool, network.texts(header))) if header else 0
+        count = listed_zones or max(len(columns), 1)
+        reason = f"{network.table.name} lists {count} zone{'s' * (count > 1)}" * bool(listed_zones)
+    check_limit("zones", count, demand.name)
+    for number in range(1, count + 1):
         if number not in columns:
-            raise InputError(f"{demand.name}: expected a column 'Demand_MW_z{number}'")
-    return [columns[number] for number in sorted(columns)]
-
-
-def _weights(demand: CsvTable, hours: int) -> tuple[float, ...]:
-    if not hours:
-        raise InputError(f"{demand.name}: expected a row for each hour, found none")
-
-    def first(column: str, default: float) -> float:
-        return float(next(iter(demand.numbers(column, default, ragged=True)), default))
-
-    count = first("Rep_Periods", 1)
-    length = first("Timesteps_per_Rep_Period", hours / max(count, 1))
-    if count < 1 or not float(count).is_integer() or length % 1 or count * length != hours:
-        raise InputError(
-            f"{demand.where('Rep_Periods')}: expected {count:g} periods of {length:g} h, "
-            f"found {hours} h of demand"
+            because = f", as {reason}" if reason and number > 1 else ""
+            raise InputError(f"{demand.name}: expected a column 'Demand_MW_z{number}'{because}")
+    if spare := [header for number, header in columns.items() if not 1 <= number <= count]:
+        draft.notices.append(
+            f"{demand.name}: {reason}, so as in GenX the demand in {listed(spare)} is left out. "
+            "If it is meant to be served, list its zone in Network.csv."
         )
-    weights = demand.numbers("Sub_Weights", 0.0, ragged=True).tolist()
-    if not weights and count == 1:
-        return (float(hours),)
-    if len(weights) != count or not 0 < min(weights) <= max(weights) < 1e9:
-        raise InputError(
-            f"{demand.where('Sub_Weights')}: expected {count:g} weights above 0, "
-            "one for each representative period"
-        )
-    return tuple(weights)
+    return [columns[number] for number in range(1, count + 1)]
 
 
 def _zone_names(network: Records | None, count: int) -> list[str]:

@@ -18,7 +18,7 @@ def read_case(path: Path, options: CaseOptions) -> Case:
 def import_case(path: Path, options: CaseOptions) -> Imported:
     draft = Draft(path)
     with draft.problems.caught():
-        system = read_system(draft, options.overrides)
+        system = read_system(draft, options)
         network = Network(draft, system)
         read_assets(draft, system, network)
         network.finish()
@@ -26,6 +26,7 @@ def import_case(path: Path, options: CaseOptions) -> Imported:
     whole_year = system.hours >= WEEKS_52 and len(set(system.weights)) == 1
     return draft.finish(
         format="Macro",
+        storage_cycle_h=system.cycle.hours,
         hours=system.period_hours if len(system.weights) > 1 or not whole_year else None,
         period_weights=() if whole_year else system.weights,
         year_hours=sum(system.weights) if whole_year else None,

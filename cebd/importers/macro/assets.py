@@ -11,8 +11,9 @@ from cebd.case.schema import Hydro, Line, Renewable, Storage, Thermal
 from cebd.importers.draft import Draft, listed
 from cebd.importers.macro.edges import AssetReader, Capacity
 from cebd.importers.macro.files import read_instances
-from cebd.importers.macro.nodes import CAPTURED, CO2, ELECTRICITY, MMBTU_PER_MWH, Network
+from cebd.importers.macro.nodes import CAPTURED, CO2, ELECTRICITY, Network
 from cebd.importers.macro.parts import Part
+from cebd.importers.macro.supply import MMBTU_PER_MWH
 from cebd.importers.macro.system import SYSTEM_FILE, System
 
 _CAPACITY, _MUST_RUN = "CapacityConstraint", "MustRunConstraint"
@@ -105,6 +106,7 @@ def _fuel(asset: AssetReader, transform: Part, captures: bool) -> dict[str, Any]
 
     commodity = fuel.get("commodity") or _type(asset.instance.type)[1]
     source = network.vertex(fuel, "start_vertex", commodity and str(commodity))
+    source.burners.append(asset.instance.id)
     surcharge = asset.running_cost(fuel) + emitted * asset.running_cost(stack)
     if emitted < 0 < captured:
         transform.refuse("capture at a plant with a negative emission_rate")
@@ -120,10 +122,35 @@ def _store(asset: AssetReader, *constraints: str) -> Part:
     store = asset.part(
         "storage", prefixes=("storage_",), constraints=constraints, can_expand=True, can_retire=True
     )
-    if store.flag("long_duration") and asset.system.links_storage:
-        store.refuse("long-duration storage across subperiods", "LongDurationStorage=0")
+    if store.flag("long_duration"):
+        asset.system.cycle.add_long_duration(asset.draft, store.place, "long_duration")
     store.accept("LongDurationStorageImplicitMinMaxConstraint")
     return store
+
+
+def _max_duration(store: Part) -> float:
+    """Macro skips the constraint where the duration is 0, which is its default."""
+    hours = store.limit("StorageMaxDurationConstraint", "max_duration", 0.0, inf)
+    return hours if hours > 0 else inf
+
+
+def _min_duration(store: Part) -> float:
+    hours = max(store.limit("StorageMinDurationConstraint", "min_duration", 0.0), 0.0)
+    if hours and store.number("max_duration") <= 0:
+        store.note(
+            "min_duration holds without a max_duration, as in Macro of June 2026. "
+            "Macro of June 2025 skips it there; for that, set it to 0."
+        )
+    return hours
+
+
+def _max_level(store: Part) -> float:
+    if store.has("MaxStorageLevelConstraint") and store.get("max_storage_level") is None:
+        store.note(
+            "an omitted max_storage_level is 1, as in Macro of June 2026. "
+            "In June 2025 it was 0, which leaves the store empty."
+        )
+    return store.limit("MaxStorageLevelConstraint", "max_storage_level", 1.0)
 
 
 def _battery(asset: AssetReader) -> None:
@@ -141,7 +168,7 @@ def _battery(asset: AssetReader) -> None:
     zone = asset.network.zone(out, "end_vertex")
     if asset.network.zone(into, "start_vertex") != zone:
         into.refuse("a battery that charges in another zone")
-    power, energy = asset.capacity(out), asset.capacity(store)
+    power, energy = asset.capacity(out), asset.capacity(store, storage=True)
     sizes = [power, energy]
     values: dict[str, Any] = {"shared_limit": store.has("StorageSymmetricCapacityConstraint")}
     if into.flag("has_capacity"):
@@ -160,10 +187,10 @@ def _battery(asset: AssetReader) -> None:
         discharge_efficiency=out.number("efficiency", 1.0),
         self_discharge_share=store.number("loss_fraction"),
         charge_usd_per_mwh=asset.running_cost(into),
-        min_duration_h=store.limit("StorageMinDurationConstraint", "min_duration", 0.0),
-        max_duration_h=store.limit("StorageMaxDurationConstraint", "max_duration", 0.0, inf),
+        min_duration_h=_min_duration(store),
+        max_duration_h=_max_duration(store),
         min_level_share=store.limit("MinStorageLevelConstraint", "min_storage_level", 0.0),
-        max_level_share=store.limit("MaxStorageLevelConstraint", "max_storage_level", 0.0, 1.0),
+        max_level_share=_max_level(store),
         existing_mwh=energy.existing,
         max_new_mwh=energy.max_new,
         min_mwh=energy.least,
@@ -239,8 +266,8 @@ def _reservoir(asset: AssetReader) -> None:
 
 
 def _reservoir_hours(asset: AssetReader, store: Part, power: Capacity) -> float:
-    energy = asset.capacity(store)
-    longest = store.limit("StorageMaxDurationConstraint", "max_duration", 0.0, inf)
+    energy = asset.capacity(store, storage=True)
+    longest = _max_duration(store)
     store.accept("StorageMinDurationConstraint")
     if energy.upkeep or (energy.max_new and energy.investment):
         store.refuse("a cost of reservoir capacity")

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from math import inf, isclose
 from typing import Any
 
+from cebd.case.schema import Thermal
 from cebd.importers.draft import Draft
 from cebd.importers.macro.files import Instance
 from cebd.importers.macro.nodes import Network
 from cebd.importers.macro.parts import Part
 from cebd.importers.macro.system import System
+from cebd.importers.rules import hold_minimum_output
 from cebd.problem import Floats
 
 # Every attribute that Macro gives an edge, a storage or a transformation.
@@ -112,14 +114,20 @@ class AssetReader:
     def availability(self, edge: Part) -> str | None:
         return self.draft.add_shares(self.instance.id, self.hourly_share(edge), edge.place)
 
-    def capacity(self, part: Part) -> Capacity:
+    def capacity(self, part: Part, *, storage: bool = False) -> Capacity:
         if part.flag("can_retrofit") or part.flag("is_retrofit"):
             part.refuse("retrofits")
         if part.flag("can_retire") and part.number("min_retired_capacity"):
             part.refuse("a minimum of retired capacity")
-        # An asset's own integer_decisions reaches its edges, but not its storage.
-        inherited = part.flag("has_capacity") and self.instance.data.get("integer_decisions")
+        # An asset's own integer_decisions reaches its edges. A storage has no such attribute.
+        inherited = not storage and self.instance.data.get("integer_decisions")
         whole = part.flag("integer_decisions", inherited or False)
+        if whole and storage:
+            whole = False
+            part.note(
+                "a storage has no integer_decisions in Macro, so its energy capacity is "
+                "continuous and not built in whole units of capacity_size."
+            )
         max_new = part.limit("MaxNewCapacityConstraint", "max_new_capacity", inf)
         capacity = Capacity(
             existing=part.number("existing_capacity"),
@@ -159,7 +167,10 @@ class AssetReader:
             "fixed_usd_per_mw_yr": capacity.upkeep,
             "variable_usd_per_mwh": self.running_cost(edge),
         }
-        self.draft.add(kind, self.instance.place, **common | values)
+        values = common | values
+        if kind is Thermal:
+            hold_minimum_output(self.draft, edge.place, values, self.system.minimum_yields)
+        self.draft.add(kind, self.instance.place, **values)
         for part in self.parts:
             part.refuse_other_constraints()
 

@@ -10,11 +10,12 @@ from cebd.case.problems import shown
 from cebd.case.table import CsvTable, is_unnamed
 from cebd.case.text import column_key, fold
 from cebd.errors import InputError
-from cebd.importers.draft import Draft
+from cebd.importers.draft import Draft, listed
 
 Data: TypeAlias = dict[str, Any]
 DEEPEST = 32
 _NESTING = "--"
+_SPREADSHEETS = (".xlsx", ".xls", ".ods", ".tsv")
 _NAMES = ("id", "location", "vertex", "header", "path", "sink", "source", "origin", "dest")
 
 
@@ -25,6 +26,8 @@ class Instance:
     type: str
     data: Data
     file: str
+    joined: tuple[str, ...] = ()
+    """The keys whose list was added to one in `global_data`."""
 
     @property
     def id(self) -> str:
@@ -105,6 +108,10 @@ def _file(draft: Draft, path: Path, depth: int) -> Iterator[Instance]:
         table = draft.table(path, ["Type", "id", "Time_Index"])
         if "Type" in table or "id" in table:  # any other table there holds series
             yield from _rows(table)
+    elif suffix in _SPREADSHEETS:
+        draft.notices.append(
+            f"{name} is not read, as in Macro. If it holds assets, save it as CSV."
+        )
 
 
 def _group(draft: Draft, group: Data, file: str) -> Iterator[Instance]:
@@ -119,17 +126,32 @@ def _group(draft: Draft, group: Data, file: str) -> Iterator[Instance]:
     ):
         raise InputError(f'{file}: expected objects in "global_data" and "instance_data"')
     for data in instances:
-        yield Instance(group["type"].strip(), merged(shared, data), file)
+        joined = tuple(dict.fromkeys(_lists_in_both(shared, data)))
+        if joined:
+            draft.notices.append(
+                f"{file}: as in Macro, an instance's list for {listed(joined)} is added to the "
+                "end of that in global_data. If it is meant to replace it, take it out there."
+            )
+        yield Instance(group["type"].strip(), merged(shared, data), file, joined)
+
+
+def _lists_in_both(base: Data, changes: Data) -> Iterator[str]:
+    for key, value in changes.items():
+        if isinstance(value, dict) and isinstance(base.get(key), dict):
+            yield from _lists_in_both(base[key], value)
+        elif isinstance(value, list) and isinstance(base.get(key), list) and base[key]:
+            yield key
 
 
 def merged(base: Data, changes: Data) -> Data:
-    """A deep merge in which `changes` wins."""
-    both = {
-        key: merged(base[key], value)
-        for key, value in changes.items()
-        if isinstance(value, dict) and isinstance(base.get(key), dict)
-    }
-    return base | changes | both
+    """A deep merge in which lists are joined, and otherwise `changes` wins."""
+    result = base | changes
+    for key in base.keys() & changes.keys():
+        if isinstance(base[key], dict) and isinstance(changes[key], dict):
+            result[key] = merged(base[key], changes[key])
+        elif isinstance(base[key], list) and isinstance(changes[key], list):
+            result[key] = base[key] + changes[key]
+    return result
 
 
 def _rows(table: CsvTable) -> Iterator[Instance]:

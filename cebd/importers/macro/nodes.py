@@ -10,18 +10,22 @@ from cebd.case.problems import shown, suggestion
 from cebd.case.schema import Curtailment, Fuel, Policy, PolicyAsset, Zone
 from cebd.case.text import fold
 from cebd.errors import InputError
-from cebd.importers.draft import Draft
+from cebd.importers.draft import Draft, listed
 from cebd.importers.macro.files import read_instances
 from cebd.importers.macro.parts import Part
+from cebd.importers.macro.supply import MMBTU_PER_MWH, check_limits, fuel_price, read_supply
 from cebd.importers.macro.system import SYSTEM_FILE, System
 from cebd.problem import Floats
 
-MMBTU_PER_MWH = 3.412141633
 ELECTRICITY, CO2, CAPTURED = "Electricity", "CO2", "CO2Captured"
 _SPELLING = {fold(name): name for name in (ELECTRICITY, CO2, CAPTURED)}
 _BALANCE, _CAP = "BalanceConstraint", "CO2CapConstraint"
-_AMPLE = 1e9
-"""MW of fuel supply from which a limit is taken for none."""
+_ATTRIBUTE_NAMES = """
+    id type location timedata time_interval commodity constraints tags demand max_nsd min_nsd
+    price_nsd price supply price_supply max_supply min_supply supply_segment_names rhs_policy
+    price_unmet_policy
+"""
+_ATTRIBUTES = frozenset(_ATTRIBUTE_NAMES.split())
 
 
 @dataclass
@@ -31,6 +35,7 @@ class Node:
     part: Part
     used: bool = False
     emitters: list[str] = field(default_factory=list)
+    burners: list[str] = field(default_factory=list)
 
     @property
     def balanced(self) -> bool | None:
@@ -102,6 +107,15 @@ class Network:
         for node in self.nodes.values():
             with self.draft.problems.caught():
                 self._add(node)
+        for node in self.nodes.values():
+            if node.burners and node.balanced is not False:
+                with self.draft.problems.caught():
+                    check_limits(self.draft, self.system, node.part, node.burners)
+        keys = (key for node in self.nodes.values() for key in node.part.instance.data)
+        if unknown := {key: None for key in keys if key not in _ATTRIBUTES}:
+            self.draft.notices.append(
+                f"Unknown attributes of nodes are ignored: {listed(unknown, 6)}."
+            )
 
     def _add(self, node: Node) -> None:
         part = node.part
@@ -125,15 +139,19 @@ class Network:
         part, draft = node.part, self.draft
         if node.balanced is False:
             part.refuse(f"an electricity node without a {_BALANCE}")
-        if self.system.series(part, "price", part.get("price"), 0.0).any() or self._supply(part):
+        if self.system.series(part, "price", part.get("price"), 0.0).any() or read_supply(
+            self.system, part
+        ):
             part.refuse("electricity that is bought or supplied at a node")
         if part.numbers("min_nsd", part.get("min_nsd", 0.0)).any():
             part.refuse("a minimum of non-served demand")
 
         shares = part.numbers("max_nsd", part.get("max_nsd", 0.0))
         prices = part.numbers("price_nsd", part.get("price_nsd", 0.0))
-        if shares.any() and len(prices) != len(shares):
-            raise InputError(f"{part.place}: expected a price_nsd for each max_nsd")
+        if shares.any() and len(prices) < len(shares):
+            raise part.error("expected a price_nsd for each max_nsd")
+        if shares.any() and len(prices) > len(shares):
+            part.note("as in Macro, a price_nsd beyond the last max_nsd is not used.")
         if shares.any() and not part.has("MaxNonServedDemandPerSegmentConstraint"):
             shares = np.ones_like(shares)
         segments = list(zip(shares.tolist(), prices.tolist(), strict=False))
@@ -166,52 +184,6 @@ class Network:
             self.draft.add(PolicyAsset, part.place, policy=node.id, asset=name)
 
     def _fuel_price(self, node: Node) -> Floats:
-        part = node.part
         if node.commodity in (ELECTRICITY, CO2, CAPTURED):
-            part.refuse(f"{node.commodity} as a fuel")
-        price = self.system.series(part, "price", part.get("price"), 0.0)
-        supply = self._supply(part)
-        if node.balanced is False:
-            return price
-        if not supply:
-            if node.balanced:
-                part.refuse("fuel that has to come from other assets")
-            return price
-        cheapest = np.min([segment[0] for segment in supply], axis=0)
-        ample = [p for p, least, most in supply if (most >= _AMPLE).all() and (p <= cheapest).all()]
-        if not ample or any(least.any() for _, least, _ in supply):
-            part.refuse("fuel supply with limits or a supply curve")
-        return np.asarray(price + cheapest)
-
-    def _supply(self, part: Part) -> list[tuple[Floats, Floats, Floats]]:
-        """The hourly price, minimum and maximum of each segment that can supply anything."""
-        segments = list(part.mapping("supply").values()) or _legacy_segments(part)
-        if not all(isinstance(segment, dict) and "price" in segment for segment in segments):
-            raise InputError(f"{part.place}: expected a price for each segment of supply")
-
-        def hourly(segment: dict[str, Any], key: str, default: float) -> Floats:
-            return self.system.series(part, f"the supply's {key}", segment.get(key), default)
-
-        supply = [
-            (hourly(s, "price", 0), hourly(s, "min", 0), hourly(s, "max", inf)) for s in segments
-        ]
-        return [segment for segment in supply if segment[2].any()]
-
-
-def _legacy_segments(part: Part) -> list[dict[str, Any]]:
-    """`price_supply` and `max_supply` list the segments, or without a maximum give one's prices."""
-    prices, limits = part.get("price_supply"), part.get("max_supply")
-    if prices in (None, [], {}):
-        return []
-
-    def by_segment(value: Any) -> list[Any]:
-        if isinstance(value, dict) and "timeseries" not in value:
-            return list(value.values())
-        return value if isinstance(value, list) and limits is not None else [value]
-
-    if part.get("min_supply"):
-        part.refuse("a minimum supply")
-    if len(by_segment(prices)) != len(by_segment(limits)):
-        raise InputError(f"{part.place}: expected a max_supply for each price_supply")
-    pairs = zip(by_segment(prices), by_segment(limits), strict=True)
-    return [{"price": price, "max": limit} for price, limit in pairs]
+            node.part.refuse(f"{node.commodity} as a fuel")
+        return fuel_price(self.system, node.part, node.balanced)

@@ -8,7 +8,7 @@ import numpy as np
 
 from cebd.case.problems import shown
 from cebd.errors import InputError
-from cebd.importers.draft import Draft
+from cebd.importers.draft import Draft, listed
 from cebd.importers.macro.files import Data, Instance, path_in
 from cebd.problem import Floats
 
@@ -98,9 +98,7 @@ class Part:
         if self.has(constraint):
             return value
         if value >= 0 and value not in (default, free) and constraint.lower() not in self.switches:
-            self.draft.notices.append(
-                f"{self.instance.file}: {key} has no effect where {constraint} is not switched on."
-            )
+            self.note(f"{key} has no effect where {constraint} is not switched on.")
         return free
 
     def require(self, constraint: str) -> None:
@@ -116,7 +114,16 @@ class Part:
                 self.refuse(f"the constraint {shown(self._spelling.get(name, name))} here")
 
     def fault(self, key: str, expected: str, value: Any) -> InputError:
-        return InputError(f"{self.place}: expected {key} to be {expected}, not {shown(str(value))}")
+        return self.error(f"expected {key} to be {expected}, not {shown(str(value))}")
+
+    def error(self, message: str) -> InputError:
+        """A list may have an unexpected length because it was joined to another."""
+        if joined := self.instance.joined:
+            message += f"; as in Macro, its {listed(joined)} follows the list in global_data"
+        return InputError(f"{self.place}: {message}")
+
+    def note(self, text: str) -> None:
+        self.draft.notices.append(f"{self.instance.file}: {text}")
 
     def _as_flag(self, key: str, value: Any) -> bool:
         if value not in (True, False):

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,20 +10,16 @@ import numpy as np
 from cebd.case.limits import check_limit
 from cebd.case.problems import shown
 from cebd.errors import InputError
-from cebd.importers.draft import HOURS, Draft, read_overrides
+from cebd.importers.draft import HOURS, Draft
 from cebd.importers.macro.files import Data, path_in, read_json, read_settings
 from cebd.importers.macro.parts import Part
+from cebd.importers.macro.settings import SUPPLY_LIMITS, chosen_number, read_choices
+from cebd.importers.rules import LONG_DURATION, YIELDING_MINIMUM, StorageCycle
+from cebd.options import CaseOptions
 from cebd.problem import Floats
 
 SYSTEM_FILE = "system_data.json"
-_SETTINGS = ("Period", "DiscountRate", "TotalHoursModeled", "LongDurationStorage")
 _ENTRIES = ("commodities", "locations", "settings", "assets", "time_data", "nodes")
-_UNMODELLED_SETTINGS = {
-    "CapacityReserveMargin": "Macro's capacity reserve margins",
-    "TechnologyLearning": "technology learning",
-    "DeploymentInertia": "deployment inertia",
-    "ProjectDevelopment": "project development stages",
-}
 
 
 @dataclass(frozen=True)
@@ -37,8 +32,11 @@ class System:
     years: float
     """The length of the planning period."""
     discount_rate: float
-    links_storage: bool
-    """Whether long-duration storage would carry energy from one subperiod to another."""
+    default_wacc: float | None
+    """The user's choice for assets that give none."""
+    cycle: StorageCycle
+    minimum_yields: bool
+    limits_supply: bool
 
     @property
     def hours(self) -> int:
@@ -50,9 +48,7 @@ class System:
         if len(values) <= 1:
             return np.full(self.hours, values[0] if len(values) else default)
         if len(values) < self.hours:
-            raise InputError(
-                f"{part.place}: expected {key} for {self.hours} hours, found {len(values)}"
-            )
+            raise part.error(f"expected {key} for {self.hours} hours, found {len(values)}")
         if name := isinstance(value, dict) and path_in(value["timeseries"]):
             part.draft.check_order(part.draft.table(part.draft.need(name), ()), self.period_hours)
         if len(values) > self.hours:
@@ -64,13 +60,20 @@ class System:
     def annual_investment(self, part: Part) -> float:
         """Macro pays an annuity for the capital recovery period, or until the plan ends."""
         recovery = part.number("capital_recovery_period", 1)
-        wacc = part.number("wacc", self.discount_rate)
+        default = self.discount_rate if self.default_wacc is None else self.default_wacc
+        wacc = part.number("wacc", default)
         if not (1 <= recovery < math.inf and 0 <= wacc < 1):
             raise InputError(
                 f"{part.place}: expected a capital_recovery_period of at least 1 "
                 "and a wacc from 0 to below 1"
             )
         annuity = part.number("investment_cost") / _present_value(wacc, recovery)
+        stated = part.get("wacc"), part.get("annualized_investment_cost"), self.default_wacc
+        if annuity and wacc and stated == (None, None, None):
+            part.draft.notices.append(
+                f"Where wacc is omitted it is the DiscountRate, {wacc:g}, as in Macro since July "
+                "2026. Earlier versions take 0; --set DefaultWACC=0 reproduces their results."
+            )
         annuity = part.number("annualized_investment_cost", annuity)
         paid = _present_value(self.discount_rate, min(recovery, self.years))
         return annuity * paid / _present_value(self.discount_rate, self.years)
@@ -81,10 +84,7 @@ def _present_value(rate: float, years: float) -> float:
     return -math.expm1(-years * math.log1p(rate)) / rate if rate else years
 
 
-def read_system(draft: Draft, overrides: Mapping[str, str]) -> System:
-    chosen = {
-        key: _override(key, text) for key, text in read_overrides(overrides, _SETTINGS).items()
-    }
+def read_system(draft: Draft, options: CaseOptions) -> System:
     top = read_json(draft, draft.need(SYSTEM_FILE))
     staged = isinstance(top, dict) and "case" in top
     periods = top["case"] if staged else [top]
@@ -94,15 +94,14 @@ def read_system(draft: Draft, overrides: Mapping[str, str]) -> System:
         draft, top.get("settings") if staged else {}, "settings/case_settings.json"
     )
 
-    index = _planning_period(draft, len(periods), chosen.get("Period"))
+    index = _planning_period(draft, len(periods), options.overrides)
     entries = periods[index]
     for key in entries.keys() - set(_ENTRIES):
         if entries[key]:
             draft.refuse(SYSTEM_FILE, f"the entry {shown(key)}")
-    settings = case | read_settings(draft, entries.get("settings"), "settings/macro_settings.json")
-    for key, feature in _UNMODELLED_SETTINGS.items():
-        if settings.get(key):
-            draft.refuse(f"the setting {key}", feature)
+    settings = read_settings(draft, entries.get("settings"), "settings/macro_settings.json")
+    time = read_settings(draft, entries.get("time_data"), "system/time_data.json", needed=True)
+    chosen = read_choices(draft, options.overrides, case, settings, time)
 
     lengths = case.get("PeriodLengths", [1.0] * len(periods))
     if not isinstance(lengths, list) or len(lengths) != len(periods):
@@ -116,7 +115,9 @@ def read_system(draft: Draft, overrides: Mapping[str, str]) -> System:
             f"Costs are for one year. Macro's discounted total is {factor:.6g} times as much."
         )
 
-    time = read_settings(draft, entries.get("time_data"), "system/time_data.json", needed=True)
+    if not 0 <= chosen.get("DefaultWACC", 0) < 1:
+        raise InputError("--set: expected a DefaultWACC from 0 to below 1")
+
     hours, weights = _subperiods(draft, time | chosen)
     return System(
         nodes=entries.get("nodes", {"path": "system/nodes.json"}),
@@ -125,25 +126,24 @@ def read_system(draft: Draft, overrides: Mapping[str, str]) -> System:
         weights=weights,
         years=years,
         discount_rate=rate,
-        links_storage=len(weights) > 1 and chosen.get("LongDurationStorage") != 0,
+        default_wacc=chosen.get("DefaultWACC"),
+        cycle=StorageCycle(hours, len(weights), options.hours, chosen.get(LONG_DURATION) == 0),
+        minimum_yields=chosen.get(YIELDING_MINIMUM) == 1,
+        limits_supply=chosen.get(SUPPLY_LIMITS) != 0,
     )
 
 
-def _override(key: str, text: str) -> float:
-    try:
-        return float({"true": "1", "false": "0"}.get(text.lower(), text))
-    except ValueError:
-        raise InputError(f"--set: expected {key} to be a number, found {shown(text)}") from None
-
-
-def _planning_period(draft: Draft, count: int, wanted: float | None) -> int:
-    if wanted is None:
+def _planning_period(draft: Draft, count: int, overrides: dict[str, str]) -> int:
+    texts = {key.strip().casefold(): text for key, text in overrides.items()}
+    if "period" not in texts:
         if count > 1:
             draft.refuse(SYSTEM_FILE, f"multi-stage planning ({count} periods)", "Period=1")
         return 0
+    wanted = chosen_number("Period", texts["period"])
     if wanted not in range(1, count + 1):
         raise InputError(f"--set: expected Period to be from 1 to {count}, found {wanted:g}")
     if count > 1:
+        draft.caveats.append(f"planning period {wanted:g} of {count} alone")
         draft.notices.append(
             f"Planning period {wanted:g} of {count} is solved alone: nothing is carried over."
         )
