@@ -1,12 +1,13 @@
 """Whether a case is still the one that a run's cuts were made for.
 
-The fingerprint names the input that changed. The signature covers what no file shows, such as the
-data that a Python model reads, or the way another release builds the same case.
+The signature of the model's numbers decides, so a comment or another line end changes nothing.
+Where it differs, the fingerprint names the input that changed.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,26 +16,44 @@ import numpy as np
 from msgspec import structs
 from scipy.sparse import csr_array
 
+from cebd import sources
 from cebd.errors import InputError
 from cebd.problem import Block, FirstStage, Floats, Problem
-from cebd.runs.manifest import Manifest, package_versions
+from cebd.runs.manifest import Manifest, find_case, package_versions
 from cebd.study import Study
 
 _LISTED = 5
+_IMPORTED = {"genx": "GenX", "macro": "Macro"}
+_READING = {"importers": "2"}
+"""Kept with a run's versions. Raise it when an importer reads the same files in another way."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def identified(folder: Path, manifest: Manifest, study: Study) -> Manifest:
     """The manifest with the study's identity. One that has another raises `InputError`."""
-    if manifest.fingerprint and study.fingerprint:
-        _compare_files(folder, manifest.fingerprint, study.fingerprint)
     numbers = signature(study.problem)
     if manifest.signature is None:
-        return structs.replace(
-            manifest, fingerprint=study.fingerprint, signature=numbers, versions=package_versions()
-        )
-    _compare_numbers(folder, manifest, numbers)
-    return manifest
+        manifest = structs.replace(manifest, signature=numbers, versions=package_versions())
+    elif changed := _changed_numbers(manifest.signature, numbers):
+        raise InputError(_why_changed(folder, manifest, study.fingerprint, changed))
+    return structs.replace(
+        manifest,
+        fingerprint=study.fingerprint or manifest.fingerprint or {},
+        versions=manifest.versions | (_READING if manifest.case.format in _IMPORTED else {}),
+    )
+
+
+@contextmanager
+def explaining_refusal(folder: Path, manifest: Manifest) -> Iterator[None]:
+    """Load a run's case in this. If only a corrected importer refuses it, the error says so."""
+    try:
+        yield
+    except InputError as error:
+        if _was_read_otherwise(manifest) and _place_of(folder, manifest, manifest.fingerprint):
+            raise InputError(
+                f"{_corrected(folder, manifest, 'and now refuses its case')}. {error}"
+            ) from None
+        raise
 
 
 def signature(problem: Problem) -> dict[str, float]:
@@ -86,35 +105,84 @@ def _parts(problem: Problem) -> Iterator[tuple[str, Any]]:
         yield "linking coefficients", block.technology
 
 
-def _compare_files(folder: Path, then: dict[str, str], now: dict[str, str]) -> None:
-    changes = [
-        f"{name} {'is new' if name not in then else 'is gone' if name not in now else 'differs'}"
-        for name in sorted(then.keys() | now.keys())
-        if then.get(name) != now.get(name)
-    ]
-    if changes:
-        raise InputError(
-            f"the case has changed since {folder} began: {_listed(changes)}. "
-            "Put it back as it was, or start a new run"
-        )
-
-
-def _compare_numbers(folder: Path, manifest: Manifest, now: dict[str, float]) -> None:
-    then = manifest.signature or {}
-    changed = [
+def _changed_numbers(then: dict[str, float], now: dict[str, float]) -> list[str]:
+    return [
         kind
         for kind, total in then.items()
         if not math.isclose(total, now.get(kind, total), rel_tol=1e-11, abs_tol=1e-9)
     ]
-    if not changed:
-        return
+
+
+def _why_changed(folder: Path, manifest: Manifest, now: dict[str, str], kinds: list[str]) -> str:
+    place, reread = _place_of(folder, manifest, now), _was_read_otherwise(manifest)
+    then = manifest.fingerprint or {}
+    edits = _edits(then, now) if then and now else {}
+    if reread and place:
+        # A corrected importer may leave out a stray file, or find settings above the folder.
+        edits = {
+            name: edit
+            for name, edit in edits.items()
+            if not (name.startswith("../") or _holds(place, {name: then.get(name, "")}))
+        }
+    if edits:
+        doubt = ", which it may need anyway, as its importer has been corrected" * reread
+        return (
+            f"the case {f'in {place} ' if place else ''}has changed since {folder} began: "
+            f"{_listed([f'{name} {edit}' for name, edit in edits.items()])}. "
+            f"Put it back as it was, or start a new run{doubt}"
+        )
+    if reread and now:
+        return _corrected(folder, manifest, f"which changes the model's {_listed(kinds)}")
     versions = package_versions()
     older = [f"{name} {v}" for name, v in manifest.versions.items() if versions.get(name, v) != v]
     advice = f"It began under {', '.join(older)}: use that" if older else "Put it back as it was"
-    raise InputError(
-        f"the model has changed since {folder} began, in its {_listed(changed)}. "
+    return (
+        f"the model has changed since {folder} began, in its {_listed(kinds)}. "
         f"{advice}, or start a new run"
     )
+
+
+def _edits(then: dict[str, str], now: dict[str, str]) -> dict[str, str]:
+    return {
+        name: "is new" if name not in then else "is gone" if name not in now else "differs"
+        for name in sorted(then.keys() | now.keys())
+        if then.get(name) != now.get(name)
+    }
+
+
+def _was_read_otherwise(manifest: Manifest) -> bool:
+    """Whether the run is of an imported case, and began before the importers were last mended."""
+    imported = manifest.case.format in _IMPORTED and manifest.signature is not None
+    return imported and not _READING.items() <= manifest.versions.items()
+
+
+def _corrected(folder: Path, manifest: Manifest, effect: str) -> str:
+    return (
+        f"{folder} cannot go on: the {_IMPORTED[manifest.case.format]} importer's reading has been "
+        f"corrected since it began, {effect}. Its cuts, bounds and results are those of the "
+        "earlier reading, and it can still be replayed. Start a new run for the corrected result"
+    )
+
+
+def _place_of(folder: Path, manifest: Manifest, digests: dict[str, str] | None) -> Path | None:
+    """The folder that the manifest leads to, if that is where the files with these digests are."""
+    with suppress(InputError):
+        case = find_case(folder, manifest.case)
+        place = case if case.is_dir() else case.parent
+        if digests and _holds(place, digests):
+            return place
+    return None
+
+
+def _holds(place: Path, digests: dict[str, str]) -> bool:
+    files = [place / name for name in digests]
+    try:
+        # A manifest may name anything, and reading a pipe or a device would never end.
+        return (
+            all(file.is_file() for file in files) and sources.fingerprint(place, files) == digests
+        )
+    except (OSError, ValueError):
+        return False
 
 
 def _listed(items: list[str]) -> str:
