@@ -6,6 +6,7 @@ from cebd.case.table import CsvTable
 from cebd.errors import InputError
 from cebd.importers.draft import Draft
 from cebd.importers.genx.settings import Settings
+from cebd.model.horizon import LEAP_YEAR, WEEKS_52, YEAR
 
 _WRAPPING = "OperationWrapping"
 _PLAIN = "one period in which each hour counts once"
@@ -32,6 +33,14 @@ def read_weights(
                 )
         return plain
 
+    unclustered = settings["TimeDomainReduction"] and not clustered and hours >= WEEKS_52
+    if unclustered and _are_placeholders(demand, hours):
+        draft.notices.append(
+            f"{demand.name}: Rep_Periods and Sub_Weights do not describe the series. GenX would "
+            "replace them as it clusters, so the series are taken to stand for one year."
+        )
+        return plain if hours <= LEAP_YEAR else (float(YEAR),)
+
     earlier = f"GenX up to 0.3.4 takes {_PLAIN}; --set {_WRAPPING}=0 does so"
     in_doubt = in_doubt and not (_WRAPPING in settings.given and settings[_WRAPPING])
     try:
@@ -56,6 +65,13 @@ def _is_plain(settings: Settings, clustered: bool) -> bool:
     if settings.version >= (0, 3, 5) or (clustered and settings.version_is_guessed):
         return False  # nobody clusters a year and means to drop the weights
     return _WRAPPING not in settings.given or not settings[_WRAPPING]
+
+
+def _are_placeholders(demand: CsvTable, hours: int) -> bool:
+    try:
+        return sum(_stated_weights(demand, hours)) < WEEKS_52
+    except InputError:
+        return True
 
 
 def _stated_weights(demand: CsvTable, hours: int) -> tuple[float, ...]:
