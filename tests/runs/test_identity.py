@@ -1,0 +1,107 @@
+"""The model's numbers decide whether a run may go on, and a refusal says what changed."""
+
+import json
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import pytest
+from msgspec import structs
+
+from cebd import sources
+from cebd.errors import InputError
+from cebd.options import CaseOptions
+from cebd.runs.identity import explaining_refusal, identified, signature
+from cebd.runs.manifest import Manifest, package_versions, refer_to
+from cebd.settings import Settings
+from tests.importers.support import write
+from tests.importers.tiny import genx, resource
+from tests.support import random_problem
+
+OWN = {
+    "case.toml": 'series = ["series.csv"]',
+    "series.csv": "hour,load\n1,10\n2,20",
+    "zones.csv": "name,demand\nhere,load",
+    "thermal.csv": "name,zone,existing_mw,variable_usd_per_mwh\ngas,here,30,50",
+}
+GENX = genx({"Thermal": [resource("gas", 100, 10)]})
+STRAY = "resources/policy_assignments/Resource_old.csv"
+
+
+def begun(case, run):
+    blank = Manifest(
+        created=datetime.now(UTC),
+        case=refer_to(case, run),
+        options=CaseOptions(),
+        settings=Settings(),
+    )
+    run.mkdir()
+    return identified(run, blank, sources.load(case))
+
+
+def under_an_earlier_importer(manifest, **changes):
+    """As the first release wrote it, having read the case as another problem."""
+    earlier = {"versions": package_versions(), "signature": signature(random_problem(0))}
+    return structs.replace(manifest, **earlier | changes)
+
+
+def refusal(run, manifest, case):
+    with pytest.raises(InputError) as caught, explaining_refusal(run, manifest):
+        identified(run, manifest, sources.load(case))
+    return str(caught.value)
+
+
+def test_a_comment_and_other_line_ends_do_not_block_a_resume(tmp_path, cebd):
+    case = write(tmp_path / "case", OWN)
+    cebd("run", case, "--max-iterations", 1, "--workers", 1, "--out", "run")
+    before = json.loads((tmp_path / "run/manifest.json").read_text())["fingerprint"]
+    (case / "case.toml").write_text("# checked by me\n" + OWN["case.toml"])
+    (case / "thermal.csv").write_bytes(OWN["thermal.csv"].replace("\n", "\r\n").encode())
+    assert cebd("results", "run").status == 0
+    assert cebd("resume", "run", "--workers", 1, "--tol", 1e-7).status == 0
+    assert json.loads((tmp_path / "run/manifest.json").read_text())["fingerprint"] != before
+
+
+def test_a_changed_number_is_refused_with_the_file_and_the_folder_that_was_read(tmp_path):
+    case, run = write(tmp_path / "case", OWN), tmp_path / "run"
+    manifest = begun(case, run)
+    other = write(tmp_path / "other", OWN, ("thermal.csv", "50", "51"))
+    assert f"in {case}" not in refusal(run, manifest, other)
+    write(case, OWN, ("thermal.csv", "50", "51"))
+    message = refusal(run, manifest, case)
+    assert f"the case in {case} has changed" in message and "thermal.csv differs" in message
+
+
+def test_a_corrected_importer_is_named_as_the_cause(tmp_path):
+    case, run = write(tmp_path / "case", GENX | {STRAY: "Resource,ESR_1\ngas,1"}), tmp_path / "run"
+    manifest = begun(case, run)
+    read_then = manifest.fingerprint | sources.fingerprint(case, [case / STRAY])
+    message = refusal(run, under_an_earlier_importer(manifest, fingerprint=read_then), case)
+    assert "GenX importer's reading has been corrected" in message and "Put it back" not in message
+
+
+def test_an_earlier_run_that_no_correction_touches_goes_on(tmp_path):
+    case, run = write(tmp_path / "case", GENX), tmp_path / "run"
+    manifest = begun(case, run)
+    earlier = under_an_earlier_importer(manifest, signature=manifest.signature)
+    assert identified(run, earlier, sources.load(case)) == manifest
+
+
+def test_an_edit_is_not_blamed_on_the_importer(tmp_path):
+    case, run = write(tmp_path / "case", GENX), tmp_path / "run"
+    manifest = begun(case, run)
+    other = replace(sources.load(case), problem=random_problem(0))
+    with pytest.raises(InputError, match="the model has changed"):
+        identified(run, manifest, other)
+    write(case, {"resources/Vre.csv": "Resource,Zone,Existing_Cap_MW\nwind,1,5"})
+    assert "corrected" not in refusal(run, manifest, case)
+    assert "resources/Vre.csv is new" in refusal(run, under_an_earlier_importer(manifest), case)
+
+
+def test_a_case_that_only_the_corrected_importer_refuses(tmp_path):
+    case, run = write(tmp_path / "case", GENX), tmp_path / "run"
+    manifest = begun(case, run)
+    write(case, {"settings/genx_settings.yml": "Novelty: 1"})
+    assert "corrected" not in refusal(run, under_an_earlier_importer(manifest), case)
+    files = sources.fingerprint(case, [case / name for name in manifest.fingerprint])
+    message = refusal(run, under_an_earlier_importer(manifest, fingerprint=files), case)
+    assert "corrected since it began, and now refuses its case" in message and "Novelty" in message
