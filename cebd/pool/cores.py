@@ -1,6 +1,7 @@
 """How many cores this process may use, and how many it should take unasked."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -35,15 +36,37 @@ def _quotas(root: Path) -> Iterator[int]:
         controllers, _, group = line.partition(":")[2].partition(":")
         if controllers and "cpu" not in controllers.split(","):
             continue
-        # In a container the mount point is the group itself, which the walk upwards reaches too.
-        own = PurePosixPath(group.lstrip("/"))
-        for level in (own, *own.parents):
-            folder = root / "sys/fs/cgroup" / controllers / level
-            files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+        files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+        for folder in _levels(root, PurePosixPath(group), v1=bool(controllers)):
             with suppress(ValueError):  # No files, or "max": no quota at this level.
                 quota, period = map(int, " ".join(_read(folder / name) for name in files).split())
                 if quota > 0 and period > 0:
                     yield quota // period
+
+
+def _levels(root: Path, group: PurePosixPath, *, v1: bool) -> Iterator[Path]:
+    """The folders of a group and of the groups above it."""
+    for point, top in list(_mounts(root, v1=v1)) or _usual_mounts(root, v1=v1):
+        # In a container the mount point is the group itself, which the walk upwards reaches too.
+        own = group.relative_to(top) if group.is_relative_to(top) else PurePosixPath()
+        yield from (point / level for level in (own, *own.parents))
+
+
+def _mounts(root: Path, *, v1: bool) -> Iterator[tuple[Path, str]]:
+    """Where the CPU controller is mounted, and which group is at the top there."""
+    kind = r"cgroup \S+ (?:\S*,)?cpu(?:,\S*)?" if v1 else "cgroup2 .*"
+    table = _read(root / "proc/self/mountinfo")
+    for paths in re.findall(rf"^\S+ \S+ \S+ (\S+) (\S+) .* - {kind}$", table, re.MULTILINE):
+        top, point = (re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), p) for p in paths)
+        yield root / point.lstrip("/"), top
+
+
+def _usual_mounts(root: Path, *, v1: bool) -> list[tuple[Path, str]]:
+    base = root / "sys/fs/cgroup"
+    if not v1:
+        return [(base, "/")]
+    # A folder need not name its controllers in the kernel's order: CentOS 7 reverses them.
+    return [(point, "/") for point in base.glob("*cpu*") if "cpu" in point.name.split(",")]
 
 
 def _read(path: Path) -> str:
