@@ -1,4 +1,4 @@
-"""The border with dask-jobqueue, which writes and submits the job script, and with `squeue`."""
+"""The border with dask-jobqueue, which writes the job script."""
 
 import os
 import shlex
@@ -11,8 +11,6 @@ from typing import Any
 import dask
 
 from cebd.pool.slurm_settings import SlurmSettings
-
-__all__ = ["SLURMJob", "queued_jobs", "slurm_job"]
 
 ORPHAN_SECONDS = 60
 """How long a job tries to reach the scheduler before it ends."""
@@ -38,13 +36,13 @@ with _signals_left_alone():
     from dask_jobqueue.slurm import SLURMJob
 
 
-def slurm_job(settings: SlurmSettings, scheduler: str, folder: Path, name: str) -> SLURMJob:
-    """A job, submitted when it is awaited. dask-jobqueue quotes nothing, so this does."""
+def job_script(settings: SlurmSettings, scheduler: str, folder: Path, name: str) -> str:
+    """The script of one worker job. dask-jobqueue quotes nothing, so this does."""
 
     def or_site(given: list[str] | None, key: str) -> list[str]:
         return given if given is not None else dask.config.get(f"jobqueue.slurm.{key}", None) or []
 
-    return SLURMJob(
+    job = SLURMJob(
         scheduler,
         name=name,
         job_name=folder.name,
@@ -70,14 +68,4 @@ def slurm_job(settings: SlurmSettings, scheduler: str, folder: Path, name: str) 
         worker_extra_args=["--keys", shlex.quote(str(folder))],
         death_timeout=ORPHAN_SECONDS,
     )
-
-
-async def queued_jobs(name: str) -> dict[str, str] | None:
-    """The jobs of this name, each with the reason that it waits. None if Slurm does not answer."""
-    try:
-        listing = await SLURMJob._call(
-            ["squeue", "--noheader", "--name", name, "--format", "%i %r"]
-        )
-    except (OSError, RuntimeError):
-        return None
-    return dict(line.strip().partition(" ")[::2] for line in listing.splitlines())
+    return str(job.job_script())

@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import os
 import shutil
 import subprocess
 import tempfile
@@ -17,10 +18,12 @@ import dask
 from distributed import Scheduler, Security
 
 from cebd.errors import InputError, SolverError
+from cebd.pool import slurm_commands
 from cebd.pool.job import DASK_SETTINGS, WithoutHttp, security
-from cebd.pool.jobqueue import SLURMJob, queued_jobs, slurm_job
+from cebd.pool.jobqueue import job_script
 from cebd.pool.link import POLL_SECONDS, News
 from cebd.pool.process import last_line
+from cebd.pool.slurm_commands import CommandFailed, JobId, JobState
 from cebd.pool.slurm_settings import SlurmSettings
 
 SQUEUE_SECONDS = 30.0
@@ -28,13 +31,18 @@ SQUEUE_SECONDS = 30.0
 BRIEF_SECONDS = 60.0
 MOST_BRIEF_JOBS = 3
 """After this many jobs in a row that ended within `BRIEF_SECONDS`, such jobs are not replaced."""
+MOST_MISSES = 4
+"""A job that Slurm does not know at this many looks in a row has ended and been forgotten."""
 
-# It reads job numbers until an empty line or the end of its input. That comes however this
+# It reads each `JobId` until an empty line or the end of its input. That comes however this
 # process ends, by kill -9 too.
 _JANITOR = """trap '' HUP INT TERM
-ids=
-while read -r job && [ -n "$job" ]; do ids="$ids $job"; done
+ids= elsewhere=
+while read -r job && [ -n "$job" ]; do
+    case $job in *@*) elsewhere="$elsewhere $job" ;; *) ids="$ids $job" ;; esac
+done
 [ -z "$ids" ] || scancel $ids
+for job in $elsewhere; do scancel "--clusters=${job#*@}" "${job%@*}"; done
 rm -rf -- "$1"
 """
 
@@ -46,11 +54,12 @@ class _Scheduler(WithoutHttp, Scheduler):
 @dataclass(eq=False)
 class _Job:
     name: str
-    job: SLURMJob
+    id: JobId
     arrived: float | None = None
     """When its worker reached the scheduler."""
     reason: str = "None"
     """Why it is pending, in Slurm's word."""
+    misses: int = 0
 
 
 class SlurmCluster:
@@ -60,13 +69,13 @@ class SlurmCluster:
         self._settings = settings
         self._host = settings.host()
         self._folder = _private_folder(settings.folder)
-        self._name = self._folder.name
         self._janitor = subprocess.Popen(
             ["/bin/sh", "-c", _JANITOR, "cebd-janitor", self._folder],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             bufsize=0,
+            env=slurm_commands.environment(),
             start_new_session=True,
         )
         self._submitting = threading.Lock()
@@ -95,7 +104,7 @@ class SlurmCluster:
     async def tend(self, news: News, needed: threading.Event) -> None:
         self._news = news
         await self._submit_missing()
-        pause, looked = 1.0, time.monotonic()
+        pause, looked = min(1.0, SQUEUE_SECONDS), time.monotonic()
         while True:
             needed.clear()
             await asyncio.sleep(POLL_SECONDS)
@@ -129,9 +138,11 @@ class SlurmCluster:
             try:
                 # Shielded, so that a stop cannot lose the number of a job that Slurm has taken.
                 submitted.append(await asyncio.shield(self._submit()))
-            except (RuntimeError, ValueError, OSError) as error:
-                said = " ".join(str(error).rpartition("stderr:")[2].split())
-                self._do_with(len(self._jobs), f"Slurm refused a job: {said}")
+            except CommandFailed as error:
+                self._do_with(len(self._jobs), f"Slurm refused a job: {error}")
+            except OSError as error:
+                cause = f"cannot write a job script in {self._folder}: {error.strerror}"
+                self._do_with(len(self._jobs), cause)
         if submitted:
             jobs = f"job{'s' * (len(submitted) > 1)} {', '.join(submitted)}"
             self._news.put((f"Submitted Slurm {jobs}.", "info"))
@@ -139,12 +150,15 @@ class SlurmCluster:
     async def _submit(self) -> str:
         try:
             name = f"job-{next(self._numbers)}"
-            job = await slurm_job(self._settings, self._scheduler.address, self._folder, name)
-            self._tell_janitor(job.job_id)
+            script = self._folder / f"{name}.sh"
+            text = job_script(self._settings, self._scheduler.address, self._folder, name)
+            script.write_bytes(os.fsencode(text))
+            job = await slurm_commands.submit(script, self._settings.options)
+            self._tell_janitor(str(job))
         finally:
             self._submitting.release()
         self._jobs.append(_Job(name, job))
-        return str(job.job_id)
+        return str(job)
 
     async def _take_roll(self) -> None:
         here = {worker.name for worker in self._scheduler.workers.values()}
@@ -153,8 +167,7 @@ class SlurmCluster:
                 job.arrived = job.arrived or time.monotonic()
             elif job.arrived:
                 self._jobs.remove(job)
-                with suppress(OSError):
-                    await job.job.close()
+                await slurm_commands.cancel(job.id)
                 brief = time.monotonic() - job.arrived < BRIEF_SECONDS
                 self._brief = self._brief + 1 if brief else 0
                 if self._brief >= MOST_BRIEF_JOBS * self._settings.jobs:
@@ -164,22 +177,28 @@ class SlurmCluster:
 
     async def _look_at_queue(self) -> None:
         """Find the jobs that ended without ever connecting, and say why others are pending."""
-        if (
-            all(job.arrived for job in self._jobs)
-            or (queued := await queued_jobs(self._name)) is None
-        ):
-            return
-        for job in [job for job in self._jobs if not job.arrived]:
-            number = job.job.job_id
-            if number not in queued:
-                self._jobs.remove(job)
-                cause = f"Slurm job {number} ended before it connected{self._last_words(job)}"
-                if ip_address(self._host).is_loopback and not self._settings.interface:
-                    cause += f"; no other node can reach {self._host}, so try --slurm-interface"
-                self._do_with(self._wanted - 1, cause)
-            elif queued[number] not in {"None", *(other.reason for other in self._jobs)}:
-                job.reason = queued[number]
-                self._news.put((f"Slurm job {number} is pending: {job.reason}.", "info"))
+        states = await slurm_commands.states([job.id for job in self._jobs if not job.arrived])
+        await self._take_roll()  # The answer may have been slow.
+        for job in [job for job in self._jobs if not job.arrived and job.id in states]:
+            state = states[job.id]
+            job.misses = 0 if state else job.misses + 1
+            if job.misses >= MOST_MISSES or (state and state.ended):
+                self._give_up(job, state)
+            elif state and state.name == "PENDING":
+                self._explain_wait(job, state.reason)
+
+    def _explain_wait(self, job: _Job, reason: str) -> None:
+        if reason not in {"None", *(other.reason for other in self._jobs)}:
+            job.reason = reason
+            self._news.put((f"Slurm job {job.id} is pending: {reason}.", "info"))
+
+    def _give_up(self, job: _Job, state: JobState | None) -> None:
+        self._jobs.remove(job)
+        cause = f"Slurm job {job.id} ended before it connected{self._last_words(job)}"
+        cause += f"; its state is {state.name}" if state else "; Slurm no longer knows it"
+        if ip_address(self._host).is_loopback and not self._settings.interface:
+            cause += f"; no other node can reach {self._host}, so try --slurm-interface"
+        self._do_with(self._wanted - 1, cause)
 
     def _do_with(self, jobs: int, cause: str) -> None:
         self._wanted = jobs

@@ -4,6 +4,7 @@ import datetime
 import math
 import os
 import re
+import shlex
 import socket
 import sys
 import tomllib
@@ -18,10 +19,23 @@ from cebd.case.text import read_text
 from cebd.errors import InputError
 from cebd.pool.placement import SLURM_FLAGS, Placement
 
+_SBATCH_OPTIONS = {
+    "cores": "--cpus-per-task",
+    "memory": "--mem",
+    "partition": "--partition",
+    "account": "--account",
+    "walltime": "--time",
+}
+_UNFIT_DIRECTIVES = {
+    "--array(=.*)?|-a.*": "makes a job array: set jobs instead",
+    "--wait|-W": "makes sbatch wait until the job has ended",
+    "--quiet|-Q": "hides the job's number, without which it cannot be cancelled",
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class SlurmSettings:
-    """The fields are the keys of the config file. None leaves the choice to Dask and Slurm."""
+    """The config file's keys, and `options`. None leaves the choice to Dask and Slurm."""
 
     jobs: int = 1
     cores: int = 8
@@ -37,6 +51,8 @@ class SlurmSettings:
     python: str = sys.executable
     folder: str = "~/.cache/cebd"
     """Where the keys and the jobs' logs are kept during a run. Compute nodes must see it."""
+    options: tuple[str, ...] = ()
+    """What the user chose, for the command line of `sbatch`, where the last of a kind holds."""
 
     @property
     def slurm_memory(self) -> str:
@@ -70,14 +86,35 @@ class SlurmSettings:
         return addresses[self.interface]
 
 
+_KEYS = [field.name for field in fields(SlurmSettings) if field.name != "options"]
+
+
 def slurm_settings(placement: Placement) -> SlurmSettings:
-    values = _read_config(placement.slurm_config) if placement.slurm_config else {}
-    for field in fields(SlurmSettings):
-        if (value := getattr(placement, f"slurm_{field.name}", None)) is not None:
-            values[field.name] = value
-    settings = SlurmSettings(**values)
+    config = _read_config(placement.slurm_config) if placement.slurm_config else {}
+    given = {key: getattr(placement, f"slurm_{key}", None) for key in _KEYS}
+    flags = {key: value for key, value in given.items() if value is not None}
+    directives = (word for line in config.get("directives", ()) for word in _words(line))
+    options = (*_as_options(config), *directives, *_as_options(flags))
+    settings = SlurmSettings(**config | flags, options=options)
     settings.host()
     return settings
+
+
+def _as_options(values: dict[str, Any]) -> list[str]:
+    written = values | {"memory": SlurmSettings(**values).slurm_memory}
+    return [f"{option}={written[key]}" for key, option in _SBATCH_OPTIONS.items() if key in values]
+
+
+def _words(directive: str) -> list[str]:
+    """A directive as `sbatch` reads a `#SBATCH` line: with quotes and comments, but no shell."""
+    try:
+        words = shlex.split(directive, comments=True)
+    except ValueError as error:
+        raise InputError(f"the directive {directive!r} has {str(error).lower()}") from None
+    for pattern, why in _UNFIT_DIRECTIVES.items():
+        if any(re.fullmatch(pattern, word) for word in words):
+            raise InputError(f"the directive {directive!r} {why}")
+    return words
 
 
 def _read_config(name: str) -> dict[str, Any]:
@@ -86,16 +123,17 @@ def _read_config(name: str) -> dict[str, Any]:
         table = tomllib.loads(text)
         if list(table) == ["slurm"] and isinstance(table["slurm"], dict):
             table = table["slurm"]
-        values = {key: _checked(key, value) for key, value in table.items()}
+        values: dict[str, Any] = {key: _checked(key, value) for key, value in table.items()}
+        for directive in values.get("directives", ()):
+            _words(directive)
     except (tomllib.TOMLDecodeError, InputError) as error:
         raise InputError(f"{name}: {error}") from None
     return {key: value for key, value in values.items() if value is not None}
 
 
 def _checked(key: str, value: object) -> object:
-    known = [field.name for field in fields(SlurmSettings)]
-    if key not in known:
-        raise InputError(f"unknown setting {key!r}: {suggestion(key, known)}")
+    if key not in _KEYS:
+        raise InputError(f"unknown setting {key!r}: {suggestion(key, _KEYS)}")
     if flag := SLURM_FLAGS.get(f"slurm_{key}"):
         try:
             # TOML reads 04:00:00 as a time and an account such as 4711 as a number.

@@ -1,6 +1,8 @@
 """A Dask cluster of real processes and a stand-in for Slurm, both on loopback alone."""
 
+import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -58,35 +60,6 @@ def dask(tmp_path):
         process.wait()
 
 
-# A job's number is its process's. It waits in the "queue" while the file `hold` exists.
-STAND_INS = {
-    "sbatch": """
-        if [ -e refuse ]; then cat refuse >&2; exit 1; fi
-        cp "$1" next.sh
-        "$PYTHON" -S -c 'if True:
-            import os, subprocess as s
-            script = "while [ -e hold ]; do sleep 0.1; done; exec bash $$.sh"
-            wait = "until [ -e $$.sh ]; do sleep 0.05; done; "
-            quiet = dict(stdin=s.DEVNULL, stdout=s.DEVNULL, stderr=s.DEVNULL)
-            job = s.Popen(wait + script, shell=True, start_new_session=True, **quiet)
-            os.rename("next.sh", f"{job.pid}.sh")
-            print("Submitted batch job", job.pid)'
-    """,
-    "scancel": """
-        for job; do echo "$job" >> cancelled; kill "$job"; done
-    """,
-    "squeue": """
-        for script in [0-9]*.sh; do
-            job=${script%.sh}
-            case $("$PYTHON" -c "import psutil; print(psutil.Process($job).status())") in
-                '' | zombie) ;;
-                *) if [ -e hold ]; then echo "$job Priority"; else echo "$job None"; fi ;;
-            esac
-        done
-    """,
-}
-
-
 class Slurm:
     def __init__(self, folder):
         self.folder = folder
@@ -101,6 +74,9 @@ class Slurm:
     def jobs(self):
         return {int(script.stem) for script in self.folder.glob("[0-9]*.sh")}
 
+    def record(self, job):
+        return json.loads((self.folder / f"{job}.json").read_text())
+
     def cancelled(self):
         file = self.folder / "cancelled"
         return set(map(int, file.read_text().split())) if file.exists() else set()
@@ -113,11 +89,16 @@ def loopback():
 
 @pytest.fixture
 def slurm(tmp_path, monkeypatch):
-    for name, script in STAND_INS.items():
-        (tmp_path / name).write_text(f'#!/bin/sh\ncd "$(dirname "$0")"\n{script}')
+    program = shlex.join(
+        [sys.executable, "-IS", str(Path(__file__).with_name("stand_in_slurm.py"))]
+    )
+    for name in ("sbatch", "squeue", "scontrol", "scancel"):
+        script = f'#!/bin/sh\ncd "$(dirname "$0")"\nexec {program} {name} "$@"\n'
+        (tmp_path / name).write_text(script)
         (tmp_path / name).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    monkeypatch.setenv("PYTHON", sys.executable)
+    for name in [name for name in os.environ if name.startswith("SBATCH_")]:
+        monkeypatch.delenv(name)
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     stand_in = Slurm(tmp_path)

@@ -1,4 +1,4 @@
-"""`--slurm`, with stand-ins for sbatch, squeue and scancel that run the real job script."""
+"""`--slurm`, with stand-ins for Slurm's commands that run the real job script."""
 
 import asyncio
 import re
