@@ -7,15 +7,17 @@ docstring is its help. They are all imported for `--help`, so they import heavy 
 import argparse
 import io
 import sys
+import threading
 from collections.abc import Sequence
 from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
 from typing import NoReturn
 
-from cebd.cli.process import leave, limit_threads
+from cebd.cli.process import leave, limit_threads, report_thread_failure
 from cebd.cli.text import say, table
 from cebd.errors import CebdError, InputError
+from cebd.memory import out_of_memory, tight_limit
 
 COMMANDS = (
     "cases",
@@ -30,10 +32,12 @@ COMMANDS = (
     "estimate",
     "export",
 )
+_LIGHT_COMMANDS = ("steer", "runs", "estimate")
 
 
 def main() -> NoReturn:
     limit_threads()
+    threading.excepthook = report_thread_failure
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     leave(execute(sys.argv[1:]))
@@ -43,14 +47,17 @@ def execute(argv: Sequence[str]) -> int:
     """Carry out a command line and give its exit status."""
     try:
         return _dispatch(argv)
-    except CebdError as error:
-        say(f"cebd: {error}")
-        return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         say("cebd: interrupted")
         return 3
     except BrokenPipeError:
         return 1
+    except Exception as error:
+        cause = out_of_memory(error) or error
+        if not isinstance(cause, CebdError):
+            raise
+        say(f"cebd: {cause}")
+        return 2 if isinstance(cause, InputError) else 1
 
 
 def _dispatch(argv: Sequence[str]) -> int:
@@ -68,6 +75,9 @@ def _dispatch(argv: Sequence[str]) -> int:
         near = get_close_matches(name, COMMANDS, n=1)
         hint = f"did you mean {near[0]}?" if near else "see cebd --help"
         raise InputError(f"unknown command {name!r}: {hint}")
+    # Said beforehand, since a native library that finds no memory may just end the process.
+    if name not in _LIGHT_COMMANDS and (warning := tight_limit()):
+        say(f"warning: {warning}")
     status: int = _command(name).main(parser_of(name).parse_args(rest))
     return status
 

@@ -7,7 +7,11 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
+from pathlib import Path
 from typing import NoReturn
+
+from cebd.cli.text import say
+from cebd.memory import out_of_memory, spare_address_space
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -27,6 +31,15 @@ def limit_threads() -> None:
     """
     for variable in _THREAD_VARIABLES:
         os.environ.setdefault(variable, "1")
+    spare_address_space()
+
+
+def report_thread_failure(failure: "threading.ExceptHookArgs") -> None:
+    """A `threading.excepthook` that takes a lack of memory for no bug."""
+    if failure.exc_value and (shortage := out_of_memory(failure.exc_value)):
+        say(f"warning: {shortage}")
+    else:
+        threading.__excepthook__(failure)
 
 
 @contextmanager
@@ -41,6 +54,17 @@ def on_stop_signals(handle: Callable[[str], None]) -> Iterator[None]:
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)
+
+
+def wait_aloud(folder: Path) -> None:
+    """Wait for a run's lock to lapse, and say so. Any stop signal ends the wait as Ctrl-C does."""
+    from cebd.runs.lock import wait_for_lapse
+
+    def interrupt(_: str) -> None:
+        raise KeyboardInterrupt
+
+    with on_stop_signals(interrupt):
+        wait_for_lapse(folder, lambda text: say(f"note: {text}"))
 
 
 @contextmanager

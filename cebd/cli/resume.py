@@ -4,6 +4,7 @@ import argparse
 
 from cebd.cli import arguments
 from cebd.cli.headless import add_json_flag, host
+from cebd.cli.process import wait_aloud
 from cebd.runs import launch
 from cebd.settings import SOLVER_FLAGS
 
@@ -24,5 +25,7 @@ def main(args: argparse.Namespace) -> int:
     changes = arguments.given(args, SOLVER_FLAGS)
     how = {"case": args.case, "placement": arguments.placement_from(args), "hourly": args.hourly}
     if args.out is None:
-        return host(lambda: launch.resume(args.run, changes, **how), as_json=args.json)
+        return host(
+            lambda: launch.resume(args.run, changes, wait=wait_aloud, **how), as_json=args.json
+        )
     return host(lambda: launch.fork(args.run, changes, out=args.out, **how), as_json=args.json)

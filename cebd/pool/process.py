@@ -17,6 +17,7 @@ from typing import IO, ClassVar
 import psutil
 
 from cebd.errors import SolverError
+from cebd.memory import with_limit
 
 _PROGRAM = str(Path(__file__).with_name("worker.py"))
 _ONE_THREAD = {
@@ -40,6 +41,7 @@ class WorkerProcess:
         self._requests: queue.SimpleQueue[tuple[bytes, Future[bytes]] | None] = queue.SimpleQueue()
         self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
+        self._owed: Future[bytes] | None = None
         self._tied = self._held = self._ended = False
         # Linux kills the worker when the thread that started it ends, so that thread serves it.
         self._thread = threading.Thread(target=self._run, name="cebd-worker", daemon=True)
@@ -88,12 +90,17 @@ class WorkerProcess:
                 stack.enter_context(ours)
                 with theirs:
                     process = self._spawn(theirs, log)
-                owed = self._serve(ours)
+                self._serve(ours)
                 cause = _cause_of_death(process, log)
         except OSError as error:
-            owed, cause = None, f"could not start ({error.strerror})"
-        if owed:
-            owed.set_exception(WorkerDied(cause))
+            cause = with_limit(f"could not start ({error.strerror})")
+        except MemoryError:
+            cause = with_limit("could not be heard (MemoryError)")
+            if self._process:
+                self._process.kill()
+                self._process.wait()
+        if self._owed:
+            self._owed.set_exception(WorkerDied(cause))
         while not (self._ended and self._requests.empty()):
             if job := self._requests.get():
                 job[1].set_exception(WorkerDied(cause))
@@ -116,9 +123,8 @@ class WorkerProcess:
                 self._process.kill()
             return self._process
 
-    def _serve(self, connection: Connection) -> Future[bytes] | None:
-        """Pass on requests until the process ends. Gives the reply that it still owed."""
-        reply = None
+    def _serve(self, connection: Connection) -> None:
+        """Pass on requests until the process ends."""
         with suppress(EOFError, OSError):
             # Stopped before it is tied to our life, it could be left behind for ever.
             connection.recv_bytes()
@@ -128,12 +134,11 @@ class WorkerProcess:
                     self._process.send_signal(signal.SIGSTOP)
             connection.send(sys.path)
             while job := self._requests.get():
-                reply = job[1]
+                self._owed = job[1]
                 connection.send_bytes(job[0])
                 del job  # It may hold the data of many blocks.
-                reply.set_result(connection.recv_bytes())
-                reply = None
-        return reply
+                self._owed.set_result(connection.recv_bytes())
+                self._owed = None
 
 
 def _cause_of_death(process: "subprocess.Popen[bytes]", log: IO[bytes]) -> str:
@@ -147,7 +152,7 @@ def _cause_of_death(process: "subprocess.Popen[bytes]", log: IO[bytes]) -> str:
     names = {-number.value: number.name for number in signal.Signals}
     cause = f"was killed by {names[status]}" if status in names else f"exited with status {status}"
     last = last_line(log)
-    return f"{cause} ({last})" if last else cause
+    return with_limit(f"{cause} ({last})" if last else cause)
 
 
 def last_line(log: IO[bytes]) -> str:

@@ -12,6 +12,7 @@ from typing import Any, BinaryIO, TypeVar
 import msgspec
 
 from cebd.errors import CebdError, InputError
+from cebd.runs.sharing import MANIFEST, share
 
 T = TypeVar("T")
 
@@ -46,10 +47,13 @@ def open_plain(path: Path, flags: int = os.O_RDONLY) -> int:
     """A descriptor of an ordinary file. A link could lead anywhere, and a pipe would hang."""
     if path.is_symlink():
         raise OSError("it is a symbolic link, and a run folder has none")
+    new = flags & os.O_CREAT and not path.exists()
     descriptor = os.open(path, flags | os.O_NOFOLLOW | os.O_NONBLOCK, 0o666)
     if not stat.S_ISREG(os.fstat(descriptor).st_mode):
         os.close(descriptor)
         raise OSError("it is not an ordinary file")
+    if new:
+        share(descriptor, path.with_name(MANIFEST))
     return descriptor
 
 
@@ -68,15 +72,22 @@ def write_json(path: Path, value: Any, *, sync: bool = True, indent: int | None 
 
 
 @contextmanager
-def replacing(path: Path, *, sync: bool = True) -> Iterator[Path]:
-    """A draft that becomes `path` at the end, so that no reader ever sees half a file."""
+def replacing(path: Path, *, sync: bool = True, mode: int | None = None) -> Iterator[Path]:
+    """A draft that becomes `path` at the end, so that no reader ever sees half a file.
+
+    Without `mode`, it is open to whoever the file that it replaces, or else the run, is open to.
+    """
     draft = draft_of(path)
     try:
         with writing(path):
             yield draft
-            if sync:
-                with draft.open("rb") as stream:
+            with open_to_read(draft) as stream:
+                if sync:
                     os.fsync(stream.fileno())
+                if mode is None:
+                    share(stream.fileno(), path)
+                else:
+                    os.fchmod(stream.fileno(), mode)
             draft.replace(path)
     finally:
         with suppress(OSError):
@@ -92,7 +103,11 @@ def subfolder(parent: Path, name: str) -> Path:
     with writing(path):
         if path.is_symlink():
             raise OSError("it is a symbolic link, and a run folder has none")
-        path.mkdir(exist_ok=True)
+        if not path.is_dir():
+            path.mkdir(exist_ok=True)
+            descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW)
+            share(descriptor, path)
+            os.close(descriptor)
     return path
 
 

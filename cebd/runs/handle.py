@@ -13,7 +13,7 @@ from cebd.flags import Value
 from cebd.runs.event_log import EventTail
 from cebd.runs.files import StorageError, may_write
 from cebd.runs.history import History
-from cebd.runs.lock import Holder, holder_of
+from cebd.runs.lock import Holder, UnknownHolder, holder_of
 from cebd.runs.manifest import Manifest, find_run, read_manifest
 from cebd.runs.orders import Action, Order, leave_order
 from cebd.settings import Settings
@@ -97,7 +97,7 @@ class AttachedRun(RunHandle):
         self.manifest = read_manifest(self.folder)
         self.history = History(self.manifest.settings)
         self._tail = EventTail(self.folder, brief=brief)
-        self._holder: Holder | None = None
+        self._holder: Holder | UnknownHolder | None = None
         self._progress: Progress | None = None
         self._orders: list[Path] = []
         self._unread = self._read()

@@ -12,6 +12,7 @@ from msgspec import structs
 from cebd.control import Control, Interrupted
 from cebd.errors import CebdError, InputError
 from cebd.events import Event, Finished, Notice, Plan, Progress, Started, Status
+from cebd.memory import out_of_memory, with_limit
 from cebd.runs.files import StorageError, replacing
 from cebd.runs.handle import RunHandle, State
 from cebd.runs.history import INTERRUPTED, History
@@ -28,9 +29,12 @@ _GRACE_SECONDS = 3.5
 
 
 class HostedRun(RunHandle):
-    """One sitting of a run. `cebd.runs.launch` makes them."""
+    """One sitting of a run. `cebd.runs.launch` makes them.
 
-    def __init__(self, job: Job, lock: Lock) -> None:
+    `remark` says where the case is from. It becomes a notice, or part of the case's refusal.
+    """
+
+    def __init__(self, job: Job, lock: Lock, remark: str = "") -> None:
         self.job = job
         self.folder = lock.folder
         self.manifest = job.manifest
@@ -44,6 +48,7 @@ class HostedRun(RunHandle):
         self.error: Exception | None = None
         self.solution: Solution | None = None
         self.plan: Plan | None = None
+        self._remark = remark
         self._stop_reason = ""
         self._unread = list(job.earlier)
         self._state: State = "alive"
@@ -123,6 +128,8 @@ class HostedRun(RunHandle):
                 self.writer.record(event)
             self.started |= isinstance(event, Started)
             self._deliver(event)
+            if isinstance(event, Started) and self._remark:
+                self.notify(f"{self._remark}.")
 
     def _deliver(self, event: Event) -> None:
         self.history.add(event)
@@ -135,11 +142,8 @@ class HostedRun(RunHandle):
             finished = sit(self)
         except Interrupted as interruption:
             finished = self._ending(interruption.status)
-        except CebdError as error:
-            self.error = error
-            finished = self._ending("failed", str(error))
         except BaseException as error:
-            self.error = CebdError(self._describe_bug(error))
+            self.error = self._explained(error)
             finished = self._ending("failed", str(self.error))
         self._conclude(finished)
 
@@ -147,15 +151,20 @@ class HostedRun(RunHandle):
         self.history.elapsed = self.control.elapsed()
         return self.history.ending(status, message)
 
+    def _explained(self, error: BaseException) -> CebdError:
+        if shortage := out_of_memory(error):
+            return shortage
+        if isinstance(error, InputError) and self._remark and not self.started:
+            return InputError(f"{str(error).rstrip('.')}. {self._remark}")
+        return error if isinstance(error, CebdError) else CebdError(self._describe_bug(error))
+
     def _describe_bug(self, error: BaseException) -> str:
-        if isinstance(error, MemoryError):
-            return "out of memory: resume with fewer workers, or where there is more"
         message = f"unexpected {type(error).__name__}: {error}"
         with suppress(StorageError):
             with replacing(self.folder / "error.log") as draft:
                 draft.write_bytes(traceback.format_exc().encode(errors="replace"))
             message += f" (the traceback is in {self.folder / 'error.log'})"
-        return message
+        return with_limit(message)
 
     def _conclude(self, finished: Finished) -> None:
         with self._guard:

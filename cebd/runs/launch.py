@@ -1,7 +1,8 @@
 """Starting, resuming, forking and detaching runs.
 
 All but `detach` return at once, with the case still to be built on the run's own thread. What can
-be refused straight away raises `InputError`; anything later arrives as a `Finished` event.
+be refused straight away raises `InputError`; anything later arrives as a `Finished` event. Only
+the lock of a host that may have died on another node holds `resume` up.
 """
 
 import os
@@ -9,7 +10,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
@@ -29,7 +30,7 @@ from cebd.runs.handle import AttachedRun, RunHandle
 from cebd.runs.history import History
 from cebd.runs.host import HostedRun
 from cebd.runs.job import Job
-from cebd.runs.lock import Lock, holder_of
+from cebd.runs.lock import Lock, holder_of, wait_for_lapse
 from cebd.runs.manifest import (
     IN_MEMORY,
     CaseReference,
@@ -39,6 +40,7 @@ from cebd.runs.manifest import (
     find_run,
     read_manifest,
     refer_to,
+    whereabouts,
 )
 from cebd.runs.request import RunRequest, as_words, departures
 from cebd.settings import SOLVER_FLAGS, Settings
@@ -84,6 +86,7 @@ def resume(
     case: "str | Path | Study | None" = None,
     placement: Placement | None = None,
     hourly: bool = False,
+    wait: Callable[[Path], None] = wait_for_lapse,
 ) -> HostedRun:
     """Go on from the last whole iteration, with other settings if `changes` gives any.
 
@@ -92,7 +95,9 @@ def resume(
     """
     folder, case, placement = _inherit(run, case, placement)
     manifest = read_manifest(folder)
-    source = case_of(folder, manifest, case)
+    source, remark = _case_of(folder, manifest, case)
+    wait(folder)
+    manifest = read_manifest(folder)  # Its last host may have written it meanwhile.
     with _released_on_error(Lock(folder)) as lock:
         events = EventTail(folder).read()
         history = History(manifest.settings, events)
@@ -103,7 +108,7 @@ def resume(
             placement=placement,
             earlier=before(history.saved, events),
         )
-        return HostedRun(job, lock).begin()
+        return HostedRun(job, lock, remark).begin()
 
 
 def fork(
@@ -118,7 +123,7 @@ def fork(
     """Go on from a run's last whole iteration in a new folder. The run itself is only read."""
     parent, case, placement = _inherit(run, case, placement)
     manifest = read_manifest(parent)
-    source = case_of(parent, manifest, case)
+    source, remark = _case_of(parent, manifest, case)
     events = EventTail(parent).read()
     history = History(manifest.settings, events)
     settings = _settings_to_go_on(history, changes or {})
@@ -141,7 +146,7 @@ def fork(
         made=made,
         parent=parent,
     )
-    return _begin_new(job, made)
+    return _begin_new(job, made, remark)
 
 
 def detach(run: HostedRun) -> AttachedRun:
@@ -173,10 +178,14 @@ def detach(run: HostedRun) -> AttachedRun:
     return AttachedRun(run.folder)
 
 
-def case_of(folder: Path, manifest: Manifest, named: "str | Path | Study | None") -> "Path | Study":
+def _case_of(
+    folder: Path, manifest: Manifest, named: "str | Path | Study | None"
+) -> "tuple[Path | Study, str]":
+    """The case to go on with, and what the user should be told about where it is."""
     if named is None:
-        return find_case(folder, manifest.case)
-    return sources.locate(named)[0] if isinstance(named, str | Path) else named
+        found = find_case(folder, manifest.case)
+        return found, whereabouts(folder, manifest.case, found)
+    return sources.locate(named)[0] if isinstance(named, str | Path) else named, ""
 
 
 def _inherit(
@@ -211,11 +220,11 @@ def _settings_to_go_on(history: History, changes: Mapping[str, Any]) -> Settings
     return replace(settings, **changes)
 
 
-def _begin_new(job: Job, made: NewFolder) -> HostedRun:
+def _begin_new(job: Job, made: NewFolder, remark: str = "") -> HostedRun:
     try:
         with _released_on_error(Lock(made.path)) as lock:
             made.claim(job.manifest)
-            run = HostedRun(job, lock)
+            run = HostedRun(job, lock, remark)
             run.writer.record(*job.earlier)
             return run.begin()
     except InputError:

@@ -7,10 +7,13 @@ was wrongly given up for dead finds the next number taken, and writes no more.
 
 import errno
 import os
+import pwd
 import re
 import socket
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
@@ -33,6 +36,9 @@ _BEAT_SECONDS = 5.0
 SILENCE_SECONDS = 90.0
 """How long a host on another machine may be silent. NFS may show a file a minute out of date."""
 _CLOCK_SKEW = 3600.0
+_LOOK_SECONDS = 0.5
+_BEATS_OF_THE_LIVING = 2
+"""One is not enough: NFS may show a dead host's last heartbeat late."""
 
 
 class Holder(Struct, frozen=True, kw_only=True):
@@ -51,9 +57,43 @@ class Holder(Struct, frozen=True, kw_only=True):
         return f"process {self.pid} on {self.host}"
 
 
-def holder_of(folder: Path) -> Holder | None:
+@dataclass(frozen=True)
+class UnknownHolder:
+    """Whoever holds a lock that cannot be read."""
+
+    user: str
+    sitting: int
+    suspended: bool
+    """The lock is silent, but its owner has a suspended cebd on this machine."""
+    progress: None = None
+
+    def __str__(self) -> str:
+        kind = "suspended " * self.suspended
+        return f"a {kind}process of {self.user} (lock-{self.sitting}.json cannot be read)"
+
+
+def holder_of(folder: Path) -> Holder | UnknownHolder | None:
     """The live process that hosts a run, if there is one."""
     return _live_holder(folder, _last_sitting(folder))
+
+
+def wait_for_lapse(folder: Path, tell: Callable[[str], None] = lambda _: None) -> None:
+    """Wait while a run's holder may have died out of sight, as on another node.
+
+    It returns once the lock has lapsed or been given back, or the holder has proved to be alive.
+    """
+    beats: set[tuple[int, float]] = set()
+    while may_write(folder) and (holder := holder_of(folder)) and _may_lapse(holder):
+        sitting = _last_sitting(folder)
+        with reading(_path(folder, sitting)):
+            beat = _path(folder, sitting).lstat().st_mtime
+        if not beats:
+            left = max(beat + SILENCE_SECONDS - time.time(), 1)
+            tell(f"{folder} is locked by {holder}: waiting up to {left:.0f} s in case it has died")
+        beats.add((sitting, beat))
+        if len(beats) > _BEATS_OF_THE_LIVING:
+            return
+        time.sleep(_LOOK_SECONDS)
 
 
 class Lock:
@@ -127,37 +167,79 @@ def _last_sitting(folder: Path) -> int:
     return max((int(name[1]) for name in names if name), default=0)
 
 
-def _live_holder(folder: Path, sitting: int) -> Holder | None:
-    path = _path(folder, sitting)
-    for _ in range(3):  # on NFS, a read can lose a race with the heartbeat that replaces the file
-        try:
-            silence = time.time() - path.stat().st_mtime
-            holder = read_json(path, Holder)
-            break
-        except (OSError, InputError):
-            continue
-    else:
+def _live_holder(folder: Path, sitting: int) -> Holder | UnknownHolder | None:
+    if not sitting:
         return None
-    beating = -_CLOCK_SKEW < silence < SILENCE_SECONDS
+    path = _path(folder, sitting)
+    holder, file = _read(path)
+    if file is None or not file.st_size:
+        return None
+    beating = -_CLOCK_SKEW < time.time() - file.st_mtime < SILENCE_SECONDS
+    if holder is None:
+        alive = beating or _has_suspended_host(file.st_uid)
+        return UnknownHolder(_user(file.st_uid), sitting, not beating) if alive else None
     if not _is_here(holder):
         return holder if beating else None
-    return holder if holder.inode == folder.stat().st_ino and _runs(holder, beating) else None
+    return holder if holder.inode == folder.stat().st_ino and _runs(holder, file, beating) else None
+
+
+def _read(path: Path) -> tuple[Holder | None, os.stat_result | None]:
+    """What a lock says, if it can be read, and its size and time, if it is there."""
+    # The contents come first, since opening a file is what makes NFS look at it afresh.
+    for _ in range(3):  # on NFS, a read can lose a race with the heartbeat that replaces the file
+        with suppress(OSError, InputError):
+            return read_json(path, Holder), path.lstat()
+    with reading(path), suppress(FileNotFoundError):
+        return None, path.lstat()
+    return None, None
+
+
+def _has_suspended_host(uid: int) -> bool:
+    """Whether a user has stopped cebd on this machine, as with Ctrl-Z, which stops its heart."""
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            if process.uids().real == uid and process.status() == psutil.STATUS_STOPPED:
+                programs = {Path(word).name for word in process.cmdline()[:4]}
+                if programs & {"cebd", "cebd-tui", "cebd_tui"}:
+                    return True
+    return False
+
+
+def _user(uid: int) -> str:
+    try:
+        return pwd.getpwuid(uid).pw_name
+    except KeyError:
+        return f"user {uid}"
 
 
 def _is_here(holder: Holder) -> bool:
     return (holder.host, holder.namespace) == (socket.gethostname(), _namespace())
 
 
-def _runs(holder: Holder, beating: bool) -> bool:
-    if not 0 < holder.pid < 2**31 or not psutil.pid_exists(holder.pid):
+def _may_lapse(holder: Holder | UnknownHolder) -> bool:
+    """Whether its heartbeat is all that is known of its life."""
+    return not (_is_here(holder) if isinstance(holder, Holder) else holder.suspended)
+
+
+def _runs(holder: Holder, file: os.stat_result, beating: bool) -> bool:
+    if not 0 < holder.pid < 2**31:
         return False
+    try:
+        os.kill(holder.pid, 0)  # This finds it even where /proc hides it, as psutil does not.
+    except ProcessLookupError:
+        return False
+    except PermissionError:
+        # It may be a colleague's host, and silent only because it is suspended.
+        plausible = file.st_uid != os.getuid() and file.st_mtime > psutil.boot_time()
+    else:
+        plausible = False
     try:
         process = psutil.Process(holder.pid)
         if process.status() == psutil.STATUS_ZOMBIE:
             return False
         return beating or abs(process.create_time() - holder.since) < 2
     except psutil.Error:  # login nodes hide other users' processes
-        return beating
+        return beating or plausible
 
 
 def _namespace() -> int:
@@ -167,8 +249,8 @@ def _namespace() -> int:
         return 0
 
 
-def _in_use(folder: Path, holder: Holder) -> str:
+def _in_use(folder: Path, holder: Holder | UnknownHolder) -> str:
     message = f"{folder} is in use by {holder}: attach to it, or stop it with cebd steer --stop"
-    if _is_here(holder):
+    if not _may_lapse(holder):
         return message
     return f"{message}; if it has died, its lock lapses within {SILENCE_SECONDS:.0f} s"

@@ -8,16 +8,17 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from cebd import sources
 from cebd.errors import InputError
 from cebd.options import CaseOptions
+from cebd.runs import sharing
 from cebd.runs.files import file_name, read_json, reading, write_json
 from cebd.settings import Settings
 
 FORMAT = 1
-MANIFEST = "manifest.json"
+MANIFEST = sharing.MANIFEST
 RUNS_VARIABLE = "CEBD_RUNS"
 
 _PACKAGES = ("cebd", "highspy", "numpy", "scipy", "pyomo", "scikit-learn", "pypsa", "linopy")
@@ -94,7 +95,20 @@ def read_manifest(folder: Path) -> Manifest:
             why = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
             raise InputError(f"{str(folder)!r} is not a run: {why} (cebd runs lists them)")
     check_format(path)
-    return read_json(path, Manifest)
+    manifest = read_json(path, Manifest)
+    return structs.replace(manifest, case=_own_copy_first(folder, manifest.case))
+
+
+def _own_copy_first(folder: Path, case: CaseReference) -> CaseReference:
+    """A run that was copied or moved together with its case belongs with that copy."""
+    for path in case.paths:
+        if not Path(path).is_absolute():
+            beside = os.path.normpath(folder.resolve() / path)
+            found = None if beside == case.argument else _located(Path(beside))
+            if found and found[1] == case.format:
+                others = (other for other in case.paths if other != beside)
+                return structs.replace(case, paths=(beside, *others))
+    return case
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
@@ -142,6 +156,18 @@ def find_case(folder: Path, case: CaseReference) -> Path:
             "say where it is with --case PATH"
         )
     return found[0]
+
+
+def whereabouts(folder: Path, case: CaseReference, found: Path) -> str:
+    """Which case a run reads, if the run has moved and so left room for doubt."""
+    places = dict.fromkeys(os.path.normpath(folder / path) for path in case.paths)
+    if len(places) < 2:
+        return ""
+    text = f"The run has moved, and reads its case from {found}"
+    for place in places:
+        if (other := _located(Path(place))) and other[0] != found:
+            return f"{text}; --case can name {other[0]} instead"
+    return text
 
 
 def _located(place: Path) -> tuple[Path, str] | None:

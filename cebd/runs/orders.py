@@ -29,9 +29,8 @@ class Order(msgspec.Struct, frozen=True):
 def leave_order(folder: Path, order: Order) -> Path:
     """Returns the file, which the host removes when it takes the order."""
     path = folder / f"order-{time.time_ns():020d}-{secrets.token_hex(4)}.json"
-    with replacing(path) as draft:
+    with replacing(path, mode=0o644) as draft:  # the host may be another user
         draft.write_bytes(msgspec.json.encode(order))
-        draft.chmod(0o644)  # the host may be another user
     return path
 
 
