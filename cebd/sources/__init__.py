@@ -6,13 +6,14 @@ imported only when used, since some bring heavy or optional libraries.
 
 import hashlib
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, cast
 
 from cebd.errors import InputError
+from cebd.general.formats import format_of, why_no_case
 from cebd.options import CaseOptions
 from cebd.sources.summary import Summary
 
@@ -23,38 +24,6 @@ if TYPE_CHECKING:
 class Source(Protocol):
     def summarise(self, path: Path, options: CaseOptions) -> Summary: ...
     def load(self, path: Path, options: CaseOptions) -> "Study": ...
-
-
-def _holds(*patterns: str) -> Callable[[Path], bool]:
-    def test(path: Path) -> bool:
-        names = [Path(entry.name.lower()) for entry in path.iterdir()] if path.is_dir() else []
-        return any(name.match(pattern) for name in names for pattern in patterns)
-
-    return test
-
-
-def _ends(*suffixes: str) -> Callable[[Path], bool]:
-    return lambda path: path.is_file() and path.suffix.lower() in suffixes
-
-
-def _has_stages(path: Path) -> bool:
-    """A multi-stage GenX case keeps each stage's tables in `inputs/inputs_p1`, and so on."""
-    entries = path.iterdir() if path.is_dir() else ()
-    return any(entry.name.lower() == "inputs" and _holds("inputs_p*")(entry) for entry in entries)
-
-
-# In order: the first test that passes names the format.
-_FORMATS: tuple[tuple[str, Callable[[Path], bool]], ...] = (
-    ("folder", _holds("case.toml")),
-    ("macro", _holds("system_data.json")),
-    ("smps", _holds("*.cor", "*.core")),
-    ("smps", _ends(".cor", ".core")),
-    ("pypsa", _holds("buses.csv", "*.nc")),
-    ("pypsa", _ends(".nc")),
-    ("genx", _holds("resources", "generators_data.csv")),
-    ("genx", _has_stages),
-    ("pyomo", _ends(".py")),
-)
 
 
 def bundled_cases() -> dict[str, Path]:
@@ -73,19 +42,16 @@ def locate(case: str | Path) -> tuple[Path, str]:
     try:
         if path.name == "case.toml" and path.is_file():
             path = path.parent
-        for name, test in _FORMATS:
-            if test(path):
-                return path.resolve(), name
-        exists = path.exists()
+        if name := format_of(path):
+            return path.resolve(), name
+        if str(case).lower() in bundled:
+            return bundled[str(case).lower()], "folder"
+        if path.exists():
+            raise InputError(f"{str(case)!r} is not a case: {why_no_case(path)}")
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot open {str(case)!r}: {error}") from None
-    if str(case).lower() in bundled:
-        return bundled[str(case).lower()], "folder"
-    if exists:
-        raise InputError(
-            f"{str(case)!r} is not a case: expected a folder with case.toml, a GenX, Macro, "
-            "PyPSA or SMPS case, or a Python file with a Pyomo model"
-        )
     near = get_close_matches(str(case).lower(), bundled, n=1)
     hint = f"did you mean {near[0]}?" if near else f"give a path or one of {', '.join(bundled)}"
     raise InputError(f"unknown case {str(case)!r}: {hint}")

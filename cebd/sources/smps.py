@@ -1,12 +1,11 @@
-"""A two-stage problem in the SMPS format: its folder, or its core file."""
+"""A two-stage problem in the SMPS format: its folder, its listing or one of its files."""
 
 from pathlib import Path
 
-from cebd.errors import InputError
 from cebd.general.case_flags import refuse_others
-from cebd.general.linear import some
 from cebd.general.report import second_stage
 from cebd.general.smps.build import build_problem
+from cebd.general.smps.files import find_files
 from cebd.general.smps.read import Smps, read_smps
 from cebd.options import CaseOptions
 from cebd.problem import Floats, Problem
@@ -17,8 +16,8 @@ from cebd.study import Report, Study, Table
 
 def summarise(path: Path, options: CaseOptions) -> Summary:
     ignores = _ignores(options)
-    files = _files(path)
-    smps = read_smps(*files)
+    files = find_files(path)
+    smps = read_smps(*files.paths)
     if not options.relax:
         smps.refuse_late_integers()
     facts = {
@@ -27,28 +26,29 @@ def summarise(path: Path, options: CaseOptions) -> Summary:
     }
     facts["scenarios"] = f"{smps.scenarios:,}"
     facts["random entries"] = f"{sum(len(each.entries) for each in smps.distributions):,}"
+    facts["files"] = ", ".join(file.name for file in files.paths)
     return Summary(
-        name=files[0].stem,
+        name=files.name,
         format="SMPS",
         description=smps.core.name,
         subproblems=smps.scenarios,
         facts=facts,
-        notices=_notices(smps),
+        notices=files.notices + _notices(smps),
         ignores=ignores,
     )
 
 
 def load(path: Path, options: CaseOptions) -> Study:
     _ignores(options)
-    files = _files(path)
-    smps = read_smps(*files)
+    files = find_files(path)
+    smps = read_smps(*files.paths)
     problem = build_problem(smps, options.relax)
     return Study(
-        name=files[0].stem,
+        name=files.name,
         problem=problem,
         report=_NamedReport(problem, smps.column_names(late=True)),
-        notices=_notices(smps),
-        fingerprint=fingerprint(files[0].parent, files),
+        notices=files.notices + _notices(smps),
+        fingerprint=fingerprint(files.folder, files.paths),
     )
 
 
@@ -63,24 +63,6 @@ class _NamedReport(Report):
 
 def _ignores(options: CaseOptions) -> frozenset[str]:
     return refuse_others(options, "an SMPS problem", {"relax"})
-
-
-def _files(path: Path) -> tuple[Path, Path, Path]:
-    core = _one(path, "", ".cor", ".core") if path.is_dir() else path
-    time = _one(core.parent, core.stem, ".tim", ".time")
-    return core, time, _one(core.parent, core.stem, ".sto", ".stoch", ".stoc")
-
-
-def _one(folder: Path, stem: str, *suffixes: str) -> Path:
-    """The file of this kind that has the core's name, or else the only one in the folder."""
-    files = sorted(file for file in folder.iterdir() if file.suffix.lower() in suffixes)
-    files = [file for file in files if file.stem.lower() == stem.lower()] or files
-    if not files:
-        raise InputError(f"{folder} has no {stem}{suffixes[0]}")
-    if len(files) > 1:
-        remedy = f"call the one to use {stem}{suffixes[0]}" if stem else "name the one to use"
-        raise InputError(f"{folder} holds {some(file.name for file in files)}: {remedy}")
-    return files[0]
 
 
 def _notices(smps: Smps) -> tuple[str, ...]:

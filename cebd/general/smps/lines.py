@@ -1,14 +1,14 @@
 """The layout that the three files share: sections of lines of fields."""
 
-import codecs
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from cebd.errors import InputError
 from cebd.general.linear import INFINITE, LARGEST
+from cebd.general.smps.files import text_lines
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|inf(inity)?)", re.I | re.A)
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
@@ -74,7 +74,7 @@ def sections(path: Path, known: set[str], fixed: bool) -> list[Section]:
     """The sections of a file up to ENDATA. With `fixed`, fields are found by their columns."""
     found: list[Section] = []
     number = 1
-    for number, text in _lines(path):
+    for number, text in text_lines(path):
         fields = text.split()
         word = fields[0].upper()
         if word in ("ENDATA", "ENDDATA") and (len(fields) == 1 or not text[0].isspace()):
@@ -97,18 +97,3 @@ def sections(path: Path, known: set[str], fixed: bool) -> list[Section]:
             found[-1].lines.append(Line(path.name, number, fields))
     problem = "the file ends without ENDATA" if found else "the file is empty"
     raise Line(path.name, number, []).error(problem)
-
-
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = raw.decode("utf-16", errors="replace")
-    else:
-        # Older files have Latin-1 in their comments. Escapes keep such names apart.
-        text = raw.decode("utf-8-sig", errors="backslashreplace")
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), start=1):
-        if line.strip() and not line.startswith("*") and not line.lstrip().startswith("* "):
-            yield number, line
