@@ -7,12 +7,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cebd.general.bounds import with_implied_bounds
+from cebd.general.copies import Copies, with_copies_merged
 from cebd.general.linear import FIRST_STAGE, INFINITE, LinearModel, Names
 from cebd.general.reach import with_reach_rows
 from cebd.general.scale import scaled
 from cebd.general.sharing import Shared
 from cebd.general.split import row_blocks, with_boundaries, with_budgets
-from cebd.problem import Block, FirstStage, Floats, Ints, Problem, Solution
+from cebd.problem import Block, Bools, FirstStage, Floats, Ints, Problem, Solution
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,48 +32,50 @@ class Decomposition:
     budget_rows: Names
     budget_blocks: Ints
     """The row and the block of each budget. Budgets are the last first-stage variables."""
-
-    @property
-    def given_block(self) -> Ints:
-        """The block that each first-stage variable was given, without the budgets."""
-        return self.block[self.first_columns[self.first_columns < len(self.block)]]
+    holder: Ints
+    """The first-stage variable that has the value of each column of the model, or -1."""
+    decision: Bools
+    """Whether each column of the model is a first-stage decision, or a scenario's copy of one."""
+    decision_cost: Floats
+    offset: float
+    """The cost of each first-stage variable's decision over all its copies, and the constant."""
 
     def first_values(self, point: Floats) -> Floats:
         return point * self.units[self.first_columns] + 0.0
 
     def own_first_values(self, point: Floats) -> dict[str, float]:
-        """By name, the variables that the model itself has in the first stage."""
-        own = np.flatnonzero(self.given_block == FIRST_STAGE)
+        """By name, the model's own first-stage decisions: no boundary variables or budgets."""
+        own = np.unique(self.holder[self.decision])
         names = self.names[self.first_columns[own]]
         return dict(zip(names, self.first_values(point)[own].tolist(), strict=True))
 
     def block_values(self, block: int, point: Floats, values: Floats) -> tuple[Ints, Floats]:
-        """The model's columns in a block, boundary variables included, and their values."""
-        own, boundaries = self.block_columns[block], np.flatnonzero(self.given_block == block)
-        columns = np.append(own, self.first_columns[boundaries])
-        order = np.argsort(columns)
-        return columns[order], (np.append(values, point[boundaries]) * self.units[columns])[
-            order
-        ] + 0.0
+        """The model's columns in a block, with boundary variables and copies, and their values."""
+        own, columns = self.block_columns[block], np.flatnonzero(self.block == block)
+        moved = ~np.isin(columns, own)
+        known = np.empty(len(columns))
+        known[moved] = self.first_values(point)[self.holder[columns[moved]]]
+        known[~moved] = values * self.units[own] + 0.0
+        return columns, known
 
     def costs(self, solution: Solution) -> dict[str, float]:
         """The objective by stage. A boundary variable counts for the block that it came from."""
-        boundaries = np.flatnonzero(self.given_block != FIRST_STAGE)
-        moved = self.problem.first.cost[boundaries] @ solution.point[boundaries]
-        recourse = float(solution.block_costs.sum() + moved)
-        return {
-            "first stage": (solution.objective - recourse) * self.problem.unit,
-            "second stage": recourse * self.problem.unit,
-        }
+        first = float(self.decision_cost @ self.first_values(solution.point)) + self.offset
+        total = solution.objective * self.problem.unit
+        return {"first stage": first, "second stage": total - first}
 
 
 def decompose(given: LinearModel) -> Decomposition:
     """A two-stage problem with the optimum of the model. Blocks without a variable are left out."""
     given.check()
     given = _tidied(given)
-    model = with_reach_rows(with_boundaries(given), given.block)
+    whole, copies = with_copies_merged(given)
+    if whole is not given:
+        whole = _tidied(whole)
+    model = with_reach_rows(with_boundaries(replace(whole, row_units=1.0)), whole.block)
     model, budget_rows, budget_blocks = with_budgets(model)
-    model, units, unit = scaled(with_implied_bounds(model), len(budget_rows))
+    model, _, unit = scaled(with_implied_bounds(model), len(budget_rows))
+    model = _in_units_of(whole, model, budget_rows)
 
     first_columns, *block_columns = _members(model.block, len(model.labels))
     first_rows, *block_rows = _members(row_blocks(model), len(model.labels))
@@ -85,15 +88,48 @@ def decompose(given: LinearModel) -> Decomposition:
         for index, (columns, rows) in enumerate(zip(block_columns, block_rows, strict=True))
     ]
     first = _first_stage(model, first_columns, first_rows)
+
+    # From here on columns are numbered as in the given model, and budgets follow them.
+    source = np.append(copies.kept, len(given.block) + np.arange(len(budget_rows)))
+    units = np.ones(len(given.block) + len(budget_rows))
+    units[source] = model.column_units
+    holder = copies.holders(source[first_columns])
+    decision = copies.decision & (holder >= 0)
+    decision_cost = np.zeros(len(first_columns))
+    np.add.at(decision_cost, holder[decision], given.cost[decision])
     return Decomposition(
         problem=Problem(first=first, blocks=blocks, unit=unit),
         names=given.names,
-        block=given.block,
-        first_columns=first_columns,
-        block_columns=block_columns,
+        block=_renumbered(given, whole, copies),
+        first_columns=source[first_columns],
+        block_columns=[source[columns] for columns in block_columns],
         units=units,
-        budget_rows=given.row_names[budget_rows],
+        budget_rows=whole.row_names[budget_rows],
         budget_blocks=budget_blocks,
+        holder=holder,
+        decision=decision,
+        decision_cost=decision_cost,
+        offset=given.offset,
+    )
+
+
+def _renumbered(given: LinearModel, whole: LinearModel, copies: Copies) -> Ints:
+    """The block of each given column, now that those which held nothing but copies are gone."""
+    # The last place is that of `FIRST_STAGE`.
+    blocks = np.full(len(given.labels) + 1, FIRST_STAGE)
+    stayed = whole.block != FIRST_STAGE
+    blocks[given.block[copies.kept[stayed]]] = whole.block[stayed]
+    return blocks[given.block]
+
+
+def _in_units_of(given: LinearModel, model: LinearModel, budget_rows: Ints) -> LinearModel:
+    """The scaled model, with the units that rows had before. A budget has those of its row."""
+    stated = np.broadcast_to(given.row_units, len(given.row_names))
+    rows, columns = np.ones(len(model.row_names)), np.ones(len(model.names))
+    rows[: len(stated)] = stated
+    rows[len(rows) - len(budget_rows) :] = columns[len(given.names) :] = stated[budget_rows]
+    return replace(
+        model, column_units=model.column_units * columns, row_units=model.row_units * rows
     )
 
 

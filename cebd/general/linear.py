@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 
 from cebd.errors import InputError
 from cebd.events import BlockLabel
+from cebd.general.wording import some
 from cebd.problem import Bools, Floats, Ints
 
 Names: TypeAlias = NDArray[np.object_]
@@ -42,12 +43,12 @@ class LinearModel:
     column_units: Floats | float = 1.0
     """What one unit of each column is to the user, once the model is scaled."""
     row_units: Floats | float = 1.0
+    """Likewise for each row. A source sets this for rows that it has scaled itself."""
 
     def check(self) -> None:
-        """Refuse, by name, what cannot be decomposed or solved."""
+        """Refuse, by name, a model without blocks and the numbers that HiGHS cannot take."""
         if not (self.block != FIRST_STAGE).any():
             raise InputError("no variable of the model is in a block")
-        refuse_integers(self.names[self.integer & (self.block != FIRST_STAGE)].tolist())
         entries = self.matrix.tocoo()
         for what, names in (
             ("the cost", self.names[~(np.abs(self.cost) < INFINITE)]),
@@ -63,24 +64,19 @@ class LinearModel:
                 raise InputError(f"{what} of {some(names)} is too large, or not a number")
 
     def with_rows(self, kept: Bools) -> "LinearModel":
+        units = self.row_units
         return replace(
             self,
             row_names=self.row_names[kept],
             matrix=self.matrix[kept],
             row_lower=self.row_lower[kept],
             row_upper=self.row_upper[kept],
+            row_units=units[kept] if isinstance(units, np.ndarray) else units,
         )
 
 
 def as_names(names: Iterable[str]) -> Names:
     return np.array(list(names), dtype=object)
-
-
-def some(names: Iterable[str], shown: int = 3) -> str:
-    """The first few names, and how many more there are."""
-    distinct = list(dict.fromkeys(names))
-    rest = len(distinct) - shown
-    return ", ".join(distinct[:shown]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def refuse_integers(names: Sequence[str]) -> None:

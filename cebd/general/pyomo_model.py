@@ -17,8 +17,9 @@ from scipy.sparse import csr_array
 from cebd.errors import InputError
 from cebd.events import BlockLabel
 from cebd.general.decompose import Decomposition, decompose
-from cebd.general.linear import FIRST_STAGE, LinearModel, as_names, some
+from cebd.general.linear import FIRST_STAGE, LinearModel, as_names
 from cebd.general.report import ModelReport
+from cebd.general.wording import some
 from cebd.pool.block_solver import BlockSolver
 from cebd.problem import Floats, Ints, Solution
 from cebd.study import Study
@@ -61,17 +62,16 @@ class _PyomoReport(ModelReport):
 
     def write_back(self, solution: Solution) -> None:
         parts = self.decomposition
-        values = np.zeros(len(parts.units))
-        values[parts.first_columns] = parts.first_values(solution.point)
+        values, held = np.zeros(len(self._variables)), parts.holder >= 0
+        values[held] = parts.first_values(solution.point)[parts.holder[held]]
         solver = BlockSolver(dict(enumerate(self.problem.blocks)))
         for block in range(len(self.problem.blocks)):
             own, _ = solver.detail(block, solution.point)
             columns, known = parts.block_values(block, solution.point, own)
             values[columns] = known
-        integer = set(parts.first_columns[self.problem.first.integer].tolist())
-        for column, variable in enumerate(self._variables):
-            value = float(values[column])
-            variable.set_value(round(value) if column in integer else value, skip_validation=True)
+        integer = np.isin(parts.holder, np.flatnonzero(self.problem.first.integer))
+        for variable, value, whole in zip(self._variables, values.tolist(), integer, strict=True):
+            variable.set_value(round(value) if whole else value, skip_validation=True)
 
 
 def _compile(model: Any, blocks: Any) -> tuple[LinearModel, list[Any]]:
@@ -170,13 +170,7 @@ def _assign(variables: list[Any], blocks: Any) -> tuple[Ints, list[BlockLabel]]:
     if isinstance(blocks, pyo.Block) and blocks.is_indexed():
         blocks = {member.name: member for member in blocks.values(sort=True)}
     if isinstance(blocks, Mapping):
-        owners: dict[int, Hashable] = {}
-        for key, members in blocks.items():
-            for variable in _variables(members, key):
-                if owners.setdefault(id(variable), key) != key:
-                    raise InputError(
-                        f"{variable.name} is in two blocks, {owners[id(variable)]} and {key}"
-                    )
+        owners = _owners(blocks)
         keys = [owners.get(id(variable)) for variable in variables]
         order: Iterable[Hashable] = blocks
     elif callable(blocks) and not _is_part(blocks):
@@ -190,11 +184,26 @@ def _assign(variables: list[Any], blocks: Any) -> tuple[Ints, list[BlockLabel]]:
     return block, [BlockLabel(name, "", "") for name in names]
 
 
-def _variables(members: Any, key: Hashable) -> Iterator[Any]:
+def _owners(blocks: Mapping[Any, Any]) -> dict[int, Hashable]:
+    """The block of each variable, by its id. One that blocks share by a `Reference` has none."""
+    claims: dict[int, tuple[Any, dict[Hashable, bool]]] = {}
+    for key, members in blocks.items():
+        for variable, borrowed in _variables(members, key):
+            keys = claims.setdefault(id(variable), (variable, {}))[1]
+            keys[key] = borrowed and keys.get(key, True)
+    for variable, keys in claims.values():
+        if len(own := [key for key, borrowed in keys.items() if not borrowed]) > 1:
+            raise InputError(f"{variable.name} is in two blocks, {own[0]} and {own[1]}")
+    return {place: next(iter(keys)) for place, (_, keys) in claims.items() if len(keys) == 1}
+
+
+def _variables(members: Any, key: Hashable) -> Iterator[tuple[Any, bool]]:
+    """Each variable, and whether a Pyomo block holds only a `Reference` to it."""
     if isinstance(members, VarData):
-        yield members
+        yield members, False
     elif isinstance(members, BlockData):
-        yield from members.component_data_objects(pyo.Var)
+        for component in members.component_objects(pyo.Var):
+            yield from ((variable, component.is_reference()) for variable in component.values())
     elif isinstance(members, pyo.Var | pyo.Block | Mapping):
         yield from _variables(list(members.values()), key)
     elif isinstance(members, Iterable) and not isinstance(members, str) and not _is_part(members):
