@@ -9,8 +9,9 @@ from scipy.sparse import csr_array
 
 from cebd.errors import InputError
 from cebd.events import BlockLabel
-from cebd.general.linear import LinearModel, Names, as_names, some
-from cebd.problem import Ints
+from cebd.general.linear import LinearModel, Names, as_names
+from cebd.general.wording import some
+from cebd.problem import Floats, Ints
 
 
 def compile_linopy(
@@ -25,23 +26,44 @@ def compile_linopy(
     variables = [variable.labels for _, variable in model.variables.items()]
     constraints = [constraint.labels for _, constraint in model.constraints.items()]
     binary = arrays.vtypes == "B"
+    matrix = csr_array((0, len(arrays.c)) if arrays.A is None else arrays.A)
+    # The arrays are those for the solver: from linopy 0.10 they carry the user's scaling factors.
+    factors = getattr(arrays, "var_scaling", np.ones(len(arrays.c)))
+    matrix = csr_array(
+        (matrix.data * factors[matrix.indices], matrix.indices, matrix.indptr), matrix.shape
+    )
+    lower, upper = arrays.lb / factors, arrays.ub / factors
     linear = LinearModel(
         names=_by_label(variables, map(_names, model.variables, variables))[arrays.vlabels],
-        cost=arrays.c,
-        lower=np.where(binary, np.maximum(arrays.lb, 0), arrays.lb),
-        upper=np.where(binary, np.minimum(arrays.ub, 1), arrays.ub),
+        cost=arrays.c * factors / getattr(model.objective, "scaling", 1.0),
+        lower=np.where(binary, np.maximum(lower, 0), lower),
+        upper=np.where(binary, np.minimum(upper, 1), upper),
         integer=arrays.vtypes != "C",
         block=_by_label(variables, map(block_of, variables))[arrays.vlabels],
         labels=labels,
         row_names=_by_label(constraints, map(_names, model.constraints, constraints))[
             arrays.clabels
         ],
-        matrix=csr_array((0, len(arrays.c)) if arrays.A is None else arrays.A),
+        matrix=matrix,
         row_lower=np.where(arrays.sense == "<", -np.inf, arrays.b),
         row_upper=np.where(arrays.sense == ">", np.inf, arrays.b),
         maximise=model.objective.sense == "max",
+        row_units=_row_units(model, constraints, arrays.clabels),
     )
     return linear, arrays.vlabels
+
+
+def _row_units(model: Any, labels: Sequence[Any], rows: Ints) -> Floats | float:
+    """A scaled row means what it did, so it stays as the user thought best for a solver."""
+    constraints = [constraint for _, constraint in model.constraints.items()]
+    if not constraints or not hasattr(constraints[0], "scaling"):
+        return 1.0
+    shaped = (
+        constraint.scaling.broadcast_like(label).transpose(*label.dims)
+        for constraint, label in zip(constraints, labels, strict=True)
+    )
+    units: Floats = 1 / _by_label(labels, shaped)[rows]
+    return units
 
 
 def _refuse_nonlinear(model: Any) -> None:

@@ -42,9 +42,9 @@ def from_pypsa(
         options = {"multi_investment_periods": network.has_periods, **model_options}
         if relax:
             options.setdefault("linearized_unit_commitment", not _has_modular_units(network))
-        network.consistency_check(strict=["unknown_buses"])
+        network.consistency_check(strict=_strict_checks(pypsa))
         model = network.optimize.create_model(**{"consistency_check": False} | options)
-    snapshots = model.parameters.snapshots.to_index()
+    snapshots = _snapshots(network, model)
     if extra_functionality is not None:
         extra_functionality(network, snapshots)
     with using_pypsa("the model cannot be read", notices):
@@ -59,6 +59,26 @@ def from_pypsa(
         report=report,
         notices=notices,
     )
+
+
+def _strict_checks(pypsa: Any) -> list[str]:
+    """The faults for which `Network.optimize` refuses a network, in this version of PyPSA."""
+    later = {
+        "maintenance": "check_maintenance_attributes",
+        "phase_shift_bounds": "check_phase_shift_bounds",
+    }
+    return ["unknown_buses", *(name for name, f in later.items() if hasattr(pypsa.consistency, f))]
+
+
+def _snapshots(network: Any, model: Any) -> Any:
+    """The model's snapshots, as `Network.optimize` gives them to `extra_functionality`."""
+    index = model.parameters.snapshots.to_index()
+    if type(index) is type(network.snapshots) and index.equals(network.snapshots):
+        return network.snapshots
+    # linopy names a dimension after its index, and xarray drops the name of one with levels.
+    index = index.copy()
+    index.name = "snapshot"
+    return index
 
 
 def snapshot_runs(network: Any, snapshots: Any, hours: int | None) -> Ints:

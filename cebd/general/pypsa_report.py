@@ -30,16 +30,23 @@ class _Asset:
     name: str
     carrier: str
     bus: str
-    existing: float
+    existing: dict[str, float]
+    """Its capacity in each scenario, or under "" where that is the same in all."""
+    extendable: bool
+    active: bool
     variable: int | None
-    """Its capacity among the first-stage variables, if it is extendable."""
+    """Its capacity among the first-stage variables, if it is extendable and in the model."""
 
     @property
     def unit(self) -> str:
         return "MWh" if self.component == "Store" else "MW"
 
-    def optimal(self, values: Floats) -> float:
-        return self.existing if self.variable is None else float(values[self.variable])
+    def optimal(self, values: Floats, scenario: str) -> float:
+        if self.variable is not None:
+            return float(values[self.variable])
+        if self.extendable:
+            return 0.0
+        return self.existing[scenario if scenario in self.existing else ""]
 
 
 def nominal_tables(network: Any) -> dict[str, Any]:
@@ -63,17 +70,21 @@ class NetworkReport(ModelReport):
         self._assets = [
             asset
             for component, table in nominal_tables(network).items()
-            for asset in _assets(network.model, component, once(table), variable_of)
+            for asset in _assets(network, component, table, variable_of)
         ]
+        weights = network.scenario_weightings["weight"] if network.has_scenarios else {}
+        self._probability = {"": 1.0} | {str(name): float(p) for name, p in weights.items()}
 
     def plan(self, solution: Solution) -> Plan:
         values = self.decomposition.first_values(solution.point)
         totals: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros(3))
         for asset in self._assets:
-            change = asset.optimal(values) - asset.existing
-            if np.isfinite(asset.existing):
-                key = (asset.carrier or asset.component, asset.bus, asset.unit)
-                totals[key] += (asset.existing, max(change, 0.0), max(-change, 0.0))
+            for scenario, existing in asset.existing.items():
+                change = asset.optimal(values, scenario) - existing
+                if asset.active and np.isfinite(existing):
+                    key = (asset.carrier or asset.component, asset.bus, asset.unit)
+                    amounts = np.array([existing, max(change, 0.0), max(-change, 0.0)])
+                    totals[key] += self._probability[scenario] * amounts
         capacity = tuple(
             Capacity(carrier, bus, float(existing), float(built), float(retired), unit)
             for (carrier, bus, unit), (existing, built, retired) in totals.items()
@@ -82,27 +93,40 @@ class NetworkReport(ModelReport):
 
     def tables(self, solution: Solution) -> dict[str, Table]:
         values = self.decomposition.first_values(solution.point)
-        columns = ("component", "name", "carrier", "bus", "existing", "optimal", "unit")
+        columns = ["component", "name", "carrier", "bus", "existing", "optimal", "unit"]
+        if any("" not in asset.existing for asset in self._assets):
+            columns.append("scenario")
         rows = [
-            (a.component, a.name, a.carrier, a.bus, a.existing, a.optimal(values), a.unit)
+            (a.component, a.name, a.carrier, a.bus, existing, a.optimal(values, s), a.unit, s)
             for a in self._assets
+            for s, existing in a.existing.items()
         ]
-        return super().tables(solution) | {"capacity": Table(columns, rows)}
+        capacity = Table(tuple(columns), [row[: len(columns)] for row in rows])
+        return super().tables(solution) | {"capacity": capacity}
 
     def write_back(self, solution: Solution) -> None:
         values = self.decomposition.first_values(solution.point)
-        optimal = {(asset.component, asset.name): asset.optimal(values) for asset in self._assets}
+        assets = {(asset.component, asset.name): asset for asset in self._assets}
         for component, table in nominal_tables(self._network).items():
             column = NOMINAL[component] + "_opt"
             table[column] = [
-                optimal.get((component, str(name)), old)
-                for name, old in zip(table.index.get_level_values(-1), table[column], strict=True)
+                asset.optimal(values, scenario) if (asset := assets.get((component, name))) else old
+                for (scenario, name), old in zip(_keys(table), table[column], strict=True)
             ]
 
 
-def _assets(model: Any, component: str, table: Any, variable_of: dict[int, int]) -> list[_Asset]:
-    attribute = NOMINAL[component]
-    name = f"{component}-{attribute}"
+def _keys(table: Any) -> list[tuple[str, str]]:
+    """The scenario and the name of each row of a static table."""
+    keys = (key if isinstance(key, tuple) else ("", key) for key in table.index)
+    return [(str(scenario), str(name)) for scenario, name in keys]
+
+
+def _assets(network: Any, component: str, table: Any, variable_of: dict[int, int]) -> list[_Asset]:
+    attribute, model = NOMINAL[component], network.model
+    existing: dict[str, dict[str, float]] = defaultdict(dict)
+    for (scenario, asset), size in zip(_keys(table), table[attribute], strict=True):
+        existing[asset][scenario] = float(size)
+    table, name = once(table), f"{component}-{attribute}"
     labels = model.variables[name].labels.to_series() if name in model.variables else {}
     buses = table.bus if "bus" in table else table.bus0 + " – " + table.bus1
     carriers = table.get("carrier", {})
@@ -112,8 +136,17 @@ def _assets(model: Any, component: str, table: Any, variable_of: dict[int, int])
             str(asset),
             str(carriers.get(asset, "")),
             str(bus),
-            float(existing),
+            _if_alike(existing[str(asset)]),
+            bool(extendable),
+            bool(active),
             variable_of.get(labels.get(asset, -1)),
         )
-        for asset, bus, existing in zip(table.index, buses, table[attribute], strict=True)
+        for asset, bus, extendable, active in zip(
+            table.index, buses, table[attribute + "_extendable"], table.active, strict=True
+        )
     ]
+
+
+def _if_alike(by_scenario: dict[str, float]) -> dict[str, float]:
+    sizes = np.unique(list(by_scenario.values()))
+    return {"": float(sizes[0])} if len(sizes) == 1 else by_scenario

@@ -6,10 +6,12 @@ from typing import Any
 
 from cebd.errors import InputError
 from cebd.general.case_flags import refuse_others
-from cebd.general.linear import some
+from cebd.general.formats import entries
 from cebd.general.pypsa_calls import using_pypsa
+from cebd.general.pypsa_csv import check_files, check_order, csv_files
 from cebd.general.pypsa_network import from_pypsa, snapshot_runs
 from cebd.general.pypsa_report import NOMINAL, nominal_tables, once
+from cebd.general.wording import some
 from cebd.options import CaseOptions
 from cebd.sources import fingerprint
 from cebd.sources.summary import Summary
@@ -47,7 +49,7 @@ def load(path: Path, options: CaseOptions) -> Study:
     source = _find(path)
     network, notices = _read(source)
     study = from_pypsa(network, hours=options.hours, relax=options.relax)
-    root, files = (source, source.glob("*.csv")) if source.is_dir() else (source.parent, [source])
+    root, files = (source, csv_files(source)) if source.is_dir() else (source.parent, [source])
     return replace(
         study,
         name=_name(path),
@@ -68,9 +70,11 @@ def _find(path: Path) -> Path:
     """The netCDF file or the CSV folder to read."""
     if not path.is_dir() or (path / "buses.csv").is_file():
         return path
-    files = sorted(file for file in path.iterdir() if file.suffix.lower() == ".nc")
-    if len(files) != 1:
-        found = some(file.name for file in files) or "no buses.csv"
+    files = [file for file in entries(path) if file.suffix.lower() == ".nc"]
+    if not files:
+        return path  # buses.csv is in other letters, which reading it points out
+    if len(files) > 1:
+        found = some(file.name for file in files)
         raise InputError(f"{path} holds {found}: name one network file or CSV folder")
     return files[0]
 
@@ -81,25 +85,11 @@ def _read(source: Path) -> tuple[Any, list[str]]:
     with using_pypsa(f"PyPSA cannot read {source}", notices) as pypsa:
         network = pypsa.Network()
         if source.is_dir():
-            for file in sorted(source.glob("*.csv")):
-                _check_csv(file)
+            notices += check_files(source, network)
             network.import_from_csv_folder(source)
+            notices += check_order(source, network)
         else:
             network.import_from_netcdf(source)
     if network.components["Bus"].static.empty or not len(network.snapshots):
         raise InputError(f"{source} is not a PyPSA network: it has no buses or no snapshots")
     return network, notices
-
-
-def _check_csv(file: Path) -> None:
-    """PyPSA takes other separators for a table without columns, and names no file in its errors."""
-    with file.open("rb") as stream:
-        for number, raw in enumerate(stream, start=1):
-            try:
-                line = raw.decode()
-            except UnicodeDecodeError:
-                raise InputError(
-                    f"{file}, line {number}: not UTF-8; save it as CSV UTF-8"
-                ) from None
-            if number == 1 and "," not in line and (";" in line or "\t" in line):
-                raise InputError(f"{file}, line 1: PyPSA needs commas between the columns")

@@ -111,6 +111,70 @@ def test_investment_periods(network):
     agrees(study, network, multi_investment_periods=True)
 
 
+def test_scaling_factors_are_for_the_solver_only(network):
+    linopy = pytest.importorskip("linopy")
+    if not hasattr(linopy.Variable, "scaling"):
+        pytest.skip("this linopy has no scaling factors")
+    n = network
+    n.add("GlobalConstraint", "co2", carrier_attribute="co2_emissions", sense="<=", constant=2500)
+
+    def in_other_units(n, snapshots):
+        n.model.variables["Generator-p_nom"].scaling = 1e-3
+        n.model.variables["Generator-p"].scaling = 0.1
+        n.model.variables["Generator-p_nom"].upper = 9000
+        n.model.constraints["GlobalConstraint-co2"].scaling = 1e-2
+        n.model.objective.scaling = 1e-4
+
+    study = cebd.from_pypsa(n, hours=9, extra_functionality=in_other_units)
+    outcome = agrees(study, n)
+    wind = n.generators.p_nom_opt["wind"]
+    plan, first = study.report.plan(outcome.solution), study.problem.first
+    assert plan.variables["Generator-p_nom[wind]"] == pytest.approx(wind, rel=1e-3)
+    assert sum(plan.budgets[0].shares) == pytest.approx(2500, rel=1e-3)
+    cap = first.row_names.index("GlobalConstraint-co2")
+    assert first.row_upper[cap] * first.row_units[cap] == pytest.approx(2500)
+    assert first.upper[0] * first.column_units[0] == pytest.approx(9000)
+
+
+def test_capacities_by_scenario_and_of_inactive_plants(network):
+    n = network
+    off = {"bus": "town", "carrier": "off", "p_nom": 50, "active": False}
+    n.add("Generator", ["candidate", "closed"], p_nom_extendable=[True, False], **off)
+    n.set_scenarios({"whole": 0.75, "outage": 0.25})
+    n.generators.loc[("outage", "gas"), "p_nom"] = 300
+    study = cebd.from_pypsa(n, hours=15)
+    outcome = agrees(study, n)
+    expected = n.generators.p_nom_opt.tolist()
+    n.generators.p_nom_opt = 1.0
+    cebd.write_back(study, outcome)
+    assert n.generators.p_nom_opt.tolist() == pytest.approx(expected, rel=1e-3)
+    table = study.report.tables(outcome.solution)["capacity"]
+    assert table.columns[-3:] == ("optimal", "unit", "scenario")
+    assert [(row[1], row[5], row[7]) for row in table.rows][1:] == [
+        ("gas", 700, "whole"),
+        ("gas", 300, "outage"),
+        ("candidate", 0, ""),
+        ("closed", 50, ""),
+    ]
+    existing = {c.technology: c.existing for c in study.report.plan(outcome.solution).capacity}
+    assert existing == {"wind": 100, "gas": 600}
+
+
+@pytest.mark.parametrize("part", [slice(None), slice(4, 16)])
+def test_a_variable_over_the_snapshots_of_investment_periods(network, part):
+    network.investment_periods = [2030, 2040]
+    options = {"multi_investment_periods": True, "snapshots": network.snapshots[part]}
+
+    def reserve(n, snapshots):
+        held = n.model.add_variables(lower=400, coords=[snapshots], name="held")
+        gas = n.model["Generator-p"].sel(name="gas", drop=True)
+        n.model.add_constraints(held + gas <= 700, name="headroom")
+
+    study = cebd.from_pypsa(network, hours=15, extra_functionality=reserve, **options)
+    assert not any(name.startswith("held") for name in study.problem.first.names)
+    agrees(study, network, extra_functionality=reserve, **options)
+
+
 def test_unit_commitment_is_refused_unless_relaxed(network):
     network.generators.loc["gas", ["committable", "p_min_pu", "min_up_time"]] = True, 0.4, 3
     with pytest.raises(InputError, match=r"subproblem: Generator-status\[2030-01-01 00:00, gas\]"):
@@ -132,6 +196,7 @@ def test_quadratic_costs_are_refused(network):
 
 def test_files_are_read_quietly_and_offline(network, pypsa, tmp_path, monkeypatch, caplog):
     network.export_to_netcdf(tmp_path / "town.nc")
+    (tmp_path / "._town.nc").touch()
     network.export_to_csv_folder(tmp_path / "csv")
     # An old file makes PyPSA look for a newer version of itself.
     about = tmp_path / "csv" / "network.csv"
@@ -164,6 +229,34 @@ def test_a_csv_folder_that_pypsa_would_misread(network, tmp_path):
     demand.write_text(text, encoding="utf-16")
     with pytest.raises(InputError, match=r"loads-p_set\.csv, line 1: not UTF-8"):
         sources.load(tmp_path)
+
+
+def test_tables_that_pypsa_would_pass_over_or_misalign(network, tmp_path):
+    network.export_to_csv_folder(tmp_path)
+    (tmp_path / "._buses.csv").write_bytes(b"\x00\x05\x16\x07\xff")
+    (tmp_path / "load-profiles.xlsx").touch()
+    assert sources.summarise(tmp_path).notices == ()
+    for name, other in (
+        ("generators.csv", "Generators.csv"),
+        ("buses.csv", "Buses.csv"),
+        ("loads-p_set.csv", "loads-p_set.csv.gz"),
+        ("loads-p_set.csv", "loads_t_p_set.csv"),
+    ):
+        (tmp_path / name).rename(tmp_path / other)
+        with pytest.raises(InputError, match=f"{other}: PyPSA would pass over .* as {name}"):
+            sources.summarise(tmp_path)
+        (tmp_path / other).rename(tmp_path / name)
+
+    demand = network.loads_t.p_set
+    demand.to_csv(tmp_path / "loads-p_set.csv")
+    assert sources.summarise(tmp_path).notices == ()
+    for backwards in (demand[::-1], demand.reset_index(drop=True)[::-1]):
+        backwards.to_csv(tmp_path / "loads-p_set.csv")
+        with pytest.raises(InputError, match=r"loads-p_set\.csv, row 1: .* put the rows in order"):
+            sources.summarise(tmp_path)
+    demand.shift(freq="1D").to_csv(tmp_path / "loads-p_set.csv")
+    (notice,) = sources.summarise(tmp_path).notices
+    assert "found 2030-01-02 00:00:00 for the snapshot 2030-01-01 00:00:00" in notice
 
 
 def test_a_damaged_file(pypsa, tmp_path):
