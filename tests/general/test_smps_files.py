@@ -82,8 +82,9 @@ def test_a_choice_between_files_is_told(tmp_path):
     (notice,) = sources.summarise(tmp_path).notices
     assert notice.startswith("p.cor, p.tim and p.sto are read, and not p.mps")
     write(tmp_path, "q.cor")
-    (notice,) = sources.load(tmp_path / "q.cor").notices
-    assert notice.startswith("q.cor, p.tim and p.sto are read together")
+    time, stoch = sources.load(tmp_path / "q.cor").notices
+    assert time.startswith("p.tim is taken for the time file")
+    assert stoch.startswith("p.sto is taken for the stochastics file")
 
 
 @pytest.mark.parametrize(

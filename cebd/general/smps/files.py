@@ -128,7 +128,8 @@ def _in_folder(folder: Path) -> Files:
     others = [file.name for file in there if _unpacked(file) not in used]
     if not others:
         return files
-    notice = f"{_all(files.paths)} are read, and not {some(others)}: name a file to use it."
+    core, time, stoch = (file.name for file in files.paths)
+    notice = f"{core}, {time} and {stoch} are read, and not {some(others)}: name a file to use it."
     return Files(files.name, folder, files.paths, (notice,))
 
 
@@ -139,12 +140,12 @@ def _beside(named: Path) -> Files:
             chosen[kind] = _choose(folder, kind, [_stem(file) for file in chosen.values()])
     paths = chosen[CORE], chosen[TIME], chosen[STOCH]
     # A file whose name does not settle the choice may belong to another problem.
-    sure = all(
-        _extends(_stem(named), _stem(file))
-        or (_extends(_stem(file), _stem(chosen[CORE])) and len(_of_kind(folder, kind)) == 1)
+    notices = tuple(
+        f"{file.name} is taken for the {kind} file, since none has the name of the case."
         for kind, file in chosen.items()
+        if not _extends(_stem(named), _stem(file))
+        and not (_extends(_stem(file), _stem(chosen[CORE])) and len(_of_kind(folder, kind)) == 1)
     )
-    notices = () if sure else (f"{_all(paths)} are read together, though their names differ.",)
     return Files(_stem(named), folder, paths, notices)
 
 
@@ -188,10 +189,6 @@ def _lacking(folder: Path, stems: list[str]) -> str:
 
 def described(kinds: Sequence[str]) -> str:
     return " and ".join(f"a {kind} file ({', '.join(ENDINGS[kind])})" for kind in kinds)
-
-
-def _all(paths: Sequence[Path]) -> str:
-    return f"{paths[0].name}, {paths[1].name} and {paths[2].name}"
 
 
 def _listed(listing: Path) -> Files:
