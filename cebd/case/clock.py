@@ -1,121 +1,289 @@
-"""Checking by its time or index column that a table of series has every hour, in order."""
+"""Which rows of a table make each hour: checking its times for gaps, and putting them in order."""
 
-import math
-import re
 from collections import Counter
-from collections.abc import Collection
-from datetime import UTC, datetime, timedelta
-from itertools import pairwise
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 
-from cebd.case.problems import shown
-from cebd.case.table import CsvTable, is_unnamed
-from cebd.case.text import column_key
+import numpy as np
+from numpy.typing import NDArray
 
-_COUNTERS = frozenset(
-    {"hour", "hours", "hr", "h", "t", "hour_of_year", "time_step", "timestep", "step", "snapshot"}
-    | {"time_index", "timeindex", "index", "id", "row", "no", "no.", "#", "unnamed:_0"}
-    | {"time", "timestamp", "time_stamp", "date", "datetime", "date_time", "date/time", "utc"}
-)
-_TIME_COLUMNS = _COUNTERS | {"year", "month", "day", "weekday", "period"}
-_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::\d\d)?")
-_STAMP = re.compile(
-    r"(\d{1,4})[-/.] ?(\d\d?)[-/.] ?(\d{1,4})\.?(?:[ T,]+(\d\d?)[:.](\d\d)(?::(\d\d))? ?([ap]m)?)?",
-    re.IGNORECASE | re.ASCII,
-)
+from cebd.case.problems import Problems, shown
+from cebd.case.stamps import DAY, HOUR, date_of
+from cebd.case.table import CsvTable
+from cebd.case.time_columns import TimeColumn, is_time_column, time_columns
+from cebd.case.time_zones import are_paired_changes, are_real_changes, offset_in_header
+from cebd.case.timeline import Timeline, Times
+from cebd.problem import Floats
+
+__all__ = ["Clock", "Span", "check_clock", "is_time_column", "moment", "read_clock"]
+
+Rows = NDArray[np.intp]
 
 
-def is_time_column(table: CsvTable, header: str) -> bool:
-    if column_key(header) in _TIME_COLUMNS or (is_unnamed(header) and header == table.columns[0]):
-        return True
-    return header in table.columns[:2] and any(map(_STAMP.match, table.texts(header)[:1]))
+@dataclass(frozen=True)
+class Span:
+    """When the hours of a file start, in seconds since 1970."""
+
+    local: Floats
+    """On its own clock, as if that did not change within a period."""
+    utc: Floats | None
+    lag: float
+    """How long after the start of its row a stamp is."""
+    yearless: bool
+
+
+@dataclass
+class Clock:
+    rows: Rows
+    """The table's rows, in order of time."""
+    step: float = HOUR
+    timed: bool = False
+    """Whether the file or the settings say how long a row lasts."""
+    spans: list[Span] = field(default_factory=list)
+    """One for each way to read the dates, if there are any."""
+    problems: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    misfits: int = 0
+    """How many rows the reading fails on, or moves."""
+
+    def hourly(self, values: Floats) -> Floats:
+        """A column's mean in each hour."""
+        if self.problems or self.step == HOUR:
+            return values[self.rows]
+        means: Floats = values[self.rows].reshape(-1, round(HOUR / self.step)).mean(axis=1)
+        return means
+
+
+def read_clock(
+    table: CsvTable,
+    columns: list[TimeColumn],
+    periods: int,
+    empty: NDArray[np.bool_],
+    step: int | None = None,
+) -> Clock:
+    """`empty` marks the rows without values, and `step` is the seconds of rows without times."""
+    breaks = range(0, len(table), max(len(table) // periods, 1)) if periods else ()
+    problems, readings = Problems(), []
+    if len(table) > 1:
+        with problems.caught():
+            readings = Timeline(table, columns, step).readings(bool(periods))
+    clocks = [_Check(table, times, breaks).run(empty) for times in readings]
+    if not clocks:
+        best = Clock(np.arange(len(table)), step or HOUR, problems=problems.found)
+    elif readings[0].kind == "counted":
+        best = max(clocks, key=lambda clock: bool(clock.problems))
+    else:
+        best = min(clocks, key=lambda clock: (bool(clock.problems), clock.misfits))
+    for other in clocks:
+        if other is not best and not other.problems and np.array_equal(other.rows, best.rows):
+            best.spans += other.spans
+    best.timed = best.timed or bool(step)
+    if best.step < HOUR and not best.problems:
+        _check_whole_hours(table, best, periods)
+    return best
 
 
 def check_clock(table: CsvTable, header: str, breaks: Collection[int]) -> list[str]:
-    """The problems in a time column. A new representative period may start at any of `breaks`."""
-    cells = table.texts(header)
-    steps = _steps(table, header, cells)
-    odd = {row: step for row, step in enumerate(steps, 1) if step != 1 and row not in breaks}
-    if _are_clock_changes(odd) and ":" in cells[1]:
-        table.notices.append(
-            f"{table.where(header)}: the clocks change, so rows are taken as consecutive hours."
+    """The problems in a column of consecutive hours. A period may start at any of `breaks`."""
+    problems, readings = Problems(), []
+    if len(table) > 1:
+        with problems.caught():
+            readings = Timeline(table, time_columns(table, [header]), None).readings(True)
+    clocks = [_Check(table, times, breaks).hourly() for times in readings]
+    if not clocks:
+        return problems.found
+    best = min(clocks, key=lambda clock: clock.misfits)
+    table.notices += best.notices
+    return best.problems
+
+
+def moment(seconds: float) -> datetime:
+    day = date_of(seconds // DAY)
+    return datetime(day.year, day.month, day.day) + timedelta(seconds=seconds % DAY)
+
+
+def _check_whole_hours(table: CsvTable, clock: Clock, periods: int) -> None:
+    each, minutes = round(HOUR / clock.step), f"{clock.step / 60:g} minutes"
+    if len(clock.rows) % (each * max(periods, 1)):
+        whole = f"{periods} periods of whole hours" if periods else "whole hours"
+        clock.problems.append(
+            f"{table.where(row=int(clock.rows[-1]))}: {len(clock.rows)} rows of {minutes} do not "
+            f"make {whole}; complete the first and the last hour, or remove them"
         )
-        return []
-    for step, count in Counter(odd.values()).most_common(1):
-        if step and count > max(len(steps) / 2, 1):
-            found = "run backwards" if step < 0 else f"are {step:g} h apart"
-            return [f"{table.where(header)}: expected a row for each hour, but the rows {found}"]
-    faults = {
-        row: "a gap in the series: " * bool(step and step > 1)
-        + f"expected the hour after {shown(cells[row - 1])}, found {shown(cells[row])}"
-        for row, step in odd.items()
-    }
-    return table.report(header, faults)
+    else:
+        ends = ", each stamped at its end," if any(span.lag for span in clock.spans[:1]) else ""
+        clock.notices.append(
+            f"{table.name}: rows of {minutes}{ends} are averaged to hours, so demand must be in MW "
+            "and not in MWh for each row."
+        )
 
 
-def _steps(table: CsvTable, header: str, cells: list[str]) -> list[float | None]:
-    """The hours from each row to the next, or nothing if the column does not count hours."""
-    start = cells[:3]
-    if len(set(start)) < 2:
-        return []
-    if any(map(_STAMP.match, start)):
-        return _time_steps(cells)
-    if all(map(_CLOCK.fullmatch, start)):
-        clocks = (_CLOCK.fullmatch(cell) for cell in cells)
-        return _count_steps([int(c[1]) + int(c[2]) / 60 if c else math.nan for c in clocks])
-    if column_key(header) in _COUNTERS or is_unnamed(header):
-        counts = table.parse(header)[0].tolist()
-        # Larger counts are seconds since 1970, or the digits of a date.
-        if all(count.is_integer() and count < 1e6 for count in counts[:3]):
-            return _count_steps(counts)
-    return []
+class _Check:
+    """Tries one reading of the time columns."""
 
+    def __init__(self, table: CsvTable, times: Times, breaks: Collection[int]) -> None:
+        self._table = table
+        self._times = times
+        self._breaks = breaks
+        self._place = table.where(times.columns[-1])
+        self._dated = times.kind in ("dated", "yearless")
+        # A spreadsheet's 00:59:59.997 is one o'clock.
+        self._local = np.round(times.seconds / 60) * 60
+        self._instants = self._local - (0 if times.offsets is None else times.offsets)
 
-def _are_clock_changes(odd: dict[int, float | None]) -> bool:
-    """An hour skipped and, months apart from it, an hour repeated."""
-    return sorted(odd.values(), key=str) == [0, 2] and max(odd) - min(odd) > 2000
+    def hourly(self) -> Clock:
+        """The rows as they stand, which must be an hour apart."""
+        return self._in_order(np.arange(len(self._table)), finest=HOUR)
 
+    def run(self, empty: NDArray[np.bool_]) -> Clock:
+        rows = np.arange(len(self._table))
+        clock = self._in_order(rows)
+        if not self._dated or self._breaks:
+            return clock
+        steps = np.diff(self._instants)
+        if clock.problems and (steps < 0).any() and not np.isnan(steps).any():
+            tried = self._in_order(rows[::-1]) if np.median(steps) < 0 else clock
+            if tried.problems:
+                tried = self._in_order(np.argsort(self._instants, kind="stable"))
+            if tried.misfits < clock.misfits:
+                clock = tried
+                clock.misfits += 1
+                clock.notices.append(f"{self._place}: the rows were put in order of time.")
+        # Some files keep a row, without values, for the hour that the clocks skip.
+        blanks = clock.rows[empty[clock.rows]]
+        skipped = [row for row in blanks.tolist() if moment(self._safe(row)).hour < 4]
+        if 0 < len(skipped) < len(rows) - 1:
+            for dropped in skipped, self._in_spring(skipped):
+                inner = np.isin(clock.rows, dropped)
+                inner[[0, -1]] = False
+                tried = self._in_order(clock.rows[~inner])
+                if not tried.problems and tried.step == clock.step:
+                    tried.notices[:0] = clock.notices
+                    return tried
+        return clock
 
-def _count_steps(counts: list[float]) -> list[float | None]:
-    steps = [after - before for before, after in pairwise(counts)]
-    if not any(count > 24 for count in counts):  # the hour of the day
-        steps = [1 if step == -23 else step for step in steps]
-    return [step if math.isfinite(step) else None for step in steps]
+    def _safe(self, row: int) -> float:
+        return float(np.nan_to_num(self._local[row]))
 
+    def _in_spring(self, rows: list[int]) -> list[int]:
+        """Those of `rows` that are in an hour which the clocks of some place skip."""
+        return [row for row in rows[:500] if are_real_changes([(moment(self._safe(row)), 1)], None)]
 
-def _time_steps(cells: list[str]) -> list[float | None]:
-    """Hours from each row to the next, with day and month in the order that fits best."""
-    readings = []
-    for day_first in True, False:
-        times = [_time(cell, day_first) for cell in cells]
-        readings.append([_step(a, b) if a and b else None for a, b in pairwise(times)])
-        if set(readings[-1]) <= {1}:
-            break
-    return max(readings, key=lambda steps: steps.count(1))
+    def _in_order(self, rows: Rows, finest: int = 60) -> Clock:
+        steps = np.diff(self._instants[rows], prepend=np.nan)
+        inside = np.ones(len(rows), dtype=bool)
+        inside[[0, *self._breaks]] = False
+        step = self._usual(steps[inside])
+        if step < finest or HOUR % step:
+            misfits = int((steps != step).sum()) if step > 0 else len(rows)
+            return Clock(rows, problems=[self._wrong_step(step)], misfits=misfits)
+        clock = Clock(rows, step, self._times.kind != "counted")
+        odd = np.flatnonzero(inside & (steps != step)).tolist()
+        leaps = [i for i in odd if steps[i] == step + DAY and self._is_leap_day(rows[i - 1], step)]
+        changes = [i for i in odd if abs(steps[i] - step) == HOUR]
+        changes = self._clock_changes(rows, changes, steps, step)
+        if changes:
+            clock.notices.append(
+                f"{self._place}: the clocks change, so rows are taken as consecutive hours."
+            )
+        if self._times.notice:
+            clock.notices.append(f"{self._place}: {self._times.notice}.")
+        unread = np.flatnonzero(np.isnan(self._instants[rows])).tolist()
+        if faults := sorted({*odd, *unread} - {*leaps, *changes}):
+            clock.problems = self._report(rows, faults, steps, step)
+            clock.misfits = len(faults)
+        elif self._dated and len(rows) % round(HOUR / step) == 0:
+            clock.spans = [self._span(rows, step, leaps)]
+        return clock
 
+    def _usual(self, steps: Floats) -> float:
+        """The step between most rows. Among equals, an hour comes first."""
+        counts = Counter(steps[np.isfinite(steps)].tolist())
+        step = max(counts, key=lambda step: (counts[step], step == HOUR), default=HOUR)
+        return step if counts[step] > 1 or 0 < step < HOUR else HOUR
 
-def _step(before: datetime, after: datetime) -> float:
-    hours = round((after - before) / timedelta(minutes=1)) / 60
-    leap_day_dropped = (before.month, before.day, after.month, after.day) == (2, 28, 3, 1)
-    return 1 if hours == 25 and leap_day_dropped else hours
+    def _wrong_step(self, step: float) -> str:
+        if step < 0:
+            found = "run backwards"
+        elif step == 0:
+            found = "repeat their times; give each series a column of its own"
+        else:
+            found = f"are {step / HOUR:g} h apart"
+        return f"{self._place}: expected a row for each hour, but the rows {found}"
 
+    def _is_leap_day(self, before: int, step: float) -> bool:
+        """Whether the day after a row is a 29 February."""
+        missing = moment(self._local[before] + step)
+        return self._dated and (missing.month, missing.day) == (2, 29) and missing.hour <= 1
 
-def _time(cell: str, day_first: bool) -> datetime | None:
-    try:
-        time = datetime.fromisoformat(cell)
-        return time if time.tzinfo else time.replace(tzinfo=UTC)
-    except ValueError:
-        match = _STAMP.match(cell)
-    if not match:
-        return None
-    day, month, year, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
-    if len(match[1]) == 4:
-        year, day = day, year
-    elif not day_first:
-        day, month = month, day
-    if match[7]:
-        hour = hour % 12 + 12 * (match[7].lower() == "pm")
-    try:
-        date = datetime(year + 2000 * (year < 100), month, day, tzinfo=UTC)
-    except ValueError:
-        return None
-    return date + timedelta(hours=hour, minutes=minute, seconds=second)
+    def _clock_changes(self, rows: Rows, odd: list[int], steps: Floats, step: float) -> list[int]:
+        """Those of the skipped and repeated hours at `odd` that the clocks account for."""
+        to_end = 0 if self._times.ending else step
+        changes = {
+            i: (moment(self._local[rows[i - 1]] + to_end), 1 if steps[i] > step else -1)
+            for i in odd[:300]
+        }
+        if not changes or self._times.kind == "counted":
+            return []
+        if are_paired_changes(list(changes.values()), self._dated):
+            return list(changes)
+        if self._times.kind != "dated" or self._times.offsets is not None:
+            return []
+        # A missing hour elsewhere should not get the real changes blamed too.
+        real = {i: change for i, change in changes.items() if are_real_changes([change], None)}
+        first, last = (moment(self._safe(rows[end])).date() for end in (0, -1))
+        span = None if self._breaks or (last - first).days > len(rows) else (first, last)
+        return list(real) if real and are_real_changes(list(real.values()), span) else []
+
+    def _report(self, rows: Rows, faults: list[int], steps: Floats, step: float) -> list[str]:
+        columns = [self._table.texts(column) for column in self._times.columns]
+        unit = "hour" if step == HOUR else f"{step / 60:g} minutes"
+
+        def text(i: int) -> str:
+            return shown(" ".join(cells[rows[i]] for cells in columns).strip())
+
+        def why(i: int) -> str:
+            if not i:
+                return f"expected a time, found {text(i)}"
+            expected = f"expected the {unit} after {text(i - 1)}, found {text(i)}"
+            if not steps[i] > step:
+                return expected
+            jumps = self._dated and not self._breaks and (steps[i] - step) % DAY == 0
+            hint = "; for representative periods, give period_weights in case.toml" * bool(jumps)
+            return f"a gap in the series: {expected}{hint}"
+
+        for i in faults[:100]:
+            if 0 < steps[i] <= HOUR and (steps[i : i + 24] == steps[i]).sum() == 24:
+                # The rows at the other step start here, or else they end further on.
+                at = i if i > 1 else int(np.argmax(steps[1:] != steps[1])) + 1
+                return [
+                    f"{self._table.where(self._times.columns[-1], int(rows[at]))}: the step "
+                    f"changes from {steps[at - 1] / 60:g} to {steps[at] / 60:g} minutes at "
+                    f"{text(at)}; give the whole file one step"
+                ]
+        # A cell that is no time is one fault, and not also one of the row after it.
+        unread = np.isnan(self._instants[rows])
+        own = [i for i in faults if not i or unread[i] or not unread[i - 1]]
+        own.sort(key=lambda i: rows[i])
+        messages = {int(rows[i]): why(i) if n < 5 else "" for n, i in enumerate(own)}
+        return self._table.report(self._times.columns[-1], messages)
+
+    def _span(self, rows: Rows, step: float, leaps: Iterable[int]) -> Span:
+        past_the_hour = self._local[rows[0]] % HOUR
+        lag = step if self._times.ending or past_the_hour == step else 0
+        elapsed = np.arange(len(rows)) * step
+        for i in leaps:
+            elapsed[i:] += DAY
+        starts: Sequence[int] = sorted({0, *self._breaks})
+        sizes = np.diff(starts, append=len(rows))
+        firsts = self._local[rows[starts]]
+        local = np.repeat(firsts - elapsed[starts] - lag, sizes) + elapsed
+        if self._times.offsets is None:
+            header = " ".join(self._times.columns)
+            offsets = np.array([offset_in_header(header, moment(first)) for first in firsts])
+        else:
+            offsets = self._times.offsets[rows[starts]]
+        each = round(HOUR / step)
+        utc = None if np.isnan(offsets).any() else (local - np.repeat(offsets, sizes))[::each]
+        return Span(local[::each], utc, lag, self._times.kind == "yearless")

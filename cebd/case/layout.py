@@ -13,6 +13,7 @@ from cebd.errors import InputError
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_ROWS = 80
+_LONGEST_TITLE = 2000
 
 
 class Layout(NamedTuple):
@@ -22,16 +23,24 @@ class Layout(NamedTuple):
     notices: tuple[str, ...] = ()
 
 
-def find_layout(text: str, name: str, expects: Collection[str]) -> Layout:
-    """The layout under which the top of the file looks most like a table."""
+def find_layout(text: str, name: str, expects: Collection[str], known: str | None = None) -> Layout:
+    """The layout under which the top of the file looks most like a table.
+
+    `known` is the delimiter, if that is not in doubt.
+    """
     filled = (entry for entry in enumerate(_lines(text, name)) if entry[1].strip(',;\t| "\n'))
     sample = list(islice(filled, _SAMPLE_ROWS))
-    delimiters = _DELIMITERS
+    while len(sample) < _LONGEST_TITLE and sum(s[1][0] != "#" for s in sample) < _SAMPLE_ROWS / 2:
+        if not (more := list(islice(filled, _SAMPLE_ROWS))):
+            break
+        sample += more
+    delimiters = known or _DELIMITERS
     if sample and (declared := re.match(r'(?i)"?sep=([,;\t|: ])', sample[0][1])):
         delimiters, sample = declared[1], sample[1:]
     if not sample:
         raise InputError(f"{name}: the file is empty; expected a header and rows")
     keys = {column_key(column) for column in expects}
+    sample = _uncommented(sample, keys, delimiters)
     splits = {mark: [_cells(line, mark) for _, line in sample] for mark in delimiters}
     headers = {mark: _find_header(rows, keys) for mark, rows in splits.items()}
     delimiter = max(
@@ -40,7 +49,7 @@ def find_layout(text: str, name: str, expects: Collection[str]) -> Layout:
     rows, header = splits[delimiter], headers[delimiter]
     notices = _check_title(name, [(sample[i][0] + 1, rows[i]) for i in range(header + 1)])
     number, line = sample[header]
-    if delimiter not in line and re.search(r'(?m)^[^"\n]*\d,', text):
+    if not known and delimiter not in line and re.search(r'(?m)^[^"\n]*\d,', text):
         delimiter = "\t"  # There is one column, so a bare comma is part of a number.
     return Layout(delimiter, number, notices)
 
@@ -90,6 +99,23 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [line] if cells and cells[0].startswith("# ") else cells
 
 
+def _uncommented(
+    sample: list[tuple[int, str]], keys: set[str], delimiters: str
+) -> list[tuple[int, str]]:
+    """The lines, without the mark of a comment that is the only header of the numbers below."""
+    first = next((i for i, (_, line) in enumerate(sample) if line[0] != "#"), 0)
+    if not first:
+        return sample
+    number, line = sample[first - 1][0], sample[first - 1][1].lstrip("# ")
+
+    def names_known(text: str) -> bool:
+        return any(_merit(_cells(text, mark), keys)[0] for mark in delimiters)
+
+    if names_known(line) and not any(names_known(text) for _, text in sample[first:]):
+        return [*sample[: first - 1], (number, line), *sample[first:]]
+    return sample
+
+
 def _merit(row: list[str], keys: set[str]) -> tuple[int, bool, int]:
     known = len(keys.intersection(map(column_key, row))) if keys else 0
     # Split at its decimal commas, a row has many cells, but they hold the true delimiter.
@@ -122,8 +148,11 @@ def _check_title(name: str, rows: list[tuple[int, list[str]]]) -> tuple[str, ...
     """Rows above the header are dropped, so none may be data, as after a careless sort."""
     *title, (header_number, header) = rows
     wide = [(number, row) for number, row in title if len(row) > max(len(header) / 2, 1)]
+    # A site's details may come first, as a row of names and a row of values.
+    details = len(title) == 2 and len(title[0][1]) >= len(title[1][1]) != len(header)
+    details = details and not any(map(is_number, title[0][1]))
     for number, row in wide:
-        if len(row) > 2 and sum(map(is_number, row)) > 1:
+        if len(row) > 2 and sum(map(is_number, row)) > 1 and not (details or row[0][0] == "#"):
             raise InputError(
                 f"{name}, row {number}: this looks like data, but the header is below it, in row "
                 f"{header_number}; move the header to the top"

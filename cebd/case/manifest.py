@@ -36,7 +36,7 @@ class Year:
     probability: float | None = column(
         "give it for every year, or for none to make them equal", None, high=1.0, positive=True
     )
-    series: tuple[str, ...] = column("CSV files of this year's hourly series", ())
+    series: tuple[str, ...] = column("files or sheets of this year's hourly series", ())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +45,14 @@ class Csv:
 
     decimal: str | None = column("the decimal mark", None, choices=("point", "comma"))
     encoding: str | None = column("code page of files that are not Unicode, such as cp1250", None)
+    step_minutes: int | None = column(
+        "length of a row in series that have no time column", None, low=1, high=60
+    )
+    align: str = column(
+        "whether files of series must cover the same hours, or are matched row by row",
+        "stamps",
+        choices=("stamps", "position"),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +60,7 @@ class Manifest:
     format: int = column("version of the case format", 1, low=1)
     name: str = column("the case's name; by default the folder's", "")
     description: str = column("a line for lists of cases", "")
-    series: tuple[str, ...] = column("CSV files of hourly series that hold in every year", ())
+    series: tuple[str, ...] = column("files or sheets of hourly series that hold in every year", ())
     series_are_synthetic: bool = column("whether those files hold generated series", False)
     hours: int | None = column("length of a subproblem, unless --hours is given", None, low=1)
     year_hours: float | None = column("hours that the series stand for", None, positive=True)
@@ -93,6 +101,10 @@ def read_manifest(path: Path, problems: Problems, notices: list[str]) -> Manifes
     if manifest.period_weights and (manifest.year_hours or manifest.synthetic):
         other = "year_hours" if manifest.year_hours else "[synthetic]"
         problems.add(f"case.toml: give period_weights or {other}, not both")
+    if 60 % (minutes := manifest.csv.step_minutes or 60):
+        raise InputError(
+            f"case.toml, key csv.step_minutes: expected a number that divides 60, found {minutes}"
+        )
     _check_encoding(manifest.csv.encoding)
     return manifest
 

@@ -47,7 +47,7 @@ def read_folder(
     if "synthetic" not in unreadable:
         with folder.problems.caught():
             years = reader.read(weather_years)
-    folder.check_unread(TABLES)
+    folder.check_unread({name: fields_of(kind) for name, kind in TABLES.items()})
     manifest = folder.manifest
     tables: dict[str, Any] = {"zones": ()} | {name: sheets[name].rows() for name in sheets}
     case = Case(
@@ -76,14 +76,19 @@ def _read_sheets(folder: Folder) -> tuple[dict[str, Sheet], set[str]]:
     unreadable = set()
     resources = 0
     for name, kind in FOLDER_TABLES.items():
-        file = f"{name}.csv"
-        needed = name == "zones" or (name == "synthetic" and folder.manifest.synthetic)
-        if not needed and (name == "synthetic" or not folder.has(file)):
+        if name == "synthetic" and not folder.manifest.synthetic:
             continue
         unreadable.add(name)
         with folder.problems.caught():
+            source = folder.inventory.table(name, fields_of(kind))
+            if source is None and name in ("zones", "synthetic"):
+                raise folder.inventory.missing(f"{name}.csv")
+            if source is None:
+                unreadable.remove(name)
+                continue
+            file = source.name
             limit = "resources" if issubclass(kind, Resource) else name
-            table = folder.table(file, fields_of(kind), limit if limit in LIMITS else _OTHERS)
+            table = folder.table(source, fields_of(kind), limit if limit in LIMITS else _OTHERS)
             if limit == "resources":
                 resources += len(table)
                 check_limit(limit, resources, file)

@@ -19,11 +19,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from cebd.case.asides import without_asides
 from cebd.case.layout import find_layout, rows_of
 from cebd.case.limits import check_limit
 from cebd.case.numerals import parse, proven_mark, proven_marks, read_number
 from cebd.case.problems import CaseError, shown, suggestion
-from cebd.case.text import column_key, read_text
+from cebd.case.text import column_key, printable, read_text
 from cebd.errors import InputError
 
 _JOIN = "\0"
@@ -73,6 +74,14 @@ class CsvTable:
         joined = self._joined(column, ragged)
         cells = joined.split(_JOIN) if joined or (len(self) and not ragged) else []
         return [_unescape(cell) for cell in cells] if "'" in joined else cells
+
+    def first(self, column: str, count: int) -> list[str]:
+        """The first few filled cells of a column, to see what it holds."""
+        joined = self._cells[self.position(column)]
+        return [match[0] for match in islice(re.finditer(f"[^{_JOIN}]+", joined), count)]
+
+    def position(self, column: str) -> int:
+        return self._positions[column_key(column)][0]
 
     def numbers(
         self,
@@ -216,12 +225,31 @@ def read_table(
     """
     name = name or path.name
     text, notices = read_text(path, name, encoding=encoding, limit="MB in a table")
+    table = parse_table(text, name, expects=expects, decimal=decimal, limit=limit)
+    table.notices[:0] = notices
+    return table
+
+
+def parse_table(
+    text: str,
+    name: str,
+    *,
+    expects: Collection[str] = (),
+    decimal: str | None = None,
+    limit: str = "rows in a file",
+    delimiter: str | None = None,
+    series: bool = False,
+) -> CsvTable:
+    """`read_table`, for a file's text. A table of `series` may have comments and a footer."""
     check_limit("rows in a file", text.count("\n") - 1, name)
-    layout = find_layout(text, name, expects)
+    layout = find_layout(text, name, expects, delimiter)
+    text, notices = without_asides(text, name, layout) if series else (text, [])
     rows = rows_of(text, name, layout)
     header = [_unescape(cell.strip()) for cell in next(rows, (0, [""]))[1]]
+    if series and not set(map(column_key, expects)) & {column_key(header[0])}:
+        header[0] = re.sub(r"^#\s*(?=[^\W\d])", "", header[0])  # as NumPy writes a header
     table = CsvTable(name, header, layout.delimiter, decimal)
-    table.notices += [*notices, *layout.notices]
+    table.notices += [*layout.notices, *notices]
     table._fill(rows, limit)
     return table
 
@@ -239,8 +267,11 @@ def write_table(
 
 
 def escape(text: str) -> str:
-    """Text that a spreadsheet would run as a formula, behind an apostrophe."""
-    return f"'{text}" if _FORMULA.match(text) else text
+    """Text that a spreadsheet would run as a formula, behind an apostrophe.
+
+    Control characters are spelt out, so that the file is safe to show in a terminal.
+    """
+    return printable(f"'{text}" if _FORMULA.match(text) else text)
 
 
 def is_unnamed(header: str) -> bool:

@@ -8,6 +8,7 @@ import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
+from cebd.case.compressed import ZIP, unpacked
 from cebd.case.limits import check_limit
 from cebd.errors import InputError
 
@@ -21,8 +22,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
 _INVISIBLE = re.compile("[\ufeff\u200b\u2060\x1a]")
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def fold(name: str) -> str:
@@ -61,23 +63,38 @@ def read_text(
 ) -> tuple[str, list[str]]:
     """A file's text with plain line ends, and a notice if its code page had to be assumed.
 
-    `encoding` is the code page to use for a file that is not Unicode.
+    `encoding` is the code page to use for a file that is not Unicode. A compressed file is
+    unpacked.
     """
-    try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{name}: expected an ordinary file")
-        check_limit(limit, math.ceil(path.stat().st_size / 1e6), name)
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{name}: cannot be read: {error.strerror}") from None
+    data = unpacked(read_bytes(path, name, limit), name, limit)
     if data.startswith(_WORKBOOKS):
         raise InputError(f"{name}: this is a workbook or an archive; save the sheet as CSV")
     text, notices = _decode(data, name, encoding)
     if "\0" in text:
         raise InputError(f"{name}: this is not a text file; save it as UTF-8")
+    return tidied(text), notices
+
+
+def read_bytes(path: Path, name: str, limit: str) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{name}: expected an ordinary file")
+        check_limit(limit, math.ceil(path.stat().st_size / 1e6), name)
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror}") from None
+
+
+def tidied(text: str) -> str:
+    """With plain line ends, accents in one form, and no invisible characters."""
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
-    return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True), notices
+    return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+
+
+def printable(text: str) -> str:
+    """With the characters that would steer a terminal spelt out, as in `\\x1b`."""
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def _decode(data: bytes, name: str, code_page: str | None) -> tuple[str, list[str]]:

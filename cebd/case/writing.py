@@ -146,7 +146,8 @@ def _write_years(path: Path, case: Case, synthetic: Synthetic | None) -> Manifes
 def _write_series(path: Path, series: Mapping[str, Series]) -> tuple[str, ...]:
     if not series:
         return ()
-    counter = "#" if "hour" in map(column_key, series) else "hour"
+    taken = set(map(column_key, series))
+    counter = next((name for name in ("hour", "hour_number", "hr") if name not in taken), "#")
     hours = enumerate(np.column_stack(list(series.values())), 1)
     write_table(path, [counter, *series], ([hour, *row.tolist()] for hour, row in hours))
     return (path.name,)

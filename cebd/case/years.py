@@ -3,13 +3,16 @@
 from collections.abc import Collection, Iterable, Mapping
 
 from cebd.case import weather
+from cebd.case.alignment import BY_POSITION, compare_stamps
+from cebd.case.clock import moment
 from cebd.case.folder import Folder
+from cebd.case.inventory import Source
 from cebd.case.limits import check_limit
 from cebd.case.manifest import Year
 from cebd.case.problems import shown, suggestion
 from cebd.case.rows import Sheet
 from cebd.case.schema import WeatherYear
-from cebd.case.series import FULL_YEARS, SeriesFile, Use, read_series
+from cebd.case.series import FULL_YEARS, SeriesFile, Use, doubtful_length, read_series
 from cebd.case.synthetic import GeneratedYear, SyntheticSeries, site_of
 from cebd.case.text import column_key
 from cebd.case.weather.noise import Series
@@ -25,7 +28,7 @@ class YearsReader:
         self._sheets = sheets
         self._recipes = {column_key(recipe.name): recipe for recipe in recipes}
         self._uses = _uses(sheets)
-        self._files: dict[str, SeriesFile | None] = {}
+        self._files: dict[str, list[SeriesFile] | None] = {}
 
     def read(self, count: int | None) -> tuple[WeatherYear, ...]:
         """`count` is how many years to generate, if the case does not list its own."""
@@ -36,11 +39,12 @@ class YearsReader:
         own = [self._own_series(year, len(listed)) for year in listed]
         if None in self._files.values():
             return ()
-        files = [file for file in self._files.values() if file]
+        files = [file for files in self._files.values() for file in files or []]
         self._check_references(listed, own, files)
         self._mention(files, len(listed))
         self.generated = any(self._to_generate(series) for series in own)
         hours = self._common_length(files)
+        self._check_start(files)
         check_limit("hourly values", hours * len(self._uses) * len(listed), place)
         total = sum(year.probability or 1 for year in listed)
         return tuple(
@@ -54,15 +58,11 @@ class YearsReader:
 
     def _own_series(self, year: Year, years: int) -> dict[str, Series]:
         names = dict.fromkeys(self._folder.manifest.series + year.series)
-        files = [file for name in names if (file := self._file(name, years))]
+        files = [file for name in names for file in self._read(name, years)]
+        self._check_lengths([file for file in files if not file.clock.problems])
+        self._check_stamps(files)
         sources: dict[str, SeriesFile] = {}
         for file in files:
-            if file.hours != files[0].hours:
-                leap = "; drop 29 February" if abs(file.hours - files[0].hours) == 24 else ""
-                self._folder.problems.add(
-                    f"{file.name}: expected {files[0].hours} hours as in {files[0].name}, "
-                    f"found {file.hours}{leap}"
-                )
             for name in file.series:
                 if (first := sources.setdefault(name, file)) is not file:
                     self._folder.problems.add(
@@ -70,17 +70,54 @@ class YearsReader:
                     )
         return {name: file.series[name] for name, file in sources.items()}
 
-    def _file(self, name: str, years: int) -> SeriesFile | None:
+    def _read(self, name: str, years: int) -> list[SeriesFile]:
+        """The file of this name, or the sheets of a workbook."""
         folder = self._folder
         if name not in self._files:
             self._files[name] = None
             with folder.problems.caught():
-                table = folder.table(name, self._uses, "hours in a weather year")
-                check_limit("hourly values", len(table) * len(self._uses) * years, name)
-                periods = len(folder.manifest.period_weights)
-                self._files[name] = read_series(table, self._uses, periods, folder.problems)
-                folder.notices += table.notices
-        return self._files[name]
+                sources = folder.inventory.series(name, self._uses)
+                self._files[name] = [self._file(source, years) for source in sources]
+        return self._files[name] or []
+
+    def _file(self, source: Source, years: int) -> SeriesFile:
+        folder, manifest = self._folder, self._folder.manifest
+        table = folder.table(source, self._uses, "rows in a file", series=True)
+        step = manifest.csv.step_minutes and manifest.csv.step_minutes * 60
+        file = read_series(table, self._uses, len(manifest.period_weights), step, folder.problems)
+        check_limit("hours in a weather year", file.hours, file.name)
+        check_limit("hourly values", file.hours * len(self._uses) * years, file.name)
+        folder.notices += table.notices
+        return file
+
+    def _check_lengths(self, files: list[SeriesFile]) -> None:
+        manifest, problems = self._folder.manifest, self._folder.problems
+        known = {manifest.year_hours, *(file.hours for file in files if file.clock.timed)}
+        for file in files:
+            doubt = file.hours not in known and doubtful_length(file)
+            if doubt and not manifest.period_weights:
+                problems.add(doubt)
+            elif file.hours != files[0].hours:
+                leap = "; drop 29 February" if abs(file.hours - files[0].hours) == 24 else ""
+                problems.add(
+                    f"{file.name}: expected {files[0].hours} hours as in {files[0].name}, "
+                    f"found {file.hours}{leap}"
+                )
+
+    def _check_stamps(self, files: list[SeriesFile]) -> None:
+        folder, manifest = self._folder, self._folder.manifest
+        stamped = [f for f in files if f.clock.spans and f.series and not f.clock.problems]
+        if manifest.csv.align == "position" or not stamped:
+            return
+        shared = [file for name in manifest.series for file in self._files[name] or []]
+        # Files with offsets can be compared for certain, so one of those is the measure.
+        first = max(stamped, key=lambda file: file.clock.spans[0].utc is not None)
+        for file in stamped:
+            if file is not first and file.hours == first.hours:
+                any_year = len({any(f is s for s in shared) for f in (first, file)}) > 1
+                with folder.problems.caught():
+                    periods = len(manifest.period_weights)
+                    folder.notices += compare_stamps(first, file, periods, any_year)
 
     def _check_references(
         self, listed: tuple[Year, ...], own: list[dict[str, Series]], files: list[SeriesFile]
@@ -142,6 +179,18 @@ class YearsReader:
                 f"found {shortest}"
             )
         return shortest
+
+    def _check_start(self, files: list[SeriesFile]) -> None:
+        """Generated series start with the year, and have no stamps to say so."""
+        if not self.generated or self._folder.manifest.csv.align == "position":
+            return
+        for file in files:
+            starts = [moment(span.local[0]) for span in file.clock.spans if file.series]
+            if starts and all(f"{start:%m-%d}" not in ("12-31", "01-01") for start in starts):
+                self._folder.problems.add(
+                    f"{file.name}: expected a start on 1 January, as the synthetic series have, "
+                    f"found {starts[0]:%d %B}; {BY_POSITION}"
+                )
 
     def _to_generate(self, own: Mapping[str, Series]) -> dict[str, SyntheticSeries]:
         return {

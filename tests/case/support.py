@@ -8,6 +8,7 @@ import pytest
 
 from cebd import sources
 from cebd.case.problems import problems_of
+from cebd.case.reading import read_folder
 from cebd.case.schema import TABLES
 from cebd.errors import InputError
 
@@ -38,3 +39,21 @@ def problems_in(folder, options=None):
     with pytest.raises(InputError) as caught:
         sources.summarise(folder, options)
     return list(problems_of(caught.value))
+
+
+def town(folder, files, settings="", series=None):
+    """A case of one zone with the series load, and sun if there are several files."""
+    folder.mkdir(exist_ok=True)
+    (folder / "case.toml").write_text(f"series = {series or list(files)}\n{settings}")
+    (folder / "zones.csv").write_text("name,demand\ntown,load\n")
+    if len(files) > 1:
+        (folder / "renewables.csv").write_text("name,zone,availability\npv,town,sun\n")
+    for name, lines in files.items():
+        (folder / name).write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return folder
+
+
+def series_in(folder, name="load"):
+    """A series of the first weather year, and the case's notices as one text."""
+    case = read_folder(folder).case
+    return case.years[0].series[name].tolist(), "\n".join(case.notices)

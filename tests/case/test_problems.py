@@ -87,7 +87,9 @@ def test_slips_in_generated_series(tmp_path, old, new, message):
     assert message in problem
 
 
-@pytest.mark.parametrize("name", ["renewable.csv", "renewables.xlsx", "Renewables.csv.txt"])
+@pytest.mark.parametrize(
+    "name", ["renewable.csv", "renewables.xls", "renewable.csv.gz", "Renewables.csv.txt"]
+)
 def test_a_misnamed_table_is_not_passed_over(tmp_path, name):
     folder = copy_of(STARTER, tmp_path)
     (folder / "renewables.csv").rename(folder / name)

@@ -1,0 +1,336 @@
+"""The time of each row, put together from the columns that tell it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from cebd.case.problems import shown
+from cebd.case.stamps import DAY, HOUR, NO_YEAR, Stamps, date_of, day_number
+from cebd.case.table import CsvTable
+from cebd.case.time_columns import TimeColumn, seconds_of_days
+from cebd.errors import InputError
+from cebd.problem import Floats
+
+STEP_KEY = "step_minutes under [csv] in case.toml"
+_PERIODS_A_DAY = (24, 48, 72, 96, 144, 288, 1440)
+_OF_THE_DAY = ("hour", "period", "time", "step")
+
+
+@dataclass(frozen=True)
+class Times:
+    """One reading of a table's time columns."""
+
+    columns: tuple[str, ...]
+    seconds: Floats
+    """On the file's own clock, since 1970 if there are dates. NaN where a cell is not a time."""
+    kind: Literal["dated", "yearless", "undated", "counted"]
+    """Counted rows show their order, but not how long each lasts."""
+    offsets: Floats | None = None
+    ending: bool = False
+    """Whether each row has the time at which it ends."""
+    notice: str = ""
+
+
+@dataclass(frozen=True)
+class _Part:
+    """The days or the times of day of a reading."""
+
+    columns: tuple[str, ...]
+    values: Floats
+    ending: bool = False
+    offsets: Floats | None = None
+
+
+class Timeline:
+    def __init__(self, table: CsvTable, columns: list[TimeColumn], step: int | None) -> None:
+        """`step` is the seconds that the settings give for rows that are only counted."""
+        self._table = table
+        self._columns = sorted(columns, key=lambda column: (column.ending, not column.role))
+        self._step = step
+
+    def readings(self, periods: bool) -> list[Times]:
+        """Every way to read the columns that say the most, the likeliest first.
+
+        `periods` says whether the rows are representative periods.
+        """
+        stamped = [times for part in self._stamped() for times in _calendars(*part)]
+        if stamped:
+            return sorted(stamped, key=lambda times: times.offsets is None)
+        self._check_understood(("time", "date", ""))
+        for_days = [
+            [
+                times
+                for time in self._times_of_day(days) or [self._by_position(days)]
+                for times in _calendars(days, time)
+            ]
+            for days in self._days()
+        ]
+        if for_days:
+            return [times for readings in for_days for times in readings]
+        self._check_understood(("hour", "step", "minute"))
+        return list(self._undated()) or list(self._counted(periods))
+
+    def _check_understood(self, roles: tuple[str, ...]) -> None:
+        for column in self._columns:
+            index = column.role == "index" and column.header.startswith("#") and "" in roles
+            unread = not column.stamps and column.numbers is None
+            cells = [cell for cell in self._table.texts(column.header) if cell] if unread else []
+            if len(set(cells)) > 1 and (column.role in roles or index):
+                raise self._not_understood(column, cells[0])
+
+    def _not_understood(self, column: TimeColumn, cell: str) -> InputError:
+        return InputError(
+            f"{self._table.where(column.header)}: times such as {shown(cell)} are not understood; "
+            "write them as 2019-06-01 13:00, or call the column notes if the rows are "
+            "consecutive hours"
+        )
+
+    def _stamped(self) -> Iterator[tuple[_Part, _Part]]:
+        """The columns that hold both a date and a time."""
+        for column in self._columns:
+            for stamps in column.stamps:
+                if _has_days(stamps) and _varies(stamps.seconds):
+                    # Spreadsheets and databases leave out the time at midnight.
+                    midnight = np.isnan(stamps.seconds) & ~(stamps.seconds == 0).any()
+                    seconds = np.where(midnight, 0, stamps.seconds)
+                    names = (column.header,)
+                    yield _Part(names, stamps.days), _time_part(column, stamps, seconds)
+
+    def _days(self) -> Iterator[_Part]:
+        table = self._table
+        for column in self._columns:
+            for stamps in filter(_has_days, column.stamps):
+                # A date may be written only on the first row of its day.
+                filled = [bool(cell) for cell in table.texts(column.header)]
+                days = stamps.days[np.maximum.accumulate(np.arange(len(table)) * filled)]
+                if _varies(days) or self._fits_a_day():
+                    yield _Part((column.header,), days)
+        year, month, day = (self._numbers(role) for role in ("year", "month", "day"))
+        years = np.full(len(table), NO_YEAR)
+        if year and np.nanmin(year.values) > 1000:
+            years = year.values
+        if day and month:
+            dates = list(zip(*(v.tolist() for v in (years, month.values, day.values)), strict=True))
+            known = {date: day_number(*date) for date in set(dates)}
+            names = (*(year.columns if year else ()), *month.columns, *day.columns)
+            days = np.array([known[date] for date in dates])
+            if _varies(days) or self._fits_a_day():
+                yield _Part(names, days)
+        elif day and year and years is year.values and 31 < np.nanmax(day.values) <= 366:
+            starts = np.array([day_number(number, 1, 1) for number in years.tolist()])
+            yield _Part(year.columns + day.columns, starts + day.values - 1)
+
+    def _fits_a_day(self) -> bool:
+        """A date that never changes may be that of the export, and not of the rows."""
+        for time in self._clocks():
+            return len(np.unique(time.values)) == len(time.values)
+        counted = self._numbers(*_OF_THE_DAY)
+        if counted and len(np.unique(counted.values)) < len(counted.values):
+            return False
+        return len(self._table) <= (25 if self._numbers("hour") else 300)
+
+    def _numbers(self, *roles: str) -> _Part | None:
+        for role in roles:
+            for column in self._columns:
+                numbers = column.numbers
+                if column.role == role and numbers is not None and np.isfinite(numbers).any():
+                    return _Part((column.header,), numbers, column.ending)
+        return None
+
+    def _clocks(self) -> list[_Part]:
+        return [
+            _time_part(column, stamps, stamps.seconds)
+            for column in self._columns
+            for stamps in column.stamps[:1]
+            if not _has_days(stamps) and _varies(stamps.seconds)
+        ]
+
+    def _times_of_day(self, days: _Part) -> list[_Part]:
+        """The readings of the time of day, from a clock, an hour or a period's number."""
+        if clocks := self._clocks():
+            return clocks
+        most = int(np.unique(days.values, return_counts=True)[1].max())
+        for role in _OF_THE_DAY:
+            part = self._numbers(role)
+            # Numbers that run on through the year say nothing of the day.
+            if not part or not _varies(part.values) or len(np.unique(part.values)) > most + 24:
+                continue
+            if times := self._hours(part, role) or self._periods(part, days, most):
+                return times
+        self._check_understood(("hour", "step", "minute"))
+        for header in self._table.columns[:4]:
+            if self._table.first(header, 3) == ["1", "2", "3"] and most > 25:
+                part = _Part((header,), self._table.parse(header)[0])
+                if np.nanmax(part.values) <= most:
+                    return self._periods(part, days, most)
+        return []
+
+    def _hours(self, part: _Part, role: str) -> list[_Part]:
+        """The readings of numbers as hours of the day, if they are such."""
+        values, top = part.values, np.nanmax(part.values)
+        whole = not np.nansum(values % 1)
+        if whole and 100 <= top <= 2400 and np.nanmax(values % 100) < 60:
+            seconds = values // 100 * HOUR + values % 100 * 60
+            return [replace(part, values=seconds, ending=part.ending or top == 2400)]
+        if not whole and top <= 24:
+            readings = [values * HOUR, values // 1 * HOUR + np.round(values % 1 * 100) * 60]
+            if top <= 1:
+                readings.insert(0, seconds_of_days(values, self._table.texts(part.columns[0])))
+            return [replace(part, values=r, ending=part.ending or top == 24) for r in readings]
+        if top > 25 or role == "period" or (role != "hour" and not self._numbers("minute")):
+            return []
+        # Some markets call the hour that comes twice 25, and put it where it happened.
+        early = np.flatnonzero((values[1:] == 25) & (values[:-1] < 24)) + 1
+        values = values.copy()
+        values[early] = values[early - 1]
+        from_one = np.nanmin(values) > 0 and (top >= 24 or np.nanmin(values) == 1)
+        return [self._within_hours(replace(part, values=values * HOUR), bool(from_one))]
+
+    def _within_hours(self, hours: _Part, from_one: bool) -> _Part:
+        """Hours with the minutes, or the numbered quarters, that another column gives."""
+        minutes, periods = self._numbers("minute"), self._numbers("period")
+        if minutes and _varies(minutes.values):
+            seconds = hours.values + minutes.values * 60
+            # Hour 24 has minutes only where the hours are counted from 1.
+            seconds -= HOUR * (from_one and np.nanmax(seconds) > DAY)
+            ending = bool(np.nanmax(minutes.values) == 60 or np.nanmax(seconds) == DAY)
+            return _Part(hours.columns + minutes.columns, seconds, ending)
+        if periods and hours.values[0] == hours.values[1] and _varies(periods.values[:2]):
+            low, high = np.nanmin(periods.values), np.nanmax(periods.values)
+            if high <= 12:
+                within = (periods.values - low) / (high - low + 1) - from_one
+                return _Part(hours.columns + periods.columns, hours.values + within * HOUR)
+        return replace(hours, ending=from_one or hours.ending)
+
+    def _periods(self, part: _Part, days: _Part, most: int) -> list[_Part]:
+        """Numbers as periods of the day, of which a day with a clock change has more or fewer."""
+        first = int(np.nanmin(part.values) > 0)
+        top = np.nanmax(part.values) + 1 - first
+        if top > most * 25 / 24 and _varies(days.values) and np.all(np.diff(part.values) > 0):
+            return []
+        count = next((n for n in _PERIODS_A_DAY if abs(top - n) <= n / 24), top)
+        if count < 1 or (count not in _PERIODS_A_DAY and not _varies(days.values)):
+            return []
+        return [_Part(part.columns, part.values * DAY / count, bool(first))]
+
+    def _by_position(self, days: _Part) -> _Part:
+        """With only a date to go by, the rows of a day are its hours."""
+        step = self._step or HOUR
+        starts = np.flatnonzero(np.diff(days.values, prepend=np.inf) != 0)
+        sizes = np.diff(starts, append=len(days.values))
+        usual = Counter(sizes[1:-1].tolist() or [int(sizes.max())]).most_common(1)[0][0]
+        if usual > 1 and (
+            usual * step > DAY + HOUR or (usual * step < DAY - HOUR and sizes[2:].any())
+        ):
+            raise InputError(
+                f"{self._table.where(days.columns[-1])}: a date has {usual} rows, and no column "
+                f"gives their times; add one, or set {STEP_KEY}"
+            )
+        position = np.arange(len(days.values)) - np.repeat(starts, sizes)
+        if usual > 1 and len(sizes) > 1 and sizes[0] * step < DAY - HOUR:
+            position[: sizes[0]] += DAY // step - sizes[0]
+        return _Part((), position.astype(float) * step)
+
+    def _undated(self) -> Iterator[Times]:
+        """Times of day, or hours or minutes since the start."""
+        parts = self._clocks()
+        for role, unit in {
+            "hour": HOUR,
+            "time": HOUR,
+            "step": HOUR,
+            "minute": 60,
+            "second": 1,
+        }.items():
+            part = self._numbers(role)
+            if parts or not part or not _varies(part.values):
+                continue
+            if role == "hour" or (unit == HOUR and np.nansum(part.values % 1)):
+                parts = self._hours(part, role) if np.nanmax(part.values) != 25 else []
+                parts.append(replace(part, values=part.values * unit))
+            elif unit < HOUR:
+                parts = [replace(part, values=part.values * unit)]
+        for part in parts:
+            yield Times(part.columns, _unwound(part.values), "undated", ending=part.ending)
+
+    def _counted(self, periods: bool) -> Iterator[Times]:
+        """Numbers that go up by one in each row, whatever time that stands for."""
+        step = self._step or HOUR
+        for column in self._columns:
+            numbers = column.numbers
+            if numbers is None or not _varies(numbers):
+                continue
+            start = numbers[:3]
+            counts = _varies(start) and not np.nansum(start % 1) and np.nanmax(start) < 1e6
+            if column.role == "period":
+                self._check_cycle(column, periods)
+            elif column.role in ("time", "date", "step") and not counts:
+                raise self._not_understood(column, self._table.first(column.header, 1)[0])
+            elif column.role in ("time", "date", "step", "index") and counts:
+                yield Times((column.header,), _unwound(numbers * step), "counted")
+
+    def _check_cycle(self, column: TimeColumn, periods: bool) -> None:
+        """Periods that go from 1 to 48 again and again may be half hours, or hours of two days."""
+        assert column.numbers is not None
+        count = len(np.unique(column.numbers))
+        cycles = count < len(column.numbers) and column.numbers[0] != column.numbers[1]
+        if count in _PERIODS_A_DAY[1:] and cycles and not (periods or self._step):
+            raise InputError(
+                f"{self._table.where(column.header)}: with no date, {count} periods may be hours "
+                f"or make up a day; add a column of dates, or set {STEP_KEY}"
+            )
+
+
+def _has_days(stamps: Stamps) -> bool:
+    return bool(np.isfinite(stamps.days).any())
+
+
+def _varies(values: Floats) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(known.size and known.min() < known.max())
+
+
+def _time_part(column: TimeColumn, stamps: Stamps, seconds: Floats) -> _Part:
+    ending = column.ending or bool((seconds == DAY).any() and not (seconds == 0).any())
+    offsets = stamps.offsets if np.isfinite(stamps.offsets[np.isfinite(seconds)]).all() else None
+    return _Part((column.header,), seconds, ending, offsets)
+
+
+def _unwound(seconds: Floats) -> Floats:
+    """Hours of the day, or of the year, made to run on where they start again."""
+    steps, top = np.diff(seconds, prepend=seconds[:1]), np.nanmax(seconds)
+    if top <= DAY:
+        turns = np.where(steps < -DAY / 2, DAY, 0)
+    else:
+        turns = np.where(np.isin(HOUR - steps, (8760 * HOUR, 8784 * HOUR)), HOUR - steps, 0)
+    unwound: Floats = seconds + np.cumsum(turns)
+    return unwound
+
+
+def _calendars(days: _Part, time: _Part) -> Iterator[Times]:
+    """The reading with the dates as they are, and as a typical year if they may be one."""
+    names = tuple(dict.fromkeys(days.columns + time.columns))
+    dated = Times(names, days.values * DAY + time.values, "dated", time.offsets, time.ending)
+    starts = np.flatnonzero(np.isfinite(days.values) & (np.diff(days.values, prepend=np.inf) != 0))
+    dates = [date_of(day) for day in days.values[starts].tolist()]
+    yearless = all(date.year == NO_YEAR for date in dates)
+    if not yearless:
+        yield dated
+    # Each month of a typical year is taken from the year in which it was most usual.
+    months = {(date.year, date.month) for date in dates}
+    years = len({year for year, _ in months})
+    typical = years > 1 and len(months) == len({month for _, month in months})
+    if dates and (yearless or (typical and np.ptp(days.values[starts]) > 366)):
+        turns = np.cumsum(
+            [i > 0 and (dates[i - 1].month, d.month) == (12, 1) for i, d in enumerate(dates)]
+        ).tolist()
+        leaps = [turn for turn, d in zip(turns, dates, strict=True) if (d.month, d.day) == (2, 29)]
+        first = 2000 - leaps[0] if leaps else 2001
+        moved = [day_number(first + n, d.month, d.day) for n, d in zip(turns, dates, strict=True)]
+        moved_days = np.full(len(days.values), np.nan)
+        moved_days[starts[0] :] = np.repeat(moved, np.diff(starts, append=len(days.values)))
+        seconds = np.where(np.isnan(days.values), np.nan, moved_days * DAY + time.values)
+        notice = "" if yearless else "the months are of different years, and make one typical year"
+        yield replace(dated, seconds=seconds, kind="yearless", notice=notice)
