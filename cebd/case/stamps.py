@@ -172,7 +172,11 @@ def _day(text: str, first: str) -> float:
     def parse(default: datetime) -> datetime:
         day_first = first == "day" and not year_first
         return parser.parse(
-            " ".join(words), default=default, dayfirst=day_first, yearfirst=year_first
+            " ".join(words),
+            default=default,
+            dayfirst=day_first,
+            yearfirst=year_first,
+            ignoretz=True,
         )
 
     with suppress(ValueError, ArithmeticError):
