@@ -160,6 +160,7 @@ def test_what_is_not_modelled_is_refused_by_name(read, edit, feature, switch):
         ((DEMAND, "1,1,2,2,", "1,1,3,2,"), "expected 3 periods of 2 h, found 4 h"),
         ((DEMAND, "2190", ""), "expected 2 weights"),
         ((DEMAND, None), "Demand_data.csv: the file is missing"),
+        (("policies/CO2_cap.csv", "Network_zones,CO_2_Cap_Zone_1"), "one row for each of 2 zones"),
         (("policies/CO2_cap.csv", None), "missing; --set CO2Cap=0"),
         ((SETTINGS, "CO2Cap: 2", "CO2Cap: 7"), "expected CO2Cap to be a whole number, 0 to 3"),
         ((SETTINGS, "- a\nb: ["), "genx_settings.yml, line 2"),
@@ -168,6 +169,24 @@ def test_what_is_not_modelled_is_refused_by_name(read, edit, feature, switch):
 def test_bad_input_names_its_place(read, edit, message):
     with pytest.raises(InputError, match=message):
         read(edit)
+
+
+@pytest.mark.parametrize(
+    ("edit", "notice"),
+    [
+        ((SETTINGS, ""), "genx_settings.yml is empty"),
+        (("system/Network.csv", "DerateCapRes_1", "Derate"), "no line counts for reserve margin 1"),
+        (("system/Network.csv", "Network_zones,Network_Lines\nz1,\nz2,"), "lists no lines"),
+        (("policies/CO2_cap_slack.csv", "Zone_1", "Zone_2"), "policy 1 and not to policy 2"),
+    ],
+)
+def test_what_looks_like_a_slip_gets_a_notice(read, edit, notice):
+    assert notice in " ".join(read(edit).notices)
+
+
+def test_all_bins_feed_the_zone_of_the_first(read):
+    case = read(("resources/Vre.csv", "wind_far,2", "wind_far,1"))
+    assert by_name(case)["wind_far"].zone == "Süd" and "and not Nord" in case.notices[0]
 
 
 def test_all_problems_are_listed_at_once(read):

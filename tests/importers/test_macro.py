@@ -137,6 +137,7 @@ def test_what_is_not_modelled_is_refused_by_name(read, edit, feature):
         ((TIME, '{"Electricity": 2}', '{"Electricity": 3}'), "for 6 hours, found 4"),
         ((TIME, '"NumberOfSubperiods": 2', '"NumberOfSubperiods": 3'), "3 different periods"),
         ((TIME, '"NumberOfSubperiods": 2', '"NumberOfSubperiods": 1e8'), "over the limit"),
+        ((TIME, '{"Electricity": 1}', '{"Electricity": "one"}'), "HoursPerTimeStep to be a whole"),
         ((NODES, '"rhs_policy"', '"rhs"'), "expected rhs_policy of CO2CapConstraint"),
         ((FLAT, group("Battery", {"id": "b", "storage": 3})), "storage to be a JSON object"),
         ((FLAT, group("VRE", {"id": "v", "constraints": flags("Capacity")})), "end_vertex or a"),

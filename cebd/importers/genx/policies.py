@@ -92,9 +92,14 @@ class _Policies:
             margins = {zone: margin for zone, row in rows.items() if (margin := row.number(column))}
             self._add("reserve_margin", name, rows, rates=margins, slack_usd=slack)
             self.assignments.assign("reserve_margin", name, number)
+            derating = f"DerateCapRes_{number}"
             for line, row in self.system.lines.items():
                 outbound = row.number(f"CapRes_Excl_{number}", f"CapResExcl_{number}")
-                if factor := -outbound * row.number(f"DerateCapRes_{number}"):
+                if outbound and derating not in row.records.table:
+                    self.draft.notices.append(
+                        f"{row.records.table.name} has no {derating}, so no line counts for {name}."
+                    )
+                if factor := -outbound * row.number(derating):
                     self.draft.add(PolicyAsset, row.where(), policy=name, asset=line, factor=factor)
 
     def capacity_requirements(self, switch: str) -> None:
@@ -138,7 +143,7 @@ class _Policies:
     def _by_zone(self, records: Records, columns: list[str]) -> dict[str, Record]:
         """GenX gives the rows to the zones in order, whatever their labels say."""
         table, zones, rows = records.table, self.system.zones, list(records)
-        if len(rows) < len(zones) and "Network_zones" not in table:
+        if not rows or (len(rows) < len(zones) and "Network_zones" not in table):
             raise InputError(f"{table.name}: expected one row for each of {len(zones)} zones")
         for row in rows[len(zones) :]:
             if any(map(row.number, columns)):

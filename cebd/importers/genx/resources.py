@@ -90,7 +90,7 @@ class _Resource:
         technology = FILES[kind].replace("_", " ") if kind in FILES else UNTYPED
         values |= {
             "name": self.entry.name,
-            "zone": record.zone("Zone", self.system.zones),
+            "zone": self._zone(),
             "technology": record.text("Resource_Type") or technology,
             "existing_mw": record.number("Existing_Cap_MW"),
             "max_new_mw": max_new,
@@ -117,6 +117,17 @@ class _Resource:
             self.draft.refuse(record.where(header), "piecewise fuel use")
         if self.entry.kind in ("STOR", "HYDRO") and record.number("LDS"):
             self.system.cycle.add_long_duration(self.draft, record.where("LDS"), "LDS")
+
+    def _zone(self) -> str:
+        """All bins of a VRE resource feed the zone of the first."""
+        own = self.entry.record.zone("Zone", self.system.zones)
+        fed = (self.entry.leader or self.entry).record.zone("Zone", self.system.zones)
+        if fed != own:
+            self.draft.notices.append(
+                f"{self.entry.record.where('Zone')}: as in GenX, this bin feeds {fed} with the "
+                f"first bin, and not {own}. For that, give each a Num_VRE_Bins of 1."
+            )
+        return fed
 
     def _fuel(self) -> str | None:
         record = self.entry.record

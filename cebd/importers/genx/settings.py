@@ -229,6 +229,8 @@ def _read_file(draft: Draft) -> tuple[Given, dict[str, object], str]:
         raise InputError(f"{place}: expected lines such as 'UCommit: 2'") from None
     if not isinstance(loaded, dict):
         raise InputError(f"{name}: expected lines such as 'UCommit: 2'")
+    if not loaded:
+        draft.notices.append(f"{name} is empty: GenX's defaults and --set apply.")
 
     texts = {key: text if isinstance(text, str) else "a list" for key, text in loaded.items()}
     spelling = {key.casefold(): key for key in _KNOWN}

@@ -183,6 +183,8 @@ def _add_lines(
     draft: Draft, settings: Settings, network: Records, zones: list[str]
 ) -> dict[str, Record]:
     count = len(network.table.texts("Network_Lines", ragged=True))
+    if not count:
+        draft.notices.append(f"{network.table.name} lists no lines, so each zone stands alone.")
     expands, lossy = settings["NetworkExpansion"], settings["Trans_Loss_Segments"] == 1
     lines = {}
     for record in islice(network, count):

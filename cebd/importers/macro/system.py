@@ -168,7 +168,8 @@ def _subperiods(draft: Draft, time: Data) -> tuple[int, tuple[float, ...]]:
     hours = _whole(lengths.get("Electricity"), f"{expected} HoursPerSubperiod of Electricity")
     if any(length != hours for length in lengths.values()):
         draft.refuse("time_data.json", "subperiods that differ between commodities")
-    if any(step not in (1, None) for step in by_commodity("HoursPerTimeStep").values()):
+    steps = [step for step in by_commodity("HoursPerTimeStep").values() if step is not None]
+    if any(_whole(step, f"{expected} HoursPerTimeStep") > 1 for step in steps):
         draft.refuse("time_data.json", "time steps longer than an hour")
 
     given = time.get("NumberOfSubperiods")
