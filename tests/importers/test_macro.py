@@ -1,3 +1,4 @@
+import gzip
 from math import inf
 
 import pytest
@@ -47,6 +48,14 @@ def test_nested_flat_and_csv_assets(read):
     assert has(rows["battery"], investment_usd_per_mwh_yr=10, investment_usd_per_mw_yr=20)
     assert has(rows["dam"], existing_mw=100, max_new_mw=0, min_flow_share=0.1, duration_h=inf)
     assert has(rows["link"], from_zone="elec_S", max_new_mw=400, investment_usd_per_mw_yr=12)
+
+
+def test_compressed_assets(tmp_path, read):
+    plain = by_name(read())
+    for name in FLAT, PLANTS:
+        (tmp_path / f"{name}.gz").write_bytes(gzip.compress((tmp_path / name).read_bytes()))
+        (tmp_path / name).unlink()
+    assert by_name(read_case(tmp_path, options())) == plain
 
 
 def test_an_attribute_counts_only_under_its_constraint(read):

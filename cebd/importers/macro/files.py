@@ -97,11 +97,9 @@ def read_instances(draft: Draft, entry: Any, file: str, depth: int = 0) -> Itera
 
 
 def _file(draft: Draft, path: Path, depth: int) -> Iterator[Instance]:
-    name, suffix = draft.name_of(path), path.suffix.lower()
+    name, suffix = draft.name_of(path), Path(path.name.lower().removesuffix(".gz")).suffix
     if path.name.startswith("."):
         return
-    if suffix == ".gz":
-        raise InputError(f"{name}: compressed files are not read; unpack it with gunzip")
     if suffix == ".json":
         yield from read_instances(draft, read_json(draft, path), name, depth)
     elif suffix == ".csv":
