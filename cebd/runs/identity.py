@@ -7,7 +7,7 @@ Where it differs, the fingerprint names the input that changed.
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -43,17 +43,11 @@ def identified(folder: Path, manifest: Manifest, study: Study) -> Manifest:
     )
 
 
-@contextmanager
-def explaining_refusal(folder: Path, manifest: Manifest) -> Iterator[None]:
-    """Load a run's case in this. If only a corrected importer refuses it, the error says so."""
-    try:
-        yield
-    except InputError as error:
-        if _was_read_otherwise(manifest) and _place_of(folder, manifest, manifest.fingerprint):
-            raise InputError(
-                f"{_corrected(folder, manifest, 'and now refuses its case')}. {error}"
-            ) from None
-        raise
+def explained(folder: Path, manifest: Manifest, error: InputError) -> InputError:
+    """The error from loading a run's case, saying so if only a corrected importer refuses it."""
+    if _was_read_otherwise(manifest) and _place_of(folder, manifest, manifest.fingerprint):
+        return InputError(f"{_corrected(folder, manifest, 'and now refuses its case')}. {error}")
+    return error
 
 
 def signature(problem: Problem) -> dict[str, float]:

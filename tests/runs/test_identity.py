@@ -10,7 +10,7 @@ from msgspec import structs
 from cebd import sources
 from cebd.errors import InputError
 from cebd.options import CaseOptions
-from cebd.runs.identity import explaining_refusal, identified, signature
+from cebd.runs.identity import explained, identified, signature
 from cebd.runs.manifest import Manifest, package_versions, refer_to
 from cebd.settings import Settings
 from tests.importers.support import write
@@ -45,8 +45,12 @@ def under_an_earlier_importer(manifest, **changes):
 
 
 def refusal(run, manifest, case):
-    with pytest.raises(InputError) as caught, explaining_refusal(run, manifest):
-        identified(run, manifest, sources.load(case))
+    try:
+        study = sources.load(case)
+    except InputError as error:
+        return str(explained(run, manifest, error))
+    with pytest.raises(InputError) as caught:
+        identified(run, manifest, study)
     return str(caught.value)
 
 
