@@ -33,7 +33,7 @@ def without_asides(text: str, name: str, layout: Layout) -> tuple[str, list[str]
 
     comments = {i for i in body if _COMMENT.match(lines[i]) and not _MISSING.fullmatch(cells(i)[0])}
     body = [i for i in body if i not in comments]
-    units = body[:1] if body[1:] and _are_units(cells(body[0])) else []
+    units = body[:1] if body[1:] and _are_units(*map(cells, body[:2])) else []
     body = body[len(units) :]
     footer: list[int] = []
     while len(body) > 1 and len(footer) < _LONGEST_FOOTER:
@@ -53,9 +53,12 @@ def without_asides(text: str, name: str, layout: Layout) -> tuple[str, list[str]
     return "\n".join(lines) if notices else text, notices
 
 
-def _are_units(row: list[str]) -> bool:
-    named = [cell for cell in row if _UNIT.fullmatch(cell) and cell.strip("-")]
-    return bool(named) and not any(re.search(r"\d", cell) for cell in row)
+def _are_units(row: list[str], below: list[str]) -> bool:
+    if any(re.search(r"(?<![^\W\d_])\d", cell) for cell in row):
+        return False
+    # Above a time stamp, a row without one is no hour whose values are missing.
+    stamped = any(re.search(r"\d:\d\d|\d[-/.]\w+[-/.]\d", cell) for cell in below[:2])
+    return stamped or any(_UNIT.fullmatch(cell) and cell.strip("-") for cell in row)
 
 
 def _is_remark(row: list[str], first: list[str]) -> bool:
@@ -64,7 +67,7 @@ def _is_remark(row: list[str], first: list[str]) -> bool:
     if not filled:
         return True
     position, start = filled[0]
-    if re.fullmatch(r"[-=_*]{3,}", start) and len(filled) == 1:
+    if re.fullmatch(r"[-=_*`]{3,}", start) and len(filled) == 1:
         return True
     above = first[position] if position < len(first) else ""
     if start[0].isdigit() or is_number(start) or _MISSING.fullmatch(start):

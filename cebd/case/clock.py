@@ -69,6 +69,9 @@ def read_clock(
         with problems.caught():
             readings = Timeline(table, columns, step).readings(bool(periods))
     clocks = [_Check(table, times, breaks).run(empty) for times in readings]
+    # With day and month swapped, days that lack one would pass for a day from each month.
+    if len(clocks) == 1 and clocks[0].problems and not periods:
+        clocks = [_sampled(table, readings[0], clocks[0], empty)]
     if not clocks:
         best = Clock(np.arange(len(table)), step or HOUR, problems=problems.found)
     elif readings[0].kind == "counted":
@@ -103,6 +106,28 @@ def moment(seconds: float) -> datetime:
     return datetime(day.year, day.month, day.day) + timedelta(seconds=seconds % DAY)
 
 
+def _sampled(table: CsvTable, times: Times, failed: Clock, empty: NDArray[np.bool_]) -> Clock:
+    """A few runs of whole days, all of one length, are a sample of the year and have no gaps."""
+    jumps = np.diff(times.seconds) - failed.step
+    breaks = [0, *(np.flatnonzero(jumps) + 1).tolist()]
+    length = len(table) // len(breaks)
+    if (
+        times.kind == "counted"
+        or breaks != list(range(0, len(table), length))
+        or length * failed.step % DAY
+        or (jumps < 0).any()
+        or (jumps % DAY).any()
+        or jumps.sum() < max(2 * len(table) * failed.step, 20 * DAY)
+    ):
+        return failed
+    clock = _Check(table, times, breaks).run(empty)
+    clock.notices.append(
+        f"{table.name}: the dates jump, so the rows are taken as {len(breaks)} samples of "
+        f"{length * failed.step / HOUR:g} h, end to end. To weight them, give period_weights."
+    )
+    return clock
+
+
 def _check_whole_hours(table: CsvTable, clock: Clock, periods: int) -> None:
     each, minutes = round(HOUR / clock.step), f"{clock.step / 60:g} minutes"
     if len(clock.rows) % (each * max(periods, 1)):
@@ -112,9 +137,9 @@ def _check_whole_hours(table: CsvTable, clock: Clock, periods: int) -> None:
             f"make {whole}; complete the first and the last hour, or remove them"
         )
     else:
-        ends = ", each stamped at its end," if any(span.lag for span in clock.spans[:1]) else ""
+        start = "".join(f" from {moment(span.local[0]):%H:%M} on" for span in clock.spans[:1])
         clock.notices.append(
-            f"{table.name}: rows of {minutes}{ends} are averaged to hours, so demand must be in MW "
+            f"{table.name}: rows of {minutes} are averaged to hours{start}, so demand must be in MW "
             "and not in MWh for each row."
         )
 
@@ -230,6 +255,8 @@ class _Check:
             return list(changes)
         if self._times.kind != "dated" or self._times.offsets is not None:
             return []
+        if "UTC" in " ".join(self._times.columns).upper():
+            return []
         # A missing hour elsewhere should not get the real changes blamed too.
         real = {i: change for i, change in changes.items() if are_real_changes([change], None)}
         first, last = (moment(self._safe(rows[end])).date() for end in (0, -1))
@@ -249,7 +276,11 @@ class _Check:
             expected = f"expected the {unit} after {text(i - 1)}, found {text(i)}"
             if not steps[i] > step:
                 return expected
-            jumps = self._dated and not self._breaks and (steps[i] - step) % DAY == 0
+            jumps = (
+                len(self._times.columns) + self._dated > 1
+                and not self._breaks
+                and (steps[i] - step) % DAY == 0
+            )
             hint = "; for representative periods, give period_weights in case.toml" * bool(jumps)
             return f"a gap in the series: {expected}{hint}"
 

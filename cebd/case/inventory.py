@@ -43,6 +43,8 @@ class Inventory:
         self._books: dict[Path, Workbook] = {}
         self._seen: set[tuple[Path, str | None]] = set()
         self._found: set[str] = set()
+        self._replaced: dict[Path, list[str]] = {}
+        """The CSV files that are read in place of a file, or of its sheets."""
         self._files = _files_in(path)
         self._listed: set[tuple[Path, str | None]] = set()
         for name in series:
@@ -70,7 +72,8 @@ class Inventory:
             return None
         self._found.add(name)
         if plain:
-            self._notices += [f"{shown(s.name)} is not read, as {name}.csv is." for s in others]
+            for other in others:
+                self._replaced.setdefault(other.file, []).append(f"{name}.csv")
             return self._take(Source(f"{name}.csv", plain))
         source = _only(name, others)
         if source.sheet:
@@ -115,6 +118,8 @@ class Inventory:
         """Speak up about whatever looks like a table and was not read, as it may be a slip."""
         missing = [name for name in tables if name not in self._found]
         read = {_stem(file) for file, _ in self._seen}
+        for file, names in self._replaced.items():
+            self._notices.append(f"{', '.join(names)}: read in place of {shown(file.name)}.")
         for file in filter(self._is_loose, self._files):
             stem, name = _stem(file), shown(file.name)
             near = get_close_matches(stem, missing, n=1, cutoff=0.8) if stem not in read else []
@@ -196,14 +201,15 @@ class Inventory:
 
     def _check_not_exported(self, source: Source, name: str) -> None:
         """Where the CSV files were saved from a workbook, one may be missing by design or not."""
-        sheets = map(column_key, self.book(source.file).sheets)
-        if "zones" in sheets and find_file(self._path, "zones.csv"):
+        if not find_file(self._path, "zones.csv"):
+            return
+        sheets = (f"{column_key(sheet)}.csv" for sheet in self.book(source.file).sheets)
+        if saved := next((file for file in sheets if find_file(self._path, file)), None):
             raise InputError(
-                f"{source.name}: zones.csv is read in place of this workbook, but there is no "
+                f"{source.name}: another sheet was saved as {printable(saved)}, but there is no "
                 f"{name}.csv; save the sheet as {name}.csv, or rename it to leave it out"
             )
-        if find_file(self._path, "zones.csv"):
-            self._notices.append(f"{source.name} is read as the table {name}.")
+        self._notices.append(f"{source.name} is read as the table {name}.")
 
     def _sheet_for(self, source: Source, name: str, columns: Collection[str]) -> Source:
         """The sheet of a workbook that is named after a table."""

@@ -23,7 +23,9 @@ class Layout(NamedTuple):
     notices: tuple[str, ...] = ()
 
 
-def find_layout(text: str, name: str, expects: Collection[str], known: str | None = None) -> Layout:
+def find_layout(
+    text: str, name: str, expects: Collection[str], known: str | None = None, series: bool = False
+) -> Layout:
     """The layout under which the top of the file looks most like a table.
 
     `known` is the delimiter, if that is not in doubt.
@@ -47,7 +49,7 @@ def find_layout(text: str, name: str, expects: Collection[str], known: str | Non
         headers, key=lambda mark: (_merit(splits[mark][headers[mark]], keys), -headers[mark])
     )
     rows, header = splits[delimiter], headers[delimiter]
-    notices = _check_title(name, [(sample[i][0] + 1, rows[i]) for i in range(header + 1)])
+    notices = _check_title(name, [(sample[i][0] + 1, rows[i]) for i in range(header + 1)], series)
     number, line = sample[header]
     if not known and delimiter not in line and re.search(r'(?m)^[^"\n]*\d,', text):
         delimiter = "\t"  # There is one column, so a bare comma is part of a number.
@@ -144,15 +146,19 @@ def _is_data(row: list[str]) -> bool:
     return 2 * sum(map(is_number, start)) > len(start)
 
 
-def _check_title(name: str, rows: list[tuple[int, list[str]]]) -> tuple[str, ...]:
+def _check_title(name: str, rows: list[tuple[int, list[str]]], series: bool) -> tuple[str, ...]:
     """Rows above the header are dropped, so none may be data, as after a careless sort."""
     *title, (header_number, header) = rows
     wide = [(number, row) for number, row in title if len(row) > max(len(header) / 2, 1)]
-    # A site's details may come first, as a row of names and a row of values.
-    details = len(title) == 2 and len(title[0][1]) >= len(title[1][1]) != len(header)
-    details = details and not any(map(is_number, title[0][1]))
+    # A site's details may come before its series, alone or under their own names.
+    details = series and len(title) in (1, 2) and len(title[-1][1]) != len(header)
+    details = details and not any(is_number(cell) for _, row in title[:-1] for cell in row)
     for number, row in wide:
-        if len(row) > 2 and sum(map(is_number, row)) > 1 and not (details or row[0][0] == "#"):
+        if (
+            len(row) > 2
+            and sum(map(is_number, row)) > 1
+            and not (details or (series and row[0][0] == "#"))
+        ):
             raise InputError(
                 f"{name}, row {number}: this looks like data, but the header is below it, in row "
                 f"{header_number}; move the header to the top"

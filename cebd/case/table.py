@@ -242,7 +242,7 @@ def parse_table(
 ) -> CsvTable:
     """`read_table`, for a file's text. A table of `series` may have comments and a footer."""
     check_limit("rows in a file", text.count("\n") - 1, name)
-    layout = find_layout(text, name, expects, delimiter)
+    layout = find_layout(text, name, expects, delimiter, series)
     text, notices = without_asides(text, name, layout) if series else (text, [])
     rows = rows_of(text, name, layout)
     header = [_unescape(cell.strip()) for cell in next(rows, (0, [""]))[1]]

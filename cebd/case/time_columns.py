@@ -35,8 +35,12 @@ _QUALIFIERS = _ENDS | set(
     "standard settlement delivery trading operating opr number num nr s ms excel serial".split()
 )
 _NUMBERED = re.compile(r"(?:(?:t|h|he|hr|hour|p|sp|step)[ _]?)?(\d+) ?(?:[abxh*]|- ?\d+)?", re.I)
+# Series have such names too, such as T for a temperature.
+_SERIES_TOO = re.compile(r"(?i)(data|min|t|h|no|ts|sp|he|hb|mo|tag|ora|sec)( ?[(\[].*)?")
+_UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour"}
 _SAMPLE = 5
-_EXCEL_1970 = 25569
+# The number of 1 January 1970 in Excel, in MATLAB, and as a Julian date.
+_SERIALS = (25_569, 719_529, 2_440_587.5)
 
 
 @dataclass
@@ -54,13 +58,25 @@ class TimeColumn:
         """Whether its header says that it gives the end of each row's time."""
         return not _ENDS.isdisjoint(_words(self.header, brackets=True))
 
+    @property
+    def lasts(self) -> int | None:
+        """The seconds of each period, if its header says that it counts half or quarter hours."""
+        words = set(_words(self.header))
+        if "halfhour" in words or {"half", "hour"} <= words:
+            return HOUR // 2
+        return HOUR // 4 if {"quarter", "hour"} <= words else None
+
 
 def role_of(header: str) -> str:
     """What a header says that its column counts, or "" if it has a word about something else."""
     words = [word for word in _words(header) if word not in _QUALIFIERS or word in _ROLES]
     if not words or any(word not in _ROLES for word in words):
         return ""
+    if re.search(r"[^\W\d_]\d", header):
+        return ""
     roles = {_ROLES[word] for word in words}
+    if roles <= {"time", "step"} and (unit := re.search(r"[(\[](\w+)[)\]]", header)):
+        roles = {_UNITS.get(unit[1].lower(), roles.pop())}
     if roles == {"time", "index"}:
         return "step"
     return next(role for role in _WORDS if role in roles)
@@ -88,17 +104,34 @@ def _role(table: CsvTable, header: str) -> str | None:
     if is_unnamed(header) and not position:
         return "index"
     role = role_of(header)
-    # Series have such names too, so these count only at the front of a table.
-    loose = re.search(r"(?i)\d|^(data|min|ts|sp|he|hb|mo|tag|ora|half|quarter|sec)$", header)
-    if role and not (loose and position > 3):
+    if role and (not _SERIES_TOO.fullmatch(header) or _goes_up(table, header)):
         return role
     sample = table.first(header, _SAMPLE)
     if all(map(is_number, sample)):
         return "" if position < 2 and _are_numeric_stamps(table, header) else None
+    if position > 1 and any(":" in cell for cell in sample) and _is_rare(table.texts(header)):
+        return None  # such as when each batch of rows was published
+    named = not {"time", "date", "timestamp", "datetime"}.isdisjoint(_words(header))
+    if named and position < 2 and not any(map(is_number, sample)) and len(set(sample)) > 2:
+        return ""
     if any(re.search(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d", cell) for cell in sample):
         return ""
     days = read_stamps(sample)[0].days
     return "" if (days > day_number(NO_YEAR, 12, 31)).all() else None
+
+
+def _is_rare(cells: list[str]) -> bool:
+    return 24 * len(set(cells)) <= len(cells)
+
+
+def _goes_up(table: CsvTable, header: str) -> bool:
+    """Whether a column is text, or numbers that mostly rise by one amount where they change."""
+    if not all(map(is_number, table.first(header, _SAMPLE))):
+        return True
+    steps = np.round(np.diff(table.parse(header)[0][:600]), 2)
+    steps = steps[steps != 0]
+    sizes, counts = np.unique(steps[steps > 0], return_counts=True)
+    return not steps.size or bool(sizes.size and 2 * counts.max() >= steps.size)
 
 
 def _are_numeric_stamps(table: CsvTable, header: str) -> bool:
@@ -115,7 +148,8 @@ def _are_numeric_stamps(table: CsvTable, header: str) -> bool:
 def _read(table: CsvTable, header: str, role: str) -> TimeColumn:
     column = TimeColumn(header, role)
     cells, sample = table.texts(header), table.first(header, _SAMPLE)
-    if role == "label" or not sample:
+    if role == "label" or not sample or all(re.fullmatch(r"\d{4}-\d\d", cell) for cell in sample):
+        column.role = "label"
         return column
     if 2 * sum(map(is_number, sample)) > len(sample):
         numbers, faults = table.parse(header)
@@ -150,6 +184,7 @@ def _numeric_stamps(numbers: Floats, cells: list[str]) -> list[Stamps]:
     known = numbers[np.isfinite(numbers)]
     size = float(np.median(known)) if known.size else 0
     unknown = np.full(len(numbers), np.nan)
+    least = float(np.quantile(known, 0.1)) if known.size else 0
     numbers = np.where((numbers > size / 10) & (numbers < size * 10), numbers, np.nan)
     readings = []
     for digits in 0, 2, 4, 6:
@@ -164,10 +199,11 @@ def _numeric_stamps(numbers: Floats, cells: list[str]) -> list[Stamps]:
         if 1e8 <= size / unit < 7e9:
             days_since, seconds = np.divmod(np.round(numbers / unit), DAY)
             readings.append(Stamps(days_since, seconds, np.zeros(len(numbers))))
-    if 15_000 < size < 100_000:
-        whole = not (known % 1).any()
-        days_since, seconds = np.divmod(seconds_of_days(numbers - _EXCEL_1970, cells), DAY)
-        readings.append(Stamps(days_since, unknown if whole else seconds, unknown))
+    whole = not (known % 1).any()
+    for start in _SERIALS[:1] if whole else _SERIALS:
+        if start - 10_000 < least <= size < start + 75_000:
+            days_since, seconds = np.divmod(seconds_of_days(numbers - start, cells), DAY)
+            readings.append(Stamps(days_since, unknown if whole else seconds, unknown))
     return readings
 
 

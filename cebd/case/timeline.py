@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
+from cebd.case.calendars import Part, Times, calendars, unwound
 from cebd.case.problems import shown
-from cebd.case.stamps import DAY, HOUR, NO_YEAR, Stamps, date_of, day_number
+from cebd.case.stamps import DAY, HOUR, NO_YEAR, Stamps, day_number
 from cebd.case.table import CsvTable
 from cebd.case.time_columns import TimeColumn, seconds_of_days
 from cebd.errors import InputError
@@ -17,31 +17,6 @@ from cebd.problem import Floats
 STEP_KEY = "step_minutes under [csv] in case.toml"
 _PERIODS_A_DAY = (24, 48, 72, 96, 144, 288, 1440)
 _OF_THE_DAY = ("hour", "period", "time", "step")
-
-
-@dataclass(frozen=True)
-class Times:
-    """One reading of a table's time columns."""
-
-    columns: tuple[str, ...]
-    seconds: Floats
-    """On the file's own clock, since 1970 if there are dates. NaN where a cell is not a time."""
-    kind: Literal["dated", "yearless", "undated", "counted"]
-    """Counted rows show their order, but not how long each lasts."""
-    offsets: Floats | None = None
-    ending: bool = False
-    """Whether each row has the time at which it ends."""
-    notice: str = ""
-
-
-@dataclass(frozen=True)
-class _Part:
-    """The days or the times of day of a reading."""
-
-    columns: tuple[str, ...]
-    values: Floats
-    ending: bool = False
-    offsets: Floats | None = None
 
 
 class Timeline:
@@ -56,7 +31,7 @@ class Timeline:
 
         `periods` says whether the rows are representative periods.
         """
-        stamped = [times for part in self._stamped() for times in _calendars(*part)]
+        stamped = [times for part in self._stamped() for times in calendars(*part)]
         if stamped:
             return sorted(stamped, key=lambda times: times.offsets is None)
         self._check_understood(("time", "date", ""))
@@ -64,14 +39,14 @@ class Timeline:
             [
                 times
                 for time in self._times_of_day(days) or [self._by_position(days)]
-                for times in _calendars(days, time)
+                for times in calendars(days, time)
             ]
             for days in self._days()
         ]
         if for_days:
             return [times for readings in for_days for times in readings]
         self._check_understood(("hour", "step", "minute"))
-        return list(self._undated()) or list(self._counted(periods))
+        return list(self._numbered_days()) or list(self._undated()) or list(self._counted(periods))
 
     def _check_understood(self, roles: tuple[str, ...]) -> None:
         for column in self._columns:
@@ -88,7 +63,7 @@ class Timeline:
             "consecutive hours"
         )
 
-    def _stamped(self) -> Iterator[tuple[_Part, _Part]]:
+    def _stamped(self) -> Iterator[tuple[Part, Part]]:
         """The columns that hold both a date and a time."""
         for column in self._columns:
             for stamps in column.stamps:
@@ -97,9 +72,9 @@ class Timeline:
                     midnight = np.isnan(stamps.seconds) & ~(stamps.seconds == 0).any()
                     seconds = np.where(midnight, 0, stamps.seconds)
                     names = (column.header,)
-                    yield _Part(names, stamps.days), _time_part(column, stamps, seconds)
+                    yield Part(names, stamps.days), _time_part(column, stamps, seconds)
 
-    def _days(self) -> Iterator[_Part]:
+    def _days(self) -> Iterator[Part]:
         table = self._table
         for column in self._columns:
             for stamps in filter(_has_days, column.stamps):
@@ -107,7 +82,7 @@ class Timeline:
                 filled = [bool(cell) for cell in table.texts(column.header)]
                 days = stamps.days[np.maximum.accumulate(np.arange(len(table)) * filled)]
                 if _varies(days) or self._fits_a_day():
-                    yield _Part((column.header,), days)
+                    yield Part((column.header,), days)
         year, month, day = (self._numbers(role) for role in ("year", "month", "day"))
         years = np.full(len(table), NO_YEAR)
         if year and np.nanmin(year.values) > 1000:
@@ -118,10 +93,10 @@ class Timeline:
             names = (*(year.columns if year else ()), *month.columns, *day.columns)
             days = np.array([known[date] for date in dates])
             if _varies(days) or self._fits_a_day():
-                yield _Part(names, days)
+                yield Part(names, days)
         elif day and year and years is year.values and 31 < np.nanmax(day.values) <= 366:
             starts = np.array([day_number(number, 1, 1) for number in years.tolist()])
-            yield _Part(year.columns + day.columns, starts + day.values - 1)
+            yield Part(year.columns + day.columns, starts + day.values - 1)
 
     def _fits_a_day(self) -> bool:
         """A date that never changes may be that of the export, and not of the rows."""
@@ -132,15 +107,15 @@ class Timeline:
             return False
         return len(self._table) <= (25 if self._numbers("hour") else 300)
 
-    def _numbers(self, *roles: str) -> _Part | None:
+    def _numbers(self, *roles: str) -> Part | None:
         for role in roles:
             for column in self._columns:
                 numbers = column.numbers
                 if column.role == role and numbers is not None and np.isfinite(numbers).any():
-                    return _Part((column.header,), numbers, column.ending)
+                    return Part((column.header,), numbers, column.ending)
         return None
 
-    def _clocks(self) -> list[_Part]:
+    def _clocks(self) -> list[Part]:
         return [
             _time_part(column, stamps, stamps.seconds)
             for column in self._columns
@@ -148,7 +123,7 @@ class Timeline:
             if not _has_days(stamps) and _varies(stamps.seconds)
         ]
 
-    def _times_of_day(self, days: _Part) -> list[_Part]:
+    def _times_of_day(self, days: Part) -> list[Part]:
         """The readings of the time of day, from a clock, an hour or a period's number."""
         if clocks := self._clocks():
             return clocks
@@ -161,18 +136,21 @@ class Timeline:
             if times := self._hours(part, role) or self._periods(part, days, most):
                 return times
         self._check_understood(("hour", "step", "minute"))
+        if (minutes := self._numbers("minute")) and 60 < np.nanmax(minutes.values) <= 1440:
+            return [replace(minutes, values=minutes.values * 60)]
         for header in self._table.columns[:4]:
             if self._table.first(header, 3) == ["1", "2", "3"] and most > 25:
-                part = _Part((header,), self._table.parse(header)[0])
+                part = Part((header,), self._table.parse(header)[0])
                 if np.nanmax(part.values) <= most:
                     return self._periods(part, days, most)
         return []
 
-    def _hours(self, part: _Part, role: str) -> list[_Part]:
+    def _hours(self, part: Part, role: str) -> list[Part]:
         """The readings of numbers as hours of the day, if they are such."""
         values, top = part.values, np.nanmax(part.values)
         whole = not np.nansum(values % 1)
-        if whole and 100 <= top <= 2400 and np.nanmax(values % 100) < 60:
+        minutes = np.unique(values % 100)
+        if whole and 100 <= top <= 2400 and np.nanmax(minutes) < 60 and len(minutes) <= 13:
             seconds = values // 100 * HOUR + values % 100 * 60
             return [replace(part, values=seconds, ending=part.ending or top == 2400)]
         if not whole and top <= 24:
@@ -189,7 +167,7 @@ class Timeline:
         from_one = np.nanmin(values) > 0 and (top >= 24 or np.nanmin(values) == 1)
         return [self._within_hours(replace(part, values=values * HOUR), bool(from_one))]
 
-    def _within_hours(self, hours: _Part, from_one: bool) -> _Part:
+    def _within_hours(self, hours: Part, from_one: bool) -> Part:
         """Hours with the minutes, or the numbered quarters, that another column gives."""
         minutes, periods = self._numbers("minute"), self._numbers("period")
         if minutes and _varies(minutes.values):
@@ -197,15 +175,15 @@ class Timeline:
             # Hour 24 has minutes only where the hours are counted from 1.
             seconds -= HOUR * (from_one and np.nanmax(seconds) > DAY)
             ending = bool(np.nanmax(minutes.values) == 60 or np.nanmax(seconds) == DAY)
-            return _Part(hours.columns + minutes.columns, seconds, ending)
+            return Part(hours.columns + minutes.columns, seconds, ending)
         if periods and hours.values[0] == hours.values[1] and _varies(periods.values[:2]):
             low, high = np.nanmin(periods.values), np.nanmax(periods.values)
             if high <= 12:
                 within = (periods.values - low) / (high - low + 1) - from_one
-                return _Part(hours.columns + periods.columns, hours.values + within * HOUR)
+                return Part(hours.columns + periods.columns, hours.values + within * HOUR)
         return replace(hours, ending=from_one or hours.ending)
 
-    def _periods(self, part: _Part, days: _Part, most: int) -> list[_Part]:
+    def _periods(self, part: Part, days: Part, most: int) -> list[Part]:
         """Numbers as periods of the day, of which a day with a clock change has more or fewer."""
         first = int(np.nanmin(part.values) > 0)
         top = np.nanmax(part.values) + 1 - first
@@ -214,9 +192,9 @@ class Timeline:
         count = next((n for n in _PERIODS_A_DAY if abs(top - n) <= n / 24), top)
         if count < 1 or (count not in _PERIODS_A_DAY and not _varies(days.values)):
             return []
-        return [_Part(part.columns, part.values * DAY / count, bool(first))]
+        return [Part(part.columns, part.values * DAY / count, bool(first))]
 
-    def _by_position(self, days: _Part) -> _Part:
+    def _by_position(self, days: Part) -> Part:
         """With only a date to go by, the rows of a day are its hours."""
         step = self._step or HOUR
         starts = np.flatnonzero(np.diff(days.values, prepend=np.inf) != 0)
@@ -232,7 +210,16 @@ class Timeline:
         position = np.arange(len(days.values)) - np.repeat(starts, sizes)
         if usual > 1 and len(sizes) > 1 and sizes[0] * step < DAY - HOUR:
             position[: sizes[0]] += DAY // step - sizes[0]
-        return _Part((), position.astype(float) * step)
+        return Part((), position.astype(float) * step)
+
+    def _numbered_days(self) -> Iterator[Times]:
+        """Days that are counted from the start, or picked from a year."""
+        days = self._numbers("day")
+        if days and _varies(days.values) and not (days.values % 1).any():
+            rising = (np.diff(days.values) >= 0).all()
+            for time in (self._times_of_day(days) or [self._by_position(days)]) if rising else ():
+                seconds = days.values * DAY + time.values
+                yield Times(days.columns + time.columns, seconds, "undated", ending=time.ending)
 
     def _undated(self) -> Iterator[Times]:
         """Times of day, or hours or minutes since the start."""
@@ -253,7 +240,7 @@ class Timeline:
             elif unit < HOUR:
                 parts = [replace(part, values=part.values * unit)]
         for part in parts:
-            yield Times(part.columns, _unwound(part.values), "undated", ending=part.ending)
+            yield Times(part.columns, unwound(part.values), "undated", ending=part.ending)
 
     def _counted(self, periods: bool) -> Iterator[Times]:
         """Numbers that go up by one in each row, whatever time that stands for."""
@@ -264,12 +251,15 @@ class Timeline:
                 continue
             start = numbers[:3]
             counts = _varies(start) and not np.nansum(start % 1) and np.nanmax(start) < 1e6
-            if column.role == "period":
+            if column.lasts:
+                seconds = unwound((numbers - 1) * column.lasts)
+                yield Times((column.header,), seconds, "undated")
+            elif column.role == "period":
                 self._check_cycle(column, periods)
             elif column.role in ("time", "date", "step") and not counts:
                 raise self._not_understood(column, self._table.first(column.header, 1)[0])
             elif column.role in ("time", "date", "step", "index") and counts:
-                yield Times((column.header,), _unwound(numbers * step), "counted")
+                yield Times((column.header,), unwound(numbers * step), "counted")
 
     def _check_cycle(self, column: TimeColumn, periods: bool) -> None:
         """Periods that go from 1 to 48 again and again may be half hours, or hours of two days."""
@@ -292,45 +282,7 @@ def _varies(values: Floats) -> bool:
     return bool(known.size and known.min() < known.max())
 
 
-def _time_part(column: TimeColumn, stamps: Stamps, seconds: Floats) -> _Part:
+def _time_part(column: TimeColumn, stamps: Stamps, seconds: Floats) -> Part:
     ending = column.ending or bool((seconds == DAY).any() and not (seconds == 0).any())
     offsets = stamps.offsets if np.isfinite(stamps.offsets[np.isfinite(seconds)]).all() else None
-    return _Part((column.header,), seconds, ending, offsets)
-
-
-def _unwound(seconds: Floats) -> Floats:
-    """Hours of the day, or of the year, made to run on where they start again."""
-    steps, top = np.diff(seconds, prepend=seconds[:1]), np.nanmax(seconds)
-    if top <= DAY:
-        turns = np.where(steps < -DAY / 2, DAY, 0)
-    else:
-        turns = np.where(np.isin(HOUR - steps, (8760 * HOUR, 8784 * HOUR)), HOUR - steps, 0)
-    unwound: Floats = seconds + np.cumsum(turns)
-    return unwound
-
-
-def _calendars(days: _Part, time: _Part) -> Iterator[Times]:
-    """The reading with the dates as they are, and as a typical year if they may be one."""
-    names = tuple(dict.fromkeys(days.columns + time.columns))
-    dated = Times(names, days.values * DAY + time.values, "dated", time.offsets, time.ending)
-    starts = np.flatnonzero(np.isfinite(days.values) & (np.diff(days.values, prepend=np.inf) != 0))
-    dates = [date_of(day) for day in days.values[starts].tolist()]
-    yearless = all(date.year == NO_YEAR for date in dates)
-    if not yearless:
-        yield dated
-    # Each month of a typical year is taken from the year in which it was most usual.
-    months = {(date.year, date.month) for date in dates}
-    years = len({year for year, _ in months})
-    typical = years > 1 and len(months) == len({month for _, month in months})
-    if dates and (yearless or (typical and np.ptp(days.values[starts]) > 366)):
-        turns = np.cumsum(
-            [i > 0 and (dates[i - 1].month, d.month) == (12, 1) for i, d in enumerate(dates)]
-        ).tolist()
-        leaps = [turn for turn, d in zip(turns, dates, strict=True) if (d.month, d.day) == (2, 29)]
-        first = 2000 - leaps[0] if leaps else 2001
-        moved = [day_number(first + n, d.month, d.day) for n, d in zip(turns, dates, strict=True)]
-        moved_days = np.full(len(days.values), np.nan)
-        moved_days[starts[0] :] = np.repeat(moved, np.diff(starts, append=len(days.values)))
-        seconds = np.where(np.isnan(days.values), np.nan, moved_days * DAY + time.values)
-        notice = "" if yearless else "the months are of different years, and make one typical year"
-        yield replace(dated, seconds=seconds, kind="yearless", notice=notice)
+    return Part((column.header,), seconds, ending, offsets)

@@ -151,7 +151,7 @@ def test_a_table_in_two_places(folder):
     (folder / "storage.csv").write_bytes((FORMAT_1 / "storage.csv").read_bytes())
     case = read_folder(folder).case
     assert content(case) == CLEAN
-    assert "'storage.xlsx' is not read, as storage.csv is." in case.notices
+    assert "storage.csv: read in place of 'storage.xlsx'." in case.notices
 
 
 def test_sheets_that_are_not_passed_over(folder):

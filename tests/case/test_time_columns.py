@@ -81,6 +81,10 @@ FORMS = [
     ("month,day,hour,minute", "%b,%d,%H,%M"),
     ("year,doy,time", "%Y,%j,%H:%M"),
     ("hour,minute", "%H,%M"),
+    ("day,time", lambda t: f"{(t - START).days + 1},{t:%H:%M}"),
+    ("date,minute", lambda t: f"{t:%F},{t.hour * 60 + t.minute}"),
+    ("datenum", lambda t: serial(t) + 693_960),
+    ("time (s)", lambda t: (t - START) // timedelta(seconds=1)),
     ("time", "%H:%M"),
     ("time", lambda t: f"{(t - START).days} days {t:%H:%M:%S}"),
     ("hours", lambda t: (t - START) / timedelta(hours=1)),
@@ -231,6 +235,8 @@ def test_a_missing_hour_is_not_taken_for_a_clock_change(tmp_path):
     year = local("Europe/Berlin", datetime(2019, 3, 1), 6000)
     once = [time for time in year if not time.fold]
     assert "found '2019-03-31 03:00'" in refusal(tmp_path, lines("time", "%F %H:%M", once))
+    spring = [time.replace(tzinfo=None) for time in year[700:748]]
+    assert "a gap" in refusal(tmp_path, lines("time (UTC)", str, spring))
     lacking = year[:100] + year[101:]
     assert "row 102" in refusal(tmp_path, lines("time", "%F %H:%M", lacking))
 
@@ -276,6 +282,21 @@ def test_representative_days_in_half_hours(tmp_path):
     assert load == [2 * hour + 0.5 for hour in range(48)]
 
 
+def test_a_day_from_each_month_is_a_sample_and_has_no_gaps(tmp_path):
+    days = [time for month in range(1, 13) for time in times(24, start=datetime(2019, month, 15))]
+    load, notices = read(tmp_path, lines("date,hour", "%F,%H", days))
+    assert load == list(range(288))
+    assert "12 samples of 24 h" in notices
+    june = times(240, start=datetime(2019, 6, 1))
+    assert "a gap" in refusal(tmp_path, lines("time", "%d/%m/%Y %H:%M", june[:96] + june[120:]))
+
+
+@pytest.mark.parametrize("header", ["T", "H2", "NO1", "min", "data", "real_time_price"])
+def test_a_series_with_a_name_like_a_time_column(tmp_path, header):
+    load, notices = read(tmp_path, lines(header, lambda t: t.hour * t.hour % 11, times(48)))
+    assert (load, notices) == (list(range(48)), f"s.csv: no table uses {header!r}.")
+
+
 HOURS = lines("time", "%Y%m%d:%H10", times(24))
 
 
@@ -287,6 +308,8 @@ HOURS = lines("time", "%Y%m%d:%H10", times(24))
         [*(f"# line {n}, of, many" for n in range(200)), *HOURS],
         [f"# {HOURS[0]}", *HOURS[1:]],
         [HOURS[0], "UTC,MW", *HOURS[1:]],
+        [HOURS[0], ",-", *HOURS[1:]],
+        ["690150,Palms,-8.0,34.3", *HOURS],
         [*HOURS, "Total,276", "-----", 'Source: the "grid, as of May, 2020, 3'],
         ["Source,Site,Lat,Lon", "NSRDB,12,40.1,-75.2", *HOURS],
         ["load", *map(str, range(24)), "End of report"],
