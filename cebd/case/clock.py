@@ -8,12 +8,13 @@ from datetime import datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
+from cebd.case.calendars import Times
 from cebd.case.problems import Problems, shown
 from cebd.case.stamps import DAY, HOUR, date_of
 from cebd.case.table import CsvTable
 from cebd.case.time_columns import TimeColumn, is_time_column, time_columns
 from cebd.case.time_zones import are_paired_changes, are_real_changes, offset_in_header
-from cebd.case.timeline import Timeline, Times
+from cebd.case.timeline import Timeline
 from cebd.problem import Floats
 
 __all__ = ["Clock", "Span", "check_clock", "is_time_column", "moment", "read_clock"]
@@ -139,8 +140,8 @@ def _check_whole_hours(table: CsvTable, clock: Clock, periods: int) -> None:
     else:
         start = "".join(f" from {moment(span.local[0]):%H:%M} on" for span in clock.spans[:1])
         clock.notices.append(
-            f"{table.name}: rows of {minutes} are averaged to hours{start}, so demand must be in MW "
-            "and not in MWh for each row."
+            f"{table.name}: rows of {minutes} are averaged to hours{start}, so demand must be "
+            "in MW and not in MWh for each row."
         )
 
 

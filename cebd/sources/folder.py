@@ -1,4 +1,4 @@
-"""Our own case folders: case.toml and CSV tables."""
+"""Our own case folders: case.toml and its tables, as CSV files or in workbooks."""
 
 from dataclasses import replace
 from pathlib import Path
