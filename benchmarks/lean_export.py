@@ -12,9 +12,9 @@ import numpy as np
 
 import cebd
 from cebd import lp
-from cebd.benders.whole import whole_programme
 from cebd.cli.arguments import options_from
 from cebd.cli.export import add_arguments
+from cebd.extensive_form import whole_programme
 
 
 def needed_rows(block):

@@ -11,3 +11,7 @@ class InputError(CebdError, ValueError):
 
 class SolverError(CebdError):
     """A solve that cannot go on. The iterations before it still hold."""
+
+
+class NumericalError(SolverError):
+    """No answer passed the checks. The message is followed by the model's extreme numbers."""

@@ -58,6 +58,22 @@ class Budget(Struct, frozen=True):
     shares: tuple[float, ...]
 
 
+class Miss(Struct, frozen=True):
+    """A limit that a plan does not keep, by how much, and what it pays for that."""
+
+    limit: str
+    amount: float
+    unit: str
+    cost: float
+
+
+class Violation(Struct, frozen=True):
+    """The most by which a plan misses a row without paying for it, in the user's units."""
+
+    amount: float
+    row: str
+
+
 class Plan(Struct, frozen=True, kw_only=True):
     """A solution in brief. An expansion model fills `capacity`, any other model `variables`."""
 
@@ -211,6 +227,8 @@ class Finished(_Event, frozen=True, kw_only=True):
     gap: float | None = None
     relaxed_objective: float | None = None
     """The cost of the best fractional solution, where the run ended before it had a plan."""
+    violation: Violation | None = None
+    misses: tuple[Miss, ...] = ()
     iterations: int = 0
     subproblem_solves: int = 0
     seconds: Seconds = Seconds()

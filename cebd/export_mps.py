@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cebd.errors import InputError
-from cebd.runs.files import StorageError, may_write, replacing
+from cebd.runs.files import may_write, replacing
 
 if TYPE_CHECKING:
     from cebd.problem import Problem
@@ -32,26 +32,16 @@ def check_destination(file: str | Path) -> Path:
 
 
 def write_mps(study: "Study", path: Path) -> tuple[int, int]:
-    """Returns the numbers of rows and columns."""
-    from cebd import lp
-    from cebd.benders.whole import whole_model
+    """Write the model in the user's units and sense. Returns the numbers of rows and columns."""
+    from cebd.extensive_form import in_users_units
+    from cebd.mps import mps_lines
 
-    model = whole_model(study.problem)
-    model.model_name_ = _UNSAFE.sub("_", study.name)
-    model.col_names_ = _column_names(study.problem)
-    highs = lp.new_highs()
-    # Costs in the user's units may be larger than HiGHS expects a finite one to be.
-    lp.set_options(highs, infinite_cost=float("inf"))
-    highs.passModel(model)
-    with replacing(path) as draft:
-        draft.touch()
-        highs.writeModel(str(draft))
-        # HiGHS does not notice a full disk.
-        with draft.open("rb") as stream:
-            stream.seek(max(draft.stat().st_size - 16, 0))
-            if not stream.read().rstrip().endswith(b"ENDATA"):
-                raise StorageError(f"cannot write all of {path}: is the disk full?")
-    return model.num_row_, model.num_col_
+    programme = in_users_units(study.problem)
+    name, maximise = _UNSAFE.sub("_", study.name), study.problem.unit < 0
+    lines = mps_lines(programme, name, _column_names(study.problem), maximise)
+    with replacing(path) as draft, draft.open("w", encoding="ascii") as stream:
+        stream.writelines(lines)
+    return len(programme.row_lower), len(programme.cost)
 
 
 def _column_names(problem: "Problem") -> list[str]:

@@ -17,9 +17,19 @@ OPTIMAL = highspy.HighsModelStatus.kOptimal
 INFEASIBLE = highspy.HighsModelStatus.kInfeasible
 UNBOUNDED = highspy.HighsModelStatus.kUnbounded
 UNBOUNDED_OR_INFEASIBLE = highspy.HighsModelStatus.kUnboundedOrInfeasible
+UNKNOWN = highspy.HighsModelStatus.kUnknown
 
-SMALLEST_ENTRY = 1e-9
-"""HiGHS takes matrix entries of this size and below for zero."""
+INFINITE = 1e20
+"""HiGHS takes a bound or a cost of this size for infinity, and so does cebd."""
+LARGEST_ENTRY = 1e14
+"""HiGHS refuses ten times this."""
+TOLERANCE = 1e-9
+"""By how much a scaled row may be missed, unless that is too much in the user's units."""
+# The least that HiGHS can be told to keep. The checks see whatever it drops.
+_SMALLEST_ENTRY = 1e-12
+# Rows are left as they are up to this entry, which the cuts of the bundled cases reach.
+_STEEP = 2.0**14
+_HUGE = INFINITE / 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,10 +44,16 @@ class Programme:
     row_upper: Floats
     integer: Bools | None = None
     offset: float = 0.0
+    tolerance: Floats | float = TOLERANCE
+    """By how much each row may be missed."""
 
-    def with_rows(self, matrix: csr_array, lower: Floats, upper: Floats) -> "Programme":
+    def with_rows(
+        self, matrix: csr_array, lower: Floats, upper: Floats, tolerance: Floats | float = 1e-7
+    ) -> "Programme":
+        tolerances = self._tolerances(), np.broadcast_to(tolerance, len(lower))
         return replace(
             self,
+            tolerance=np.concatenate(tolerances),
             matrix=vstack([self.matrix, matrix], format="csr"),
             row_lower=np.concatenate([self.row_lower, lower]),
             row_upper=np.concatenate([self.row_upper, upper]),
@@ -60,6 +76,7 @@ class Programme:
             matrix=self.matrix[rows],
             row_lower=self.row_lower[rows],
             row_upper=self.row_upper[rows],
+            tolerance=self._tolerances()[rows],
         )
 
     def within(self, columns: Ints, lower: Floats, upper: Floats) -> "Programme":
@@ -68,11 +85,59 @@ class Programme:
         bounded.lower[columns], bounded.upper[columns] = lower, upper
         return bounded
 
+    def _tolerances(self) -> Floats:
+        return np.broadcast_to(self.tolerance, len(self.row_lower))
+
+
+def tolerances(row_units: Floats | float) -> Floats | float:
+    """What rows of a scaled problem may miss by: 1e-6 to the user, where doubles can hold that."""
+    allowed: Floats = np.clip(1e-6 / row_units, TOLERANCE / 1000, TOLERANCE)
+    return allowed
+
+
+def endless(bounds: Floats) -> Floats:
+    """The bounds with huge stand-ins for infinity made infinite; the same array if it has none."""
+    huge = (np.abs(bounds) >= INFINITE) & np.isfinite(bounds)
+    return np.where(huge, np.copysign(np.inf, bounds), bounds) if huge.any() else bounds
+
+
+def rescaled(matrix: csr_array, rows: Floats, columns: Floats) -> csr_array:
+    """Each entry times its row's and its column's factor; the same matrix if they are all 1."""
+    if (rows == 1).all() and (columns == 1).all():
+        return matrix
+    factors = columns[matrix.indices] * np.repeat(rows, np.diff(matrix.indptr))
+    return csr_array(
+        (matrix.data * factors, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape
+    )
+
+
+def row_scales(matrix: csr_array) -> Floats:
+    """Factors that bring steep rows, such as the cuts of a penalty, within a solver's reach.
+
+    The steepness is shared out between the largest entry and the smallest, which is often θ's 1.
+    """
+    scales, sizes = np.ones(matrix.shape[0]), np.abs(matrix.data)
+    if sizes.max(initial=0) > _STEEP:
+        filled = np.flatnonzero(np.diff(matrix.indptr))
+        largest = np.maximum.reduceat(sizes, matrix.indptr[filled]).clip(_STEEP)
+        factors = np.minimum(np.sqrt(_STEEP / largest), 1e-3 * LARGEST_ENTRY / largest)
+        scales[filled] = np.exp2(np.ceil(np.log2(factors)))
+    return scales
+
+
+def tamed(programme: Programme) -> Programme:
+    """The programme as a solver should get it, with each row times its `row_scales`."""
+    p, scales = programme, row_scales(programme.matrix)
+    if (scales == 1).all():
+        return p
+    matrix = rescaled(p.matrix, scales, np.ones(len(p.cost)))
+    return replace(p, matrix=matrix, row_lower=p.row_lower * scales, row_upper=p.row_upper * scales)
+
 
 def new_highs(programme: Programme | None = None, **options: str | float | bool) -> Highs:
     """A silent HiGHS on one thread, so that runs repeat and a login node is spared."""
     highs = highspy.Highs()
-    set_options(highs, output_flag=False, threads=1, **options)
+    set_options(highs, output_flag=False, threads=1, small_matrix_value=_SMALLEST_ENTRY, **options)
     if programme is not None:
         pass_programme(highs, programme)
     return highs
@@ -85,6 +150,7 @@ def set_options(highs: Highs, **options: str | float | bool) -> None:
 
 
 def pass_programme(highs: Highs, programme: Programme) -> None:
+    """Numbers that HiGHS would refuse are cut down. The checks then show whether that mattered."""
     matrix = programme.matrix
     rows, columns = matrix.shape
     integer = np.zeros(columns) if programme.integer is None else programme.integer
@@ -95,18 +161,29 @@ def pass_programme(highs: Highs, programme: Programme) -> None:
         int(highspy.MatrixFormat.kRowwise),
         int(highspy.ObjSense.kMinimize),
         programme.offset,
-        programme.cost,
-        programme.lower,
-        programme.upper,
-        programme.row_lower,
-        programme.row_upper,
+        programme.cost.clip(-_HUGE, _HUGE),
+        programme.lower.clip(max=_HUGE),
+        programme.upper.clip(min=-_HUGE),
+        programme.row_lower.clip(max=_HUGE),
+        programme.row_upper.clip(min=-_HUGE),
         matrix.indptr,
         matrix.indices,
-        matrix.data,
+        matrix.data.clip(-LARGEST_ENTRY, LARGEST_ENTRY),
         integer,
     )
     if status == highspy.HighsStatus.kError:
-        raise SolverError("HiGHS refused a model: it has a coefficient above 1e15 or not a number")
+        raise SolverError("HiGHS refused a model: one of its values is not a number")
+
+
+def add_rows(highs: Highs, rows: Programme) -> None:
+    matrix = rows.matrix
+    lower, upper = rows.row_lower.clip(max=_HUGE), rows.row_upper.clip(min=-_HUGE)
+    entries = matrix.data.clip(-LARGEST_ENTRY, LARGEST_ENTRY)
+    status = highs.addRows(
+        len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, entries
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused a cut: one of its values is not a number")
 
 
 def grown(basis: Basis, shape: tuple[int, int], programme: Programme) -> Basis:

@@ -9,7 +9,7 @@ Q(x) = min  offset + cost · y
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,6 +87,16 @@ class Problem:
     Pickled to a worker."""
 
 
+class RowMiss(NamedTuple):
+    """By how much a row is missed, in the user's units."""
+
+    amount: float = 0.0
+    block: int = -1
+    """-1 for the first stage."""
+    row: int = -1
+    """-1 where no row is missed at all."""
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """A first-stage point at which every block was solved, in the problem's own units."""
@@ -101,3 +111,20 @@ class Solution:
     """True where integer variables may be fractional, so that this is no plan yet."""
     prices: tuple[float, ...] = ()
     """Of each shared limit, if the blocks bought their budgets."""
+    violation: RowMiss | None = None
+    """The largest miss of any row. None for a solution of an earlier release."""
+
+
+def column_name(part: FirstStage | Block, column: int, *, alone: bool = False) -> str:
+    """With the name of its block, unless `alone`."""
+    names = part.column_names if isinstance(part, Block) else part.names
+    name = names[column] if column < len(names) else f"column {column}"
+    return name if alone else name + _of(part)
+
+
+def row_name(part: FirstStage | Block, row: int) -> str:
+    return (part.row_names[row] if row < len(part.row_names) else f"#{row}") + _of(part)
+
+
+def _of(part: FirstStage | Block) -> str:
+    return f" of subproblem {part.name}" if isinstance(part, Block) else ""

@@ -41,6 +41,14 @@ def _check_programme(part: FirstStage | Block, place: str) -> tuple[int, int]:
     sizes = dict.fromkeys(("cost", "lower", "upper"), columns)
     for name, size in (sizes | {"row_lower": rows, "row_upper": rows}).items():
         _check_vector(getattr(part, name), size, "f", f"{place}: {name}")
+    for name, size in (("column_units", columns), ("row_units", rows)):
+        units = np.asarray(getattr(part, name))
+        if (
+            units.shape not in ((), (size,))
+            or units.dtype.kind not in "fi"
+            or not (units > 0).all()
+        ):
+            raise InputError(f"{place}: {name} must be a number above 0, or an array of {size}")
     if not (np.isfinite(part.cost).all() and math.isfinite(part.offset)):
         raise InputError(f"{place}: cost and offset must be finite")
     return rows, columns

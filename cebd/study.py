@@ -1,10 +1,11 @@
 """A problem together with what is needed to talk about it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from cebd.events import Plan
+from cebd import penalties
+from cebd.events import Miss, Plan
 from cebd.problem import Floats, Problem, Solution
 
 Cell: TypeAlias = str | int | float | None
@@ -32,6 +33,10 @@ class Report:
             },
             variables=dict(zip(self.problem.first.names, solution.point.tolist(), strict=True)),
         )
+
+    def misses(self, solution: Solution) -> Iterator[Miss]:
+        """The limits that the solution pays to miss, round-off included."""
+        return penalties.misses(self.problem, solution)
 
     def tables(self, solution: Solution) -> dict[str, Table]:
         """Tidy tables by file name without its ending. Nothing is solved again for them."""

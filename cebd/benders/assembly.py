@@ -23,7 +23,7 @@ class Assembly:
         state, grouping = self._state, self._state.grouping
         grouped = method.grouped_cuts and grouping is not None
         shared = grouping.labels if grouping and method.shared_recourse else None
-        form = (grouped, None if shared is None else shared.tobytes())
+        form = (state.store, grouped, None if shared is None else shared.tobytes())
         if self._master is None or form != self._form:
             floors = state.store.floors
             if shared is not None:
@@ -47,15 +47,14 @@ class Assembly:
         if grouped:
             labels = self._labels_at(iteration) if shared is None else shared
             optimality = rows.group_rows(
-                master.first,
                 store.completed(iteration),
                 labels,
                 own.optimality.blocks,
                 shared is not None,
             )
         else:
-            optimality = rows.block_rows(master.first, own.optimality, master.thetas)
-        return [optimality, rows.feasibility_rows(master.first, own.feasibility, master.thetas)]
+            optimality = rows.block_rows(own.optimality, master.thetas)
+        return [optimality, rows.feasibility_rows(own.feasibility, master.thetas)]
 
     def _labels_at(self, iteration: int) -> Ints:
         """The grouping in force at an iteration; before the first one, that first one."""

@@ -5,16 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from cebd.benders import bounds, unbounded
+from cebd.benders import recheck, unbounded
+from cebd.benders.bounds import BoundsCrossed, DualBound
 from cebd.benders.context import Context, Verdict
 from cebd.benders.infeasible import explain
 from cebd.benders.integers import solve_integer_master
 from cebd.benders.master import MasterSolution
-from cebd.benders.mip import solve_mip
-from cebd.benders.whole import whole_programme
-from cebd.errors import SolverError
-
-_SCALING = "look for very large or very small numbers in the model"
+from cebd.errors import NumericalError
 
 
 def bound(run: Context, *, needs_point: bool = False) -> None:
@@ -26,38 +23,36 @@ def bound(run: Context, *, needs_point: bool = False) -> None:
             if run.converged and not needs_point:
                 state.candidate = None
                 return
-            solution = solve_integer_master(run)
-        if solution.status == "unbounded":
-            _check_bounded(run)
-            solution, state.marks.radius = unbounded.solve_boxed(
-                run.master, state.centre, state.marks.radius, state.upper, run.control
-            )
+            if state.marks.stage == "integer" and state.solution:
+                solution = solve_integer_master(run)
         accept(run, solution)
 
 
 def accept(run: Context, solution: MasterSolution) -> None:
-    """Take a master's bound and point, unless they show that something is wrong."""
+    """Offer a master's bound, and take its point. A bound that proves false is made again."""
     state, first = run.state, run.problem.first
+    offered = DualBound(math.inf) if solution.status == "infeasible" else solution.bound
+    try:
+        if offered:
+            state.bounds.offer_bound(offered, integer=state.marks.stage == "integer")
+    except BoundsCrossed as crossing:
+        recheck.after_crossing(run, crossing)
+        return accept(run, run.master.solve())
     if solution.status == "infeasible":
-        if state.incumbent:
-            raise SolverError(f"the master has lost a known solution: {_SCALING}")
         raise Verdict("infeasible", explain(run.problem, state.store, run.violated))
-    lower = max(state.lower, solution.bound)
-    # Cuts of the real blocks may well lie above the cost of a coarse solution.
-    best = state.solution if state.marks.stage == "coarse" else state.incumbent
-    if best and bounds.crossed(run.problem, lower, best):
-        excess = (lower - best.objective) * abs(run.problem.unit)
-        state.lower = -math.inf
-        raise SolverError(f"the bounds crossed by {excess:.3g}, more than round-off: {_SCALING}")
-    state.lower = max(state.lower, min(lower, best.objective if best else math.inf))
+    if solution.status == "unfinished":
+        raise NumericalError("the master gave no answer that passes the checks, by any algorithm")
+    if solution.status == "unbounded":
+        _check_bounded(run)
+        solution, state.marks.radius = unbounded.solve_boxed(
+            run.master, state.centre, state.marks.radius, state.upper
+        )
     state.candidate = np.clip(solution.values[: len(first.cost)], first.lower, first.upper)
 
 
 def _check_bounded(run: Context) -> None:
     if run.known_bounded or run.state.marks.radius < unbounded.SUSPICIOUS_RADIUS:
         return
-    relaxed = replace(whole_programme(run.problem), integer=None)
-    if run.pool.call(solve_mip, relaxed, {}).status == "unbounded":
-        name = run.problem.first.names[int(np.abs(run.state.centre).argmax())]
-        raise Verdict("unbounded", f"unbounded: the objective improves without limit along {name}")
+    if verdict := run.pool.call(unbounded.whole_verdict, replace(run.problem, relaxation=None)):
+        raise Verdict(*verdict)
     run.known_bounded = True

@@ -1,22 +1,173 @@
-"""The gap between a lower bound on the minimum and a solution."""
+"""The one owner of the lower bound and the incumbent. It checks whatever it is offered."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cebd.problem import Problem, Solution
+from cebd.certify.checks import check_primal
+from cebd.extensive_form import first_stage
+from cebd.pool.base import BlockResult
+from cebd.problem import Floats, Problem, RowMiss, Solution
 
-# The share of a solution's gross cost that the tolerances of the LP solves can account for.
-_ROUND_OFF = 1e-6
+# The share of a solution's gross cost that the tolerances of its rows can account for.
+_ROUND_OFF = 1e-7
 
 
-def gap(problem: Problem, lower: float, best: Solution | None) -> float:
+@dataclass(frozen=True)
+class DualBound:
+    """A lower bound on the whole problem, from checked duals. A restricted master gives none."""
+
+    value: float
+    proved: bool = True
+    """False for an integer master's bound that rests on two agreeing searches by HiGHS."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """Every real block, solved at one point."""
+
+    point: Floats
+    results: Mapping[int, BlockResult]
+    prices: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What a point costs with coarse blocks, or with budgets that need not add up. No bound."""
+
+    point: Floats
+    block_costs: Floats
+    measures: list[Floats]
+    objective: float
+
+
+class BoundsCrossed(Exception):
+    """A plan costs less than the lower bound, which has been withdrawn."""
+
+    def __init__(self, lower: float, solution: Solution) -> None:
+        self.lower, self.solution = lower, solution
+
+
+class Bounds:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._first = problem, first_stage(problem.first)
+        self._lower = DualBound(-math.inf)
+        self._relaxed: Solution | None = None
+        self._plan: Solution | None = None
+
+    @property
+    def lower(self) -> float:
+        """The best lower bound so far, from any master in any stage."""
+        return self._lower.value
+
+    @property
+    def proved(self) -> bool:
+        return self._lower.proved
+
+    @property
+    def relaxed(self) -> Solution | None:
+        """The best solution of the linear relaxation, which may happen to be whole."""
+        return self._relaxed
+
+    @property
+    def plan(self) -> Solution | None:
+        """The best solution since integers were enforced."""
+        return self._plan
+
+    def offer_bound(self, bound: DualBound, *, integer: bool) -> None:
+        """Raises `BoundsCrossed` if the incumbent disproves it."""
+        if not isinstance(bound, DualBound):
+            raise TypeError(f"{type(bound).__name__} is no lower bound")
+        best = self._plan if integer else self._relaxed
+        self._check(bound.value, best)
+        # Where round-off alone has crossed them, the lower bound gives way.
+        value = min(bound.value, best.objective if best else math.inf)
+        if value > self.lower:
+            self._lower = replace(bound, value=value)
+
+    def offer_plan(self, evaluation: Evaluation, *, integer: bool) -> Solution | None:
+        """The new incumbent, if it keeps every row and is cheaper. May raise `BoundsCrossed`."""
+        if not isinstance(evaluation, Evaluation):
+            raise TypeError(f"{type(evaluation).__name__} is no plan")
+        point, results = evaluation.point, evaluation.results
+        estimate = estimate_of(self._problem, point, results)
+        if estimate is None or not self.keeps_first_stage(point):
+            return None
+        misses = check_primal(self._first, point).misses * self._problem.first.row_units
+        worst = [RowMiss(r.violation, i, r.violated[0]) for i, r in results.items() if r.violated]
+        if misses.any():
+            worst.append(RowMiss(float(misses.max()), -1, int(misses.argmax())))
+        solution = solution_from(self._problem, estimate)
+        solution = replace(solution, prices=evaluation.prices, violation=max([RowMiss(), *worst]))
+        best = self._plan if integer else self._relaxed
+        if (integer and solution.relaxed) or (best and best.objective <= solution.objective):
+            return None
+        self.recall_solution(solution, integer=integer)
+        self._check(self.lower, solution)
+        return solution
+
+    def keeps_first_stage(self, point: Floats) -> bool:
+        primal = check_primal(self._first, point)
+        return primal.feasible and np.array_equal(primal.values, point)
+
+    def recall_bound(self, bound: DualBound) -> None:
+        """Take back a bound that was accepted before a resume."""
+        self._lower = bound
+
+    def recall_solution(self, solution: Solution, *, integer: bool) -> None:
+        if integer:
+            self._plan = solution
+        else:
+            self._relaxed = solution
+
+    def withdraw(self, *, solutions: bool = False) -> None:
+        self._lower = DualBound(-math.inf)
+        if solutions:
+            self._relaxed = self._plan = None
+
+    def _check(self, lower: float, best: Solution | None) -> None:
+        if best and lower - best.objective > _ROUND_OFF * max(_gross(self._problem, best), 1e-3):
+            self.withdraw()
+            raise BoundsCrossed(lower, best)
+
+
+def estimate_of(
+    problem: Problem, point: Floats, results: Mapping[int, BlockResult]
+) -> Estimate | None:
+    """What the results add up to, if every block has a solution."""
+    blocks = problem.blocks
+    if len(results) < len(blocks) or any(r.status != "optimal" for r in results.values()):
+        return None
+    costs = np.array([block.weight * results[i].value for i, block in enumerate(blocks)])
+    return costed(problem, point, costs, [results[i].measures for i in range(len(blocks))])
+
+
+def costed(
+    problem: Problem, point: Floats, block_costs: Floats, measures: list[Floats]
+) -> Estimate:
+    first = problem.first
+    objective = first.offset + float(first.cost @ point + block_costs.sum())
+    return Estimate(point, block_costs, measures, objective)
+
+
+def solution_from(problem: Problem, estimate: Estimate) -> Solution:
+    """The same numbers in the form that reports take."""
+    whole = estimate.point[problem.first.integer]
+    relaxed = bool((whole != whole.round()).any())
+    return Solution(
+        estimate.point, estimate.block_costs, estimate.measures, estimate.objective, relaxed
+    )
+
+
+def gap(problem: Problem, lower: float, best: Solution | Estimate | None) -> float:
     if best is None or not math.isfinite(lower):
         return math.inf
     return max(best.objective - lower, 0.0) / scale(problem, lower, best)
 
 
-def scale(problem: Problem, lower: float, best: Solution) -> float:
+def scale(problem: Problem, lower: float, best: Solution | Estimate) -> float:
     """What the gap is relative to: the bound nearer zero, as in the paper.
 
     No relative gap can be reached at an optimum of zero. So the scale is at least a thousandth of
@@ -27,12 +178,7 @@ def scale(problem: Problem, lower: float, best: Solution) -> float:
     return max(nearer, 1e-3 * (_gross(problem, best) - abs(upper)), 1e-6)
 
 
-def crossed(problem: Problem, lower: float, best: Solution) -> bool:
-    """Whether the lower bound is above a solution's cost by more than round-off."""
-    return lower - best.objective > _ROUND_OFF * max(_gross(problem, best), 1.0)
-
-
-def _gross(problem: Problem, best: Solution) -> float:
+def _gross(problem: Problem, best: Solution | Estimate) -> float:
     first = problem.first
     terms = np.concatenate([[first.offset], first.cost * best.point, best.block_costs])
     return float(np.abs(terms).sum())

@@ -39,10 +39,18 @@ class Context:
     known_bounded: bool = False
     coarse_loaded: bool | None = None
     """Which blocks the workers hold."""
+    crossed: bool = False
+    """Whether a bound has proved false since the run was started or resumed."""
 
     def __post_init__(self) -> None:
         self._assembly = Assembly(self.state, self.control)
-        self.surprise = Surprise(self.problem, self.state.store)
+        self._surprise = Surprise(self.problem, self.state.store)
+
+    @property
+    def surprise(self) -> Surprise:
+        if self._surprise.store is not self.state.store:
+            self._surprise = Surprise(self.problem, self.state.store)
+        return self._surprise
 
     @property
     def problem(self) -> Problem:

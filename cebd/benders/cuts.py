@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from cebd.certify.checks import ROUNDING
 from cebd.pool.base import BlockResult
 from cebd.problem import Block, Floats, Ints, Problem
 
@@ -49,16 +50,10 @@ class Round:
 
     @staticmethod
     def of(problem: Problem, point: Floats, results: dict[int, BlockResult]) -> "Round":
-        weights = {i: problem.blocks[i].weight for i, r in results.items() if r.status == "optimal"}
-        # A feasibility cut has no natural scale, so its largest slope is made 1.
-        scales = {
-            i: 1 / (np.abs(r.slopes).max(initial=0) or r.value)
-            for i, r in results.items()
-            if r.status == "infeasible"
-        }
-        return Round(
-            point, _cuts(problem, point, results, weights), _cuts(problem, point, results, scales)
-        )
+        cut = {i: r for i, r in results.items() if r.constant > -np.inf}
+        weights = {i: problem.blocks[i].weight for i, r in cut.items() if r.status != "infeasible"}
+        ones = {i: 1.0 for i, r in cut.items() if r.status == "infeasible"}
+        return Round(point, _cuts(problem, results, weights), _cuts(problem, results, ones))
 
 
 class CutStore:
@@ -89,6 +84,10 @@ class CutStore:
             self._completed[iteration] = pool.take(best)
         return self._completed[iteration]
 
+    def feasibility(self) -> Cuts:
+        none = Cuts(np.empty(0, np.int64), np.empty(0), csr_array((0, self._width)))
+        return Cuts.join([none, *(past.feasibility for past in self.rounds if past.feasibility)])
+
     def model(self, point: Floats, before: int | None = None) -> Floats:
         """Each block's best lower estimate of its weighted cost at a point."""
         values = self.floors.copy()
@@ -98,9 +97,7 @@ class CutStore:
         return values
 
 
-def _cuts(
-    problem: Problem, point: Floats, results: dict[int, BlockResult], scales: dict[int, float]
-) -> Cuts:
+def _cuts(problem: Problem, results: dict[int, BlockResult], scales: dict[int, float]) -> Cuts:
     blocks = sorted(scales)
     links = [problem.blocks[i].link for i in blocks]
     slopes = csr_array(
@@ -109,12 +106,12 @@ def _cuts(
             np.concatenate([np.empty(0, np.int32), *links], dtype=np.int32),
             np.cumsum([0, *map(len, links)], dtype=np.int32),
         ),
-        shape=(len(blocks), len(point)),
+        shape=(len(blocks), len(problem.first.cost)),
     )
     slopes.eliminate_zeros()
     slopes.sort_indices()
-    values = np.array([scales[i] * results[i].value for i in blocks])
-    return Cuts(np.array(blocks, dtype=np.int64), values - slopes @ point, slopes)
+    constants = np.array([scales[i] * results[i].constant for i in blocks], dtype=float)
+    return Cuts(np.array(blocks, dtype=np.int64), constants, slopes)
 
 
 def _floor(block: Block) -> float:
@@ -122,4 +119,5 @@ def _floor(block: Block) -> float:
         return 0.0
     priced = block.cost != 0
     cheapest = np.where(block.cost > 0, block.lower, block.upper)
-    return block.weight * (block.offset + float(block.cost[priced] @ cheapest[priced]))
+    terms = np.append(block.cost[priced] * cheapest[priced], block.offset)
+    return block.weight * float(terms.sum() - ROUNDING * np.abs(terms).sum())

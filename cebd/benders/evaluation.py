@@ -1,11 +1,14 @@
 """Solve blocks at a point."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from cebd.benders.bounds import Evaluation
 from cebd.benders.context import Context, Verdict
-from cebd.benders.state import costed
+from cebd.benders.unbounded import whole_verdict
+from cebd.errors import NumericalError
 from cebd.memory import release_memory
 from cebd.pool.base import BlockResult
 from cebd.problem import Block, Floats, Ints, Solution
@@ -20,9 +23,9 @@ _KEPT = 0.3
 _FORESIGHT = 5
 
 
-def load_blocks(run: Context) -> None:
-    """Give the workers the blocks of the present stage, unless they have them."""
-    coarse = run.state.marks.stage == "coarse"
+def load_blocks(run: Context, coarse: bool | None = None) -> None:
+    """Give the workers the blocks, by default those of the present stage, unless they have them."""
+    coarse = run.state.marks.stage == "coarse" if coarse is None else coarse
     if run.coarse_loaded is not coarse:
         blocks = run.problem.blocks
         if coarse and run.problem.relaxation:
@@ -63,17 +66,25 @@ def solve_until_hopeless(run: Context, point: Floats, prices: Floats | None) -> 
     return dict(sorted(results.items()))
 
 
-def solution_of(run: Context, point: Floats, results: Results) -> Solution | None:
-    """The point's true cost, if every block was solved and feasible."""
-    blocks = run.problem.blocks
-    if len(results) < len(blocks) or any(r.status == "infeasible" for r in results.values()):
-        return None
-    for index, result in results.items():
-        if result.status == "unbounded":
-            name = blocks[index].name
-            raise Verdict("unbounded", f"unbounded: subproblem {name} improves without limit")
-    costs = np.array([block.weight * results[i].value for i, block in enumerate(blocks)])
-    return costed(run.problem, point, costs, [results[i].measures for i in range(len(blocks))])
+def offer_plan(run: Context, point: Floats, results: Results) -> Solution | None:
+    """The new incumbent, if the real blocks' results make one. May raise `BoundsCrossed`."""
+    state = run.state
+    evaluated = Evaluation(point, results, state.marks.prices)
+    return state.bounds.offer_plan(evaluated, integer=state.marks.stage == "integer")
+
+
+def check_bounded(run: Context, results: Results) -> None:
+    """Raise a verdict if a block improves without limit, and the others do not rule that out."""
+    blocks, statuses = run.problem.blocks, {result.status for result in results.values()}
+    if "unbounded" in statuses and "infeasible" not in statuses and len(results) == len(blocks):
+        name = next(blocks[i].name for i, result in results.items() if result.status == "unbounded")
+        cause = f"subproblem {name} improves without limit"
+        verdict = run.pool.call(whole_verdict, replace(run.problem, relaxation=None), cause)
+        raise (
+            Verdict(*verdict)
+            if verdict
+            else NumericalError(f"{cause}, but the whole model does not")
+        )
 
 
 def _solve(
@@ -91,7 +102,7 @@ def cuts_at(run: Context, point: Floats, results: Results, blocks: Iterable[int]
 
 
 def _cut_at(point: Floats, block: Block, result: BlockResult) -> float:
-    if result.status == "infeasible":
+    if result.status == "infeasible" or result.constant == -np.inf:
         return np.inf
     return block.weight * result.cut_at(point[block.link])
 

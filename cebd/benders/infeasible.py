@@ -1,12 +1,11 @@
 """Say which rows and blocks make a problem infeasible."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from cebd import lp
-from cebd.benders.cuts import Cuts, CutStore
-from cebd.benders.master import first_stage
+from cebd.benders.cuts import CutStore
+from cebd.benders.rows import FEASIBILITY_TOLERANCE
+from cebd.certify import linear
+from cebd.extensive_form import first_stage
 from cebd.problem import Problem
 
 _SHOWN = 5
@@ -17,23 +16,21 @@ def explain(problem: Problem, store: CutStore, violated: dict[int, tuple[int, ..
     first = problem.first
     if crossed := [first.names[i] for i in np.flatnonzero(first.lower > first.upper).tolist()]:
         return f"infeasible: the bounds of {_some(crossed)} cross"
-    programme = replace(first_stage(first), cost=first.cost * 0)
-    sources = np.empty(0, dtype=np.int64)
-    if store.rounds:
-        cuts = Cuts.join([past.feasibility for past in store.rounds])
-        programme = programme.with_rows(cuts.slopes, np.full(len(cuts), -np.inf), -cuts.constants)
-        sources = cuts.blocks
-    highs = lp.new_highs(programme, presolve="off")
-    own = len(first.row_lower)
-    if lp.run(highs) == lp.OPTIMAL:
+    cuts, own = store.feasibility(), len(first.row_lower)
+    sources, below = cuts.blocks, np.full(len(cuts), -np.inf)
+    programme = first_stage(first).with_rows(
+        cuts.slopes, below, -cuts.constants, FEASIBILITY_TOLERANCE
+    )
+    answer = linear.solve(linear.without_cost(programme))
+    if answer.status != "infeasible":
         names = [_block(problem, block, violated) for block in np.unique(sources)]
         return "infeasible: there are fractional solutions, but no integer one" + (
             f" that suits subproblem {_some(names)}" if names else ""
         )
-    _, found, ray = highs.getDualRay()
     empty = np.diff(programme.matrix.indptr) == 0
     hopeless = empty & ((programme.row_lower > 0) | (programme.row_upper < 0))
-    used = np.flatnonzero(hopeless if hopeless.any() else np.abs(ray) > 1e-9 if found else ~empty)
+    hopeless |= programme.row_lower > programme.row_upper
+    used = np.flatnonzero(hopeless if hopeless.any() else answer.dual.duals)
     parts = []
     if rows := [first.row_names[i] if first.row_names else f"#{i}" for i in used[used < own]]:
         parts.append(f"first-stage row {_some(rows)}")

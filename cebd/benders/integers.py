@@ -10,11 +10,13 @@ import numpy as np
 from cebd import lp
 from cebd.benders import bounds, pricing, proximal
 from cebd.benders.anchor import Anchor
+from cebd.benders.bounds import DualBound
 from cebd.benders.context import Context
 from cebd.benders.master import MasterSolution
-from cebd.benders.mip import LEAN_SEARCH, solve_mip
 from cebd.benders.pruning import solve_pruned
 from cebd.benders.rounding import fine_integers
+from cebd.certify.branching import Gap
+from cebd.certify.integer import Claim, prove, search
 from cebd.problem import Bools, Floats, Ints
 
 # Shares of the tolerance.
@@ -23,6 +25,7 @@ _FINE_STEP = 0.4
 _WORTH_A_TRY = 0.5
 _POOR_PLAN = 5.0
 _CLOSE = 0.7
+_ENOUGH = 0.9
 _REACHES = (0, 1)
 # An interior solution leaves this much of a unit where the answer is plainly none.
 _DUST = 1e-3
@@ -46,7 +49,7 @@ def searched(run: Context) -> Bools:
 def centre(run: Context) -> Floats:
     """The best plan, or the relaxation's solution while no plan comes close to it."""
     state = run.state
-    best = anchor(run) or (state.best["relaxation"] if _poor(run) else None)
+    best = anchor(run) or (state.bounds.relaxed if _poor(run) else None)
     return best.point if best else state.centre
 
 
@@ -76,9 +79,10 @@ def solve_integer_master(run: Context) -> MasterSolution:
         last = state.store.rounds[-1].point
         if integer.any() and (last == last.round())[integer].all():
             same = _with_integers(run, last, integer)
-            if same.bound < state.lower + _CLOSE * allowance(run) and _promises(run, same):
-                return replace(same, bound=-math.inf)
-        relaxed = state.anchor_of("relaxation") or state.best["relaxation"]
+            if same.objective < state.lower + _CLOSE * allowance(run) and _promises(run, same):
+                return same
+        relaxed = state.anchor_of("relaxation") or state.bounds.relaxed
+        assert relaxed is not None, "the integer stage follows a solved relaxation"
         for reach in _REACHES:
             if near := solve_near(run, [relaxed.point, centre(run)], integer, reach):
                 return near
@@ -103,18 +107,14 @@ def solve_near(
 
     # The search sees only some cuts. With its integers fixed, all of them are cheap.
     @cache
-    def finished(found: MasterSolution) -> MasterSolution:
+    def finished(found: Claim) -> MasterSolution:
         return _with_integers(run, found.values, integer)
 
-    def will_do(found: MasterSolution) -> bool:
-        claimed = programme.offset + programme.cost @ found.values
-        return bool(finished(found).bound < claimed + _MIP_GAP / 2 * allowance(run))
+    def will_do(found: Claim) -> bool:
+        return bool(finished(found).objective < found.objective + _MIP_GAP / 2 * allowance(run))
 
-    near = _solve(run, programme, integer, None, will_do)
-    if near.status != "optimal" or not _promises(run, finished(near)):
-        return None
-    # The bound of a restricted master says nothing of the plans outside it.
-    return replace(finished(near), bound=-math.inf)
+    near = _search(run, _with_integrality(programme, integer), None, will_do)
+    return finished(near) if len(near.values) and _promises(run, finished(near)) else None
 
 
 def _with_integers(run: Context, point: Floats, integer: Bools) -> MasterSolution:
@@ -128,7 +128,7 @@ def _with_integers(run: Context, point: Floats, integer: Bools) -> MasterSolutio
 
 
 def _promises(run: Context, plan: MasterSolution) -> bool:
-    return plan.status == "optimal" and plan.bound <= run.state.upper - _worthwhile_gain(run)
+    return plan.status == "optimal" and plan.objective <= run.state.upper - _worthwhile_gain(run)
 
 
 def _worthwhile_gain(run: Context) -> float:
@@ -138,23 +138,31 @@ def _worthwhile_gain(run: Context) -> float:
 
 
 def solve_unrestricted(run: Context, integer: Bools) -> MasterSolution:
-    best = run.state.incumbent
-    return _solve(run, run.master.programme, integer, best.point if best else None)
+    """The integer master's best plan, and as much of its bound as is proved."""
+    best, programme = run.state.incumbent, _with_integrality(run.master.programme, integer)
+    claim = _search(run, programme, best.point if best else None)
+    enough = run.state.upper - _ENOUGH * allowance(run)
+    answer = run.pool.call(prove, programme, claim, Gap(_MIP_GAP * allowance(run)), enough)
+    if answer.best is None:
+        return MasterSolution.none("infeasible" if answer.bound == math.inf else "unfinished")
+    bound = DualBound(answer.bound, answer.proved)
+    return MasterSolution("optimal", answer.best.cost, answer.best.values, bound=bound)
 
 
-def _solve(
+def _with_integrality(programme: lp.Programme, integer: Bools) -> lp.Programme:
+    return replace(programme, integer=np.pad(integer, (0, len(programme.cost) - len(integer))))
+
+
+def _search(
     run: Context,
     programme: lp.Programme,
-    integer: Bools,
     start: Floats | None,
-    will_do: Callable[[MasterSolution], bool] = lambda _: False,
-) -> MasterSolution:
+    will_do: Callable[[Claim], bool] = lambda _: False,
+) -> Claim:
     master, slack = run.master, _MIP_GAP * allowance(run)
-    programme = replace(programme, integer=np.pad(integer, (0, len(programme.cost) - len(integer))))
-    options = {**LEAN_SEARCH, "mip_rel_gap": 0.0, "mip_abs_gap": slack}
 
-    def solve(rows: lp.Programme) -> MasterSolution:
-        return run.pool.call(solve_mip, rows, options, start)
+    def solve(rows: lp.Programme) -> Claim:
+        return run.pool.call(search, rows, slack, start)
 
     if not run.tactics.prune:
         return solve(programme)

@@ -1,15 +1,15 @@
 """Take what a pass found into the state: cuts, and perhaps a better incumbent or anchor."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from cebd.benders import integers, settling, unbounded
+from cebd.benders import integers, recheck, settling, unbounded
 from cebd.benders.anchor import Anchor
+from cebd.benders.bounds import BoundsCrossed, Estimate, estimate_of
 from cebd.benders.context import Context
 from cebd.benders.cuts import Round
-from cebd.benders.evaluation import Results, cuts_at, solution_of
+from cebd.benders.evaluation import Results, check_bounded, cuts_at, offer_plan
 from cebd.problem import Floats, Solution
 
 MOST_REPEATS = 5
@@ -21,30 +21,32 @@ def learn(run: Context, point: Floats, results: Results, *, corrected: bool) -> 
     """The point of a correction replaces the anchor, whatever its merit."""
     state, marks = run.state, run.state.marks
     run.narrator.solved(results)
+    check_bounded(run, results)
+    centre, had_best = state.centre, state.incumbent is not None
     if any(result.linked is not None for result in results.values()):
         news, to_beat = _news(run, point, results), state.upper
         point = settling.as_bought(run, point, results)
-        solution, priced = _from_prices(run, point, results, corrected)
+        best, priced = _from_prices(run, point, results, corrected)
         news += max(to_beat - priced.merit(state.prices), 0) if priced else 0
         repeated = not corrected and news < _STALE * integers.allowance(run)
     else:
-        solution, priced = _if_better(run, solution_of(run, point, results)), None
-        repeated = not solution and _repeats(run, point, results)
+        best, priced = _better(run, point, results), None
+        repeated = not best and _repeats(run, point, results)
 
-    solution = solution and replace(solution, prices=marks.prices)
     marks.repeats = marks.repeats + 1 if repeated else 0
     marks.solves += len(results)
-    run.violated |= {i: result.violated for i, result in results.items() if result.violated}
+    run.violated |= {i: r.violated for i, r in results.items() if r.status == "infeasible"}
     state.store.rounds.append(Round.of(run.problem, point, results))
-    state.found, state.last_pass = (solution, priced), priced or state.last_pass
-    if solution:
-        _adopt(run, solution)
+    state.found, state.last_pass = (best, priced), priced or state.last_pass
+    step = np.abs(best.point - centre).max(initial=0) if best and had_best else 0.0
+    if step > marks.radius / unbounded.GROWTH and not math.isfinite(state.lower):
+        marks.radius *= unbounded.GROWTH
 
 
 def _from_prices(
     run: Context, point: Floats, results: Results, corrected: bool
-) -> tuple[Solution | None, Anchor | None]:
-    state, unsettled = run.state, solution_of(run, point, results)
+) -> tuple[Solution | Estimate | None, Anchor | None]:
+    state, unsettled = run.state, estimate_of(run.problem, point, results)
     if unsettled is None:
         return None, None
     anchor = settling.anchor_of(run, unsettled, results)
@@ -53,14 +55,33 @@ def _from_prices(
     state.anchors[state.marks.stage] = anchor
     if state.marks.stage == "coarse":
         run.narrator.sketch(unsettled)
-    elif _if_better(run, unsettled):
-        return _if_better(run, settling.settled(run, point, results)), anchor
+    elif _is_cheaper(run, unsettled):
+        return _better(run, *settling.settled(run, point, results)), anchor
     return None, anchor
 
 
-def _if_better(run: Context, solution: Solution | None) -> Solution | None:
-    best = run.state.incumbent
-    return None if solution and best and solution.objective >= best.objective else solution
+def _better(run: Context, point: Floats, results: Results) -> Solution | Estimate | None:
+    """The stage's new best, if the results make one."""
+    state = run.state
+    if state.marks.stage == "coarse":
+        estimate = estimate_of(run.problem, point, results)
+        if not (estimate and _is_cheaper(run, estimate)):
+            return None
+        state.coarse = estimate
+        run.narrator.sketch(estimate)
+        return estimate
+    try:
+        solution = offer_plan(run, point, results)
+    except BoundsCrossed as crossing:
+        recheck.after_crossing(run, crossing)
+        return state.incumbent
+    if solution:
+        run.narrator.incumbent(solution)
+    return solution
+
+
+def _is_cheaper(run: Context, estimate: Estimate) -> bool:
+    return not run.state.incumbent or estimate.objective < run.state.incumbent.objective
 
 
 def _news(run: Context, point: Floats, results: Results) -> float:
@@ -75,15 +96,3 @@ def _repeats(run: Context, point: Floats, results: Results) -> bool:
         and np.isin(list(results), [*past.optimality.blocks, *past.feasibility.blocks]).all()
         for past in run.state.store.rounds[-MOST_REPEATS:]
     )
-
-
-def _adopt(run: Context, solution: Solution) -> None:
-    state, marks = run.state, run.state.marks
-    far = np.abs(solution.point - state.centre).max(initial=0) > marks.radius / unbounded.GROWTH
-    if far and state.incumbent and not math.isfinite(state.lower):
-        marks.radius *= unbounded.GROWTH
-    state.best[marks.stage] = solution
-    if marks.stage == "coarse":
-        run.narrator.sketch(solution)
-    else:
-        run.narrator.incumbent(solution)

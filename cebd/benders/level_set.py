@@ -25,7 +25,7 @@ def interior_point(region: lp.Programme, control: Control) -> Floats:
     """A point well inside, as the barrier method finds it without crossover."""
     # Presolve would move columns with no cost to their bounds.
     highs = lp.new_highs(
-        region, solver="ipx", run_crossover="off", presolve="off", ipm_iteration_limit=200
+        lp.tamed(region), solver="ipx", run_crossover="off", presolve="off", ipm_iteration_limit=200
     )
     run_steered(highs, control)
     return lp.column_values(highs)
@@ -35,7 +35,7 @@ def usable(first: FirstStage, region: lp.Programme, values: Floats, slack: float
     """The first-stage part of `values`, if it is feasible and misses no cut by more than `slack`.
 
     Solvers often end such problems with an unknown status and a good point, so it is checked here.
-    An upper bound is true only if the first stage's own rows hold, so they get no slack.
+    The first stage's own rows may miss only by what a projection can mend unnoticed.
     """
     if len(values) != len(region.cost) or not np.isfinite(values).all():
         return None

@@ -4,25 +4,29 @@ import math
 from collections.abc import Callable, Sequence
 
 from cebd import events
-from cebd.benders import evaluation, pricing, stages
+from cebd.benders import evaluation, pricing, recheck, stages
 from cebd.benders.auto import choose_tactics
 from cebd.benders.bounding import bound
+from cebd.benders.bounds import BoundsCrossed
+from cebd.benders.checkpoints import checkpoint_of
 from cebd.benders.context import Context
 from cebd.benders.correction import correction
 from cebd.benders.learning import MOST_REPEATS, learn
 from cebd.benders.methods.schedule import Schedule
 from cebd.benders.narrator import added
+from cebd.benders.projection import feasible_point
 from cebd.benders.regrouping import lacks_grouping, update_grouping
 from cebd.benders.rounding import nearest_plan
 from cebd.benders.trial import choose_point
 from cebd.checkpoint import Checkpoint
-from cebd.errors import SolverError
+from cebd.errors import NumericalError
 from cebd.memory import release_memory
-from cebd.problem import Floats
+from cebd.problem import Floats, Solution
 
 
 def run_loop(run: Context, save: Callable[[Checkpoint], None]) -> events.Status:
     state = run.state
+    recheck.after_upgrade(run)
     while not stages.finished(run):
         run.control.wait()
         if _adopt_changes(run):
@@ -31,7 +35,7 @@ def run_loop(run: Context, save: Callable[[Checkpoint], None]) -> events.Status:
             _price_rounded_plan(run)
             return "optimal" if stages.finished(run) else "iteration_limit"
         if state.marks.repeats >= MOST_REPEATS:
-            raise SolverError(
+            raise NumericalError(
                 f"the gap is stuck at {state.proven_gap:.2g}, which is as close as round-off lets "
                 "this model come: give a wider --tol"
             )
@@ -57,11 +61,11 @@ def _iterate(run: Context, save: Callable[[Checkpoint], None]) -> None:
         warming_up=state.iterations < run.settings.warm_start,
         integer_stage=state.marks.stage == "integer",
     )
-    if point is None:
-        point = choose_point(run).copy()
-        results = _solve(run, point, schedule)
-    else:
-        results = _solve(run, point, schedule, in_full=True)
+    in_full = point is not None
+    point = choose_point(run) if point is None else point
+    with run.narrator.phase("master"):
+        point = feasible_point(run, point, keep_integers=schedule.integer_stage).copy()
+    results = _solve(run, point, schedule, in_full)
     learn(run, point, results, corrected=corrected is not None)
     update_grouping(run, schedule, len(results))
     bound(run)
@@ -99,7 +103,8 @@ def _close(run: Context, solved: int, save: Callable[[Checkpoint], None]) -> Non
         marks.pass_seconds += (full_pass - marks.pass_seconds) / (3 if marks.pass_seconds else 1)
     if state.gap < (marks.progress[1] * 2 / 3 if marks.progress else math.inf):
         marks.progress = (state.iterations, state.gap)
-    save(state.checkpoint())
+    save(checkpoint_of(state))
+    state.renewed = False
     run.narrator.tell(
         events.Iteration,
         iteration=state.iterations - 1,
@@ -132,17 +137,22 @@ def _price_rounded_plan(run: Context) -> None:
     """
     state = run.state
     best = state.incumbent or state.solution
-    if best is None or not (best.relaxed or state.marks.stage == "coarse"):
+    if best is None or (isinstance(best, Solution) and not best.relaxed):
         return
     with run.narrator.phase("master"):
         point = nearest_plan(run, best.point)
     if point is None:
         return
+    point = feasible_point(run, point, keep_integers=True)
     state.enter("integer")
     evaluation.load_blocks(run)
     results = evaluation.solve_blocks(run, point, range(len(run.problem.blocks)))
-    if plan := evaluation.solution_of(run, point, results):
-        state.best["integer"], state.marks.certified = plan, True
+    try:
+        plan = evaluation.offer_plan(run, point, results)
+    except BoundsCrossed as crossing:
+        return recheck.after_crossing(run, crossing)
+    if plan:
+        state.marks.certified = True
         run.narrator.incumbent(plan)
         text = "iteration limit: the best point was rounded to a plan, and priced in one more pass"
         run.narrator.tell(events.Notice, text=text)

@@ -1,50 +1,37 @@
 """The master problem: the first stage, recourse variables θ, and rows made from stored cuts."""
 
+import math
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from cebd import lp
+from cebd.benders.bounds import DualBound
 from cebd.benders.interrupts import run_steered
 from cebd.benders.rows import Rows
+from cebd.certify import linear
 from cebd.control import Control
-from cebd.errors import SolverError
+from cebd.extensive_form import first_stage
 from cebd.problem import FirstStage, Floats
-
-_RETRIES = (
-    {"solver": "simplex", "presolve": "on"},
-    {"solver": "ipm", "presolve": "on"},
-    {"solver": "simplex", "presolve": "off"},
-)
 
 
 @dataclass(frozen=True, eq=False)
 class MasterSolution:
-    status: Literal["optimal", "infeasible", "unbounded"]
-    bound: float
-    """A lower bound on the master's optimum."""
+    status: Literal["optimal", "infeasible", "unbounded", "unfinished"]
+    objective: float
+    """What the values cost in the master. It steers the search, and bounds nothing."""
     values: Floats
     """The first stage, then θ. Empty unless optimal."""
     duals: Floats = field(default_factory=lambda: np.empty(0))
     """Of the rows, from a linear master."""
+    bound: DualBound | None = None
+    """None unless the master is a relaxation of the whole problem."""
 
     @staticmethod
-    def none(status: Literal["infeasible", "unbounded"]) -> "MasterSolution":
-        return MasterSolution(status, np.inf if status == "infeasible" else -np.inf, np.empty(0))
-
-
-def first_stage(first: FirstStage) -> lp.Programme:
-    """With its integers relaxed."""
-    return lp.Programme(
-        cost=first.cost,
-        lower=first.lower,
-        upper=first.upper,
-        matrix=first.matrix,
-        row_lower=first.row_lower,
-        row_upper=first.row_upper,
-        offset=first.offset,
-    )
+    def none(status: Literal["infeasible", "unbounded", "unfinished"]) -> "MasterSolution":
+        return MasterSolution(status, -np.inf if status == "unbounded" else np.inf, np.empty(0))
 
 
 class Master:
@@ -54,55 +41,39 @@ class Master:
         self.first = first
         self.thetas = len(floors)
         self.cuts = 0
-        self._control = control
+        self._run = partial(run_steered, control=control)
         self.programme = first_stage(first).with_columns(np.ones(self.thetas), floors)
-        self._highs = lp.new_highs(self.programme)
+        self._highs = lp.new_highs(lp.tamed(self.programme))
         self._solution: MasterSolution | None = None
 
     def add(self, rows: Rows) -> None:
-        matrix, count = rows.matrix, len(rows.lower)
+        count, before = len(rows.lower), len(self.programme.row_lower)
         upper = np.full(count, np.inf)
-        self.programme = self.programme.with_rows(matrix, rows.lower, upper)
+        self.programme = self.programme.with_rows(rows.matrix, rows.lower, upper, rows.tolerance)
         self.cuts += count
         self._solution = None
-        self._highs.addRows(
-            count, rows.lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
-        )
+        lp.add_rows(self._highs, lp.tamed(self.programme.only_rows(before + np.arange(count))))
 
     def solve(self) -> MasterSolution:
-        """Solve the linear relaxation."""
+        """Solve the linear relaxation, for a checked bound or a proof that it has no optimum."""
         if self._solution is None:
-            self._solution = solve_linear(self._highs, self._control)
+            answer = linear.solve(self.programme, self._run, self._highs)
+            self._solution = _solution(answer, DualBound(answer.dual.bound))
         return self._solution
 
     def solve_extended(self, programme: lp.Programme) -> MasterSolution:
-        """Solve a programme that has further columns and rows, starting from this one's basis."""
-        highs = lp.new_highs(programme)
-        if self.solve().status == "optimal":
-            highs.setBasis(lp.grown(self._highs.getBasis(), self.programme.matrix.shape, programme))
-        return solve_linear(highs, self._control)
+        """Solve the master with other bounds, costs or further rows, which gives no bound."""
+        highs = lp.new_highs(lp.tamed(programme))
+        if self.solve().status == "optimal" and (basis := self._highs.getBasis()).valid:
+            highs.setBasis(lp.grown(basis, self.programme.matrix.shape, programme))
+        return _solution(linear.solve(programme, self._run, highs), None)
 
 
-def solve_linear(highs: lp.Highs, control: Control) -> MasterSolution:
-    """Only an optimum is believed at once. Any other answer must be given twice, once cold."""
-    answers = [run_steered(highs, control)]
-    for options in _RETRIES:
-        last = answers[-1]
-        if last == lp.OPTIMAL or (last in (lp.INFEASIBLE, lp.UNBOUNDED) and last in answers[:-1]):
-            break
-        highs.clearSolver()
-        lp.set_options(highs, **options)
-        answers.append(run_steered(highs, control))
-    lp.set_options(highs, **_RETRIES[0])
-    if answers[-1] == lp.OPTIMAL:
-        solution = highs.getSolution()
-        values, duals = lp.floats(solution.col_value), lp.floats(solution.row_dual)
-        return MasterSolution("optimal", highs.getObjectiveValue(), values, duals)
-    if lp.UNBOUNDED in answers:
-        return MasterSolution.none("unbounded")
-    if lp.INFEASIBLE in answers:
-        return MasterSolution.none("infeasible")
-    raise SolverError(
-        f"the master could not be solved by any algorithm "
-        f"({highs.modelStatusToString(answers[-1])}): look for very large or very small numbers"
-    )
+def _solution(answer: linear.Answer, bound: DualBound | None) -> MasterSolution:
+    """An unfinished answer will do if either side holds: its point is only a point to try."""
+    primal, dual = answer.primal, answer.dual
+    if answer.status in ("infeasible", "unbounded"):
+        return MasterSolution.none(answer.status)
+    if not (primal.feasible or math.isfinite(dual.bound)):
+        return MasterSolution.none("unfinished")
+    return MasterSolution("optimal", primal.cost, primal.values, dual.duals, bound)

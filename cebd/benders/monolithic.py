@@ -1,38 +1,50 @@
 """The reference method: the whole model in HiGHS, told as a run of one iteration."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from cebd import events
+from cebd.benders import unbounded
+from cebd.benders.bounds import BoundsCrossed, DualBound, Evaluation
 from cebd.benders.context import Verdict
-from cebd.benders.mip import LEAN_SEARCH, solve_mip
 from cebd.benders.narrator import Narrator, added
-from cebd.benders.state import State, costed
-from cebd.benders.whole import whole_programme
+from cebd.benders.state import State
+from cebd.certify import integer, linear
+from cebd.certify.branching import Gap
+from cebd.certify.checks import check_primal
 from cebd.control import Control
-from cebd.pool.base import Pool
+from cebd.errors import NumericalError
+from cebd.extensive_form import whole_programme
+from cebd.pool.base import BlockResult, Pool
+from cebd.pool.block_result import block_programme, solved_block
+from cebd.problem import Floats, Problem
 from cebd.settings import MONOLITHIC
+
+# The share of the tolerance that HiGHS's search may leave. The proof of its bound has the rest.
+_SEARCH_GAP = 0.5
 
 
 def solve_whole(state: State, control: Control, pool: Pool, narrator: Narrator) -> events.Status:
-    problem, first, tol = state.problem, state.problem.first, control.settings.tol
+    problem, whole, tol = state.problem, state.problem.first.integer.any(), control.settings.tol
     with narrator.phase("master"):
-        # HiGHS divides its gap by the incumbent, and cebd by the bound nearer zero.
-        options = {**LEAN_SEARCH, "mip_rel_gap": tol / (1 + tol), "mip_abs_gap": 0.0}
-        solution = pool.call(solve_mip, whole_programme(problem), options)
-    if solution.status == "infeasible":
-        raise Verdict("infeasible", "infeasible: a Benders method will name the rows concerned")
-    if solution.status == "unbounded":
-        raise Verdict("unbounded", "unbounded: a Benders method will name the cause")
+        bare = replace(problem, relaxation=None)
+        bound, values = pool.call(_solve, bare, tol)
+        if bound.value == math.inf:
+            raise Verdict("infeasible", "infeasible: a Benders method will name the rows concerned")
+        if bound.value == -math.inf and (verdict := pool.call(unbounded.whole_verdict, bare)):
+            raise Verdict(*verdict)
 
-    sizes = [len(first.cost), *(len(block.cost) for block in problem.blocks)]
-    point, *parts = np.split(solution.values, np.cumsum(sizes)[:-1])
-    pairs = list(zip(problem.blocks, parts, strict=True))
-    costs = np.array([block.weight * (block.offset + block.cost @ y) for block, y in pairs])
-    measures = [b.measure(point[b.link], y) if b.measure else np.empty(0) for b, y in pairs]
-    state.enter("integer" if first.integer.any() else "relaxation")
-    state.best[state.marks.stage] = best = costed(problem, point, costs, measures)
-    state.lower = min(solution.bound, best.objective)
-    narrator.incumbent(best)
+    state.enter("integer" if whole else "relaxation")
+    try:
+        if len(values):
+            state.bounds.offer_plan(_evaluation(problem, values), integer=bool(whole))
+        state.bounds.offer_bound(bound, integer=bool(whole))
+    except BoundsCrossed:
+        raise NumericalError("the whole model's solution costs less than its own bound") from None
+    if best := state.solution:
+        narrator.incumbent(best)
     seconds = narrator.lap()
     state.marks.seconds = added(state.marks.seconds, seconds)
     narrator.tell(
@@ -48,4 +60,34 @@ def solve_whole(state: State, control: Control, pool: Pool, narrator: Narrator) 
         seconds=seconds,
     )
     narrator.iteration += 1
+    if state.proven_gap > tol:
+        raise NumericalError(
+            "the whole model gave no answer that passes the checks to the tolerance"
+        )
     return "optimal"
+
+
+def _solve(problem: Problem, tol: float) -> tuple[DualBound, Floats]:
+    """The bound, which is infinite if there is no solution, and the values if there are any."""
+    programme, nothing = whole_programme(problem), np.empty(0)
+    if not problem.first.integer.any():
+        answer = linear.solve(replace(programme, integer=None))
+        if answer.status == "infeasible":
+            return DualBound(math.inf), nothing
+        return DualBound(answer.dual.bound), answer.primal.values
+    # HiGHS divides its gap by the incumbent, and cebd by the bound nearer zero.
+    share = tol / (1 + tol)
+    claim = integer.search(programme, 0.0, mip_rel_gap=_SEARCH_GAP * share)
+    found = integer.prove(programme, claim, Gap(relative=0.9 * share))
+    return DualBound(found.bound, found.proved), found.best.values if found.best else nothing
+
+
+def _evaluation(problem: Problem, values: Floats) -> Evaluation:
+    sizes = [len(problem.first.cost), *(len(block.cost) for block in problem.blocks)]
+    point, *parts = np.split(values, np.cumsum(sizes)[:-1])
+    results: dict[int, BlockResult] = {}
+    for index, (block, own) in enumerate(zip(problem.blocks, parts, strict=True)):
+        linked = point[block.link]
+        if (primal := check_primal(block_programme(block, linked), own)).feasible:
+            results[index] = solved_block(block, linked, primal)
+    return Evaluation(point, results)

@@ -12,10 +12,13 @@ import psutil
 
 from cebd import events
 from cebd.benders import bounds
+from cebd.benders.bounds import Estimate
 from cebd.benders.coupling import own_columns
+from cebd.benders.unit_change import UnitChange
 from cebd.control import Control
 from cebd.pool.base import BlockResult, Pool
 from cebd.problem import Solution
+from cebd.scaling import Scaling
 from cebd.study import Study
 
 _DUALS_SHOWN = 3
@@ -23,9 +26,10 @@ _PROGRESS_INTERVAL = 0.1
 
 
 class Narrator:
-    def __init__(self, study: Study, control: Control, pool: Pool) -> None:
+    def __init__(self, study: Study, scaling: Scaling, control: Control, pool: Pool) -> None:
         self._study, self._control, self._pool = study, control, pool
-        self._unit = study.problem.unit
+        self._problem, self._unit = scaling.problem, scaling.problem.unit
+        self._out = UnitChange.out_of(scaling)
         self._process = psutil.Process()
         self._spent: defaultdict[str, float] = defaultdict(float)
         self._lap_started = control.elapsed()
@@ -70,7 +74,7 @@ class Narrator:
             memory_bytes=status.memory_bytes + self._process.memory_info().rss,
         )
 
-    def bounds(self, lower: float, best: Solution | None) -> dict[str, float | None]:
+    def bounds(self, lower: float, best: Solution | Estimate | None) -> dict[str, float | None]:
         """The bounds on the minimum and their gap, as the user's bounds.
 
         Where round-off has crossed them, the cost gives way, so that a lower bound never falls.
@@ -78,7 +82,7 @@ class Narrator:
         upper = max(lower, best.objective) if best else math.inf
         values = (
             *sorted((lower * self._unit, upper * self._unit)),
-            bounds.gap(self._study.problem, lower, best),
+            bounds.gap(self._problem, lower, best),
         )
         return {
             name: value + 0.0 if math.isfinite(value) else None
@@ -104,13 +108,14 @@ class Narrator:
         )
 
     def solved(self, results: dict[int, BlockResult]) -> None:
-        costs, duals = [], []
+        costs, duals, first = [], [], self._problem.first
+        column_units = np.broadcast_to(first.column_units, len(first.cost))
         for index, result in results.items():
-            block = self._study.problem.blocks[index]
+            block = self._problem.blocks[index]
             scale = block.weight * self._unit
             solved = result.status == "optimal"
             costs.append(_brief(scale * result.value) if solved else None)
-            slopes = result.slopes * solved
+            slopes = result.slopes * solved / column_units[block.link]
             largest = [j for j in np.argsort(-np.abs(slopes))[:_DUALS_SHOWN] if slopes[j]]
             duals.append(tuple((int(block.link[j]), _brief(scale * slopes[j])) for j in largest))
         self.tell(
@@ -126,8 +131,12 @@ class Narrator:
     def decision(self, choice: str, reason: str) -> None:
         self.tell(events.Decision, iteration=self.iteration, choice=choice, reason=reason)
 
-    def sketch(self, solution: Solution) -> None:
-        self.tell(events.Sketch, iteration=self.iteration, plan=self._study.report.plan(solution))
+    def sketch(self, estimate: Estimate) -> None:
+        shown = bounds.solution_from(self._problem, estimate)
+        self.tell(events.Sketch, iteration=self.iteration, plan=self.plan(shown))
+
+    def plan(self, solution: Solution) -> events.Plan:
+        return self._study.report.plan(self._out.solution(solution))
 
     def incumbent(self, solution: Solution) -> None:
         self.tell(
@@ -135,7 +144,7 @@ class Narrator:
             iteration=self.iteration,
             objective=solution.objective * self._unit,
             relaxed=solution.relaxed,
-            plan=self._study.report.plan(solution),
+            plan=self.plan(solution),
         )
 
 

@@ -77,7 +77,7 @@ def solve_guided(run: Context) -> tuple[lp.Programme, MasterSolution]:
         return programme, solution
     prices, count = state.prices, len(run.budgets)
     wanted = -solution.duals[run.budgets.rows] - solution.duals[-count:]
-    held_back = solution.bound - state.lower > _STICKY * (state.upper - state.lower)
+    held_back = solution.objective - state.lower > _STICKY * (state.upper - state.lower)
     if held_back or (np.abs(wanted - prices) > 1.01 * SPREAD * prices).any():
         prices = np.clip(wanted, prices / _MOST_CHANGE, prices * _MOST_CHANGE)
         state.marks.prices = tuple(prices.tolist())

@@ -50,7 +50,7 @@ def nearest(region: lp.Programme, centre: Floats, weights: Floats) -> MasterSolu
     # Late, since only the one worker that is called on needs it.
     import clarabel
 
-    columns = len(region.cost)
+    region, columns = lp.tamed(region), len(region.cost)
     origin, weights = (np.pad(v, (0, columns - len(v))) for v in (centre, weights))
     free = region.lower < region.upper
     origin = np.where(free, origin, region.lower)

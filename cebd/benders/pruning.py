@@ -1,16 +1,20 @@
 """Solve a problem over the master's rows with only the cuts that turn out to matter."""
 
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from cebd import lp
 from cebd.benders.master import Master, MasterSolution
+from cebd.certify.integer import Claim
 from cebd.problem import Floats, Ints
 
 # Each point brings this many cuts, and at least two for each θ: fewer only cost more rounds.
 _CUTS = 100
 _ROUNDS = 8
+
+Found = TypeVar("Found", MasterSolution, Claim)
 
 
 def solve_pruned(
@@ -18,9 +22,9 @@ def solve_pruned(
     programme: lp.Programme,
     near: Sequence[Floats],
     slack: float,
-    solve: Callable[[lp.Programme], MasterSolution],
-    will_do: Callable[[MasterSolution], bool] = lambda _: False,
-) -> MasterSolution:
+    solve: Callable[[lp.Programme], Found],
+    will_do: Callable[[Found], bool] = lambda _: False,
+) -> Found:
     """Start from each θ's highest cuts at the points `near`, and add those that the answer breaks.
 
     `programme` begins with the master's rows. The answer may fall short of the left-out cuts by

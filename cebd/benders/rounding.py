@@ -3,13 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, hstack
+from scipy.sparse import csr_array
 
-from cebd import lp
 from cebd.benders.context import Context
 from cebd.benders.coupling import users
-from cebd.benders.master import first_stage
-from cebd.benders.mip import LEAN_SEARCH, solve_mip
+from cebd.benders.projection import known_region, least_move
+from cebd.certify import integer
 from cebd.problem import Bools, FirstStage, Floats
 
 
@@ -28,19 +27,6 @@ def fine_integers(first: FirstStage, allowance: float) -> Bools:
     return fine
 
 
-def least_move(first: FirstStage, point: Floats, weights: Floats) -> lp.Programme:
-    """The first stage, with the weighted distance from a point for its objective."""
-    weighed, width = np.flatnonzero(weights), len(point)
-    programme = replace(first_stage(first), cost=np.zeros(width), offset=0.0)
-    programme = programme.with_columns(np.tile(weights[weighed], 2))
-    one = eye_array(len(weighed))
-    distance = hstack([eye_array(width, format="csr")[weighed], one, -one], format="csr")
-    return replace(
-        programme.with_rows(distance, point[weighed], point[weighed]),
-        integer=np.pad(first.integer, (0, 2 * len(weighed))),
-    )
-
-
 def nearest_plan(run: Context, point: Floats, held: Floats | None = None) -> Floats | None:
     """The integer first stage that moves the linking columns least from a point, if any.
 
@@ -49,11 +35,10 @@ def nearest_plan(run: Context, point: Floats, held: Floats | None = None) -> Flo
     first, width = run.problem.first, len(point)
     if (point[first.integer] == point[first.integer].round()).all():
         return point
-    programme = least_move(first, point, (users(run.problem) > 0).astype(float))
+    programme = least_move(known_region(run), point, (users(run.problem) > 0).astype(float))
+    programme = replace(programme, integer=np.pad(first.integer, (0, len(programme.cost) - width)))
     if held is not None:
         rows = csr_array(np.pad(held, ((0, 0), (0, len(programme.cost) - width))))
         programme = programme.with_rows(rows, np.full(len(held), -np.inf), held @ point)
-    solution = run.pool.call(solve_mip, programme, LEAN_SEARCH)
-    if solution.status != "optimal":
-        return None
-    return np.clip(solution.values[:width], first.lower, first.upper)
+    found = run.pool.call(integer.find, programme)
+    return found.values[:width] if found else None

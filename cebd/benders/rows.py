@@ -6,8 +6,12 @@ import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
 from cebd.benders.cuts import Cuts
-from cebd.lp import SMALLEST_ENTRY
-from cebd.problem import FirstStage, Floats, Ints
+from cebd.lp import TOLERANCE
+from cebd.problem import Floats, Ints
+
+FEASIBILITY_TOLERANCE = TOLERANCE / 1000
+"""A point may break a feasibility cut by less than its block's rows may be missed."""
+_COST_TOLERANCE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,21 +20,23 @@ class Rows:
 
     matrix: csr_array
     lower: Floats
+    tolerance: Floats
 
     @staticmethod
     def join(parts: list["Rows"]) -> "Rows":
         return Rows(
             vstack([part.matrix for part in parts], format="csr"),
             np.concatenate([part.lower for part in parts]),
+            np.concatenate([part.tolerance for part in parts]),
         )
 
 
-def block_rows(first: FirstStage, cuts: Cuts, blocks: int) -> Rows:
+def block_rows(cuts: Cuts, blocks: int) -> Rows:
     """θ of the block ≥ its cut"""
-    return _rows(first, cuts.constants, cuts.slopes, membership(cuts.blocks, blocks).T)
+    return _rows(cuts.constants, cuts.slopes, membership(cuts.blocks, blocks).T)
 
 
-def group_rows(first: FirstStage, cuts: Cuts, labels: Ints, fresh: Ints, shared: bool) -> Rows:
+def group_rows(cuts: Cuts, labels: Ints, fresh: Ints, shared: bool) -> Rows:
     """θ of the group, or the sum of its members' θ, ≥ the sum of their cuts.
 
     `cuts` has one for every block. A group gets a row only if it has a block among `fresh`.
@@ -41,12 +47,12 @@ def group_rows(first: FirstStage, cuts: Cuts, labels: Ints, fresh: Ints, shared:
     wanted = np.unique(labels[fresh])
     wanted = wanted[np.isfinite(constants[wanted])]
     recourse = membership(wanted, groups).T if shared else members[wanted]
-    return _rows(first, constants[wanted], members[wanted] @ cuts.slopes, recourse)
+    return _rows(constants[wanted], members[wanted] @ cuts.slopes, recourse)
 
 
-def feasibility_rows(first: FirstStage, cuts: Cuts, thetas: int) -> Rows:
+def feasibility_rows(cuts: Cuts, thetas: int) -> Rows:
     """0 ≥ the cut. Never summed: in a sum, one block's slack would hide another's miss."""
-    return _rows(first, cuts.constants, cuts.slopes, csr_array((len(cuts), thetas)))
+    return _rows(cuts.constants, cuts.slopes, csr_array((len(cuts), thetas)), FEASIBILITY_TOLERANCE)
 
 
 def membership(labels: Ints, groups: int) -> csr_array:
@@ -55,31 +61,8 @@ def membership(labels: Ints, groups: int) -> csr_array:
     return csr_array((np.ones(items), (labels, np.arange(items))), shape=(groups, items))
 
 
-def without_tiny_slopes(
-    constants: Floats, slopes: csr_array, lower: Floats, upper: Floats
-) -> tuple[Floats, csr_array]:
-    """Cuts that are nowhere higher within the bounds, and have no slope that HiGHS would drop.
-
-    A slope may fall if its variable has a lower bound and rise if it has an upper one, when the
-    constant makes up for it at that bound. So a tiny one goes to zero if it can, else away from it.
-    """
-    tiny = np.flatnonzero(np.abs(slopes.data) <= SMALLEST_ENTRY)
-    if not len(tiny):
-        return constants, slopes
-    old, columns = slopes.data[tiny], slopes.indices[tiny]
-    to_zero = np.where(old > 0, lower[columns], upper[columns])
-    away = np.where(old > 0, upper[columns], lower[columns])
-    new = np.where(np.isfinite(to_zero) | ~np.isfinite(away), 0, 2 * SMALLEST_ENTRY * np.sign(old))
-    # A free variable has no bound to lean on. Its slope is round-off, and goes.
-    anchor = np.nan_to_num(np.where(new == 0, to_zero, away), posinf=0, neginf=0)
-    rows = np.searchsorted(slopes.indptr, tiny, side="right") - 1
-    constants = constants + np.bincount(rows, (old - new) * anchor, minlength=len(constants))
-    slopes = slopes.copy()
-    slopes.data[tiny] = new
-    slopes.eliminate_zeros()
-    return constants, slopes
-
-
-def _rows(first: FirstStage, constants: Floats, slopes: csr_array, recourse: csr_array) -> Rows:
-    constants, slopes = without_tiny_slopes(constants, slopes, first.lower, first.upper)
-    return Rows(hstack([-slopes, csr_array(recourse)], format="csr"), constants)
+def _rows(
+    constants: Floats, slopes: csr_array, recourse: csr_array, tolerance: float = _COST_TOLERANCE
+) -> Rows:
+    matrix = hstack([-slopes, csr_array(recourse)], format="csr")
+    return Rows(matrix, constants, np.full(len(constants), tolerance))

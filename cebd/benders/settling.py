@@ -1,17 +1,17 @@
 """From a pass in which blocks bought their budgets, to an anchor and to a true solution."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from cebd.benders import evaluation
 from cebd.benders.anchor import Anchor
+from cebd.benders.bounds import Estimate
 from cebd.benders.context import Context
-from cebd.benders.mip import solve_mip
-from cebd.benders.rounding import least_move
-from cebd.problem import Floats, Solution
+from cebd.benders.projection import least_move
+from cebd.certify import linear
+from cebd.extensive_form import first_stage
+from cebd.problem import Floats
 
-_ROUND_OFF = 1e-9
+_ROUND_OFF = 1e-14
 
 
 def as_bought(run: Context, point: Floats, results: evaluation.Results) -> Floats:
@@ -25,7 +25,7 @@ def as_bought(run: Context, point: Floats, results: evaluation.Results) -> Float
     return point
 
 
-def anchor_of(run: Context, solution: Solution, results: evaluation.Results) -> Anchor:
+def anchor_of(run: Context, solution: Estimate, results: evaluation.Results) -> Anchor:
     budgets = run.budgets
     shares = budgets.matrix.toarray()
     responses = shares.copy()
@@ -37,20 +37,25 @@ def anchor_of(run: Context, solution: Solution, results: evaluation.Results) -> 
     return Anchor(solution.point, solution.objective, budgets.excess(solution.point), responses)
 
 
-def settled(run: Context, point: Floats, results: evaluation.Results) -> Solution | None:
+def settled(
+    run: Context, point: Floats, results: evaluation.Results
+) -> tuple[Floats, evaluation.Results]:
     """Make the budgets add up by changing as few as may be, and solve those blocks again."""
     first, columns = run.problem.first, run.budgets.columns
     others = np.setdiff1d(np.arange(len(point)), columns)
     # The largest budgets are the cheapest to change, since they can give up the most.
     weights = np.zeros(len(point))
     weights[columns] = run.budgets.shares * (len(columns) + np.argsort(np.argsort(-point[columns])))
-    programme = least_move(first, point, weights).within(others, point[others], point[others])
+    programme = least_move(first_stage(first), point, weights).within(
+        others, point[others], point[others]
+    )
     moving = np.setdiff1d(np.arange(len(programme.cost)), others)
     programme = programme.only_rows(np.flatnonzero(np.diff(programme.matrix[:, moving].indptr)))
-    solution = solve_mip(replace(programme, integer=None), {})
-    if solution.status != "optimal":
-        return None
-    changed = np.abs(solution.values[: len(point)] - point) > _ROUND_OFF
-    point = np.where(changed, solution.values[: len(point)], point)
+    moved = linear.solve(programme).primal
+    if not moved.feasible:
+        return point, results
+    values = moved.values[: len(point)]
+    changed = np.abs(values - point) > _ROUND_OFF * np.abs(point)
+    point = np.where(changed, values, point).clip(first.lower, first.upper)
     again = [i for i, block in enumerate(run.problem.blocks) if changed[block.link].any()]
-    return evaluation.solution_of(run, point, results | evaluation.solve_blocks(run, point, again))
+    return point, results | evaluation.solve_blocks(run, point, again)

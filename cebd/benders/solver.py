@@ -1,23 +1,24 @@
 """Run a study to its end, whatever that turns out to be."""
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from msgspec.structs import replace
 
-from cebd import events
+from cebd import events, penalties, ranges
+from cebd.benders import checkpoints, headline
 from cebd.benders.context import Context, Verdict
-from cebd.benders.cuts import CutStore
 from cebd.benders.loop import run_loop
 from cebd.benders.monolithic import solve_whole
 from cebd.benders.narrator import Narrator, added
 from cebd.benders.state import State
+from cebd.benders.unit_change import UnitChange
 from cebd.checkpoint import Checkpoint
 from cebd.control import Control, Interrupted
-from cebd.errors import CebdError
+from cebd.errors import CebdError, NumericalError
 from cebd.pool.base import Pool
 from cebd.problem import Solution
+from cebd.scaling import scale
 from cebd.settings import MONOLITHIC
 from cebd.study import Study
 
@@ -31,11 +32,8 @@ class Outcome:
 
 
 def restore(study: Study, history: Iterable[Checkpoint]) -> State:
-    """The state after the checkpoints. Its `solution` is the best solution so far."""
-    state = State(study.problem, CutStore(study.problem))
-    for checkpoint in history:
-        state.restore(checkpoint)
-    return state
+    """The state after the checkpoints, in the problem's own units."""
+    return checkpoints.restore(study.problem, history)
 
 
 def run(
@@ -51,9 +49,11 @@ def run(
 
     A history that does not fit the study raises `InputError`. Any later trouble is in the outcome.
     """
-    state = restore(study, history)
+    scaling = scale(penalties.with_penalty_measures(study.problem))
+    out = UnitChange.out_of(scaling)
+    state = checkpoints.restore(scaling.problem, history, out.inverse())
     state.marks.seconds = added(state.marks.seconds, events.Seconds(build=build_seconds))
-    narrator = Narrator(study, control, pool)
+    narrator = Narrator(study, scaling, control, pool)
     narrator.iteration = state.iterations
     message, error = "", None
     try:
@@ -62,26 +62,39 @@ def run(
         if control.settings.method == MONOLITHIC:
             status = solve_whole(state, control, pool, narrator)
         else:
-            status = run_loop(Context(state, control, pool, narrator), save)
+            context = Context(state, control, pool, narrator)
+            status = run_loop(context, lambda checkpoint: save(out.checkpoint(checkpoint)))
     except Interrupted as interruption:
         status = interruption.status
     except Verdict as verdict:
         status, message = verdict.status, str(verdict)
-        state.lower, state.best = -math.inf, {}
+        state.bounds.withdraw(solutions=True)
     except CebdError as failure:
         status, message, error = "failed", str(failure), failure
+        if isinstance(failure, NumericalError):
+            message = ". ".join(filter(None, [message, ranges.widest(study.problem)]))
 
     best = state.solution
     # A fractional solution bounds the relaxation, not the problem.
     plan, fractional = (None, best) if best and best.relaxed else (best, None)
+    misses: tuple[events.Miss, ...] = ()
+    if plan:
+        found = study.report.misses(out.solution(plan))
+        misses = penalties.noticeable(found, plan.objective * state.problem.unit)
+    if not message:
+        unproved = "" if state.bounds.proved else headline.UNPROVED
+        message = "; ".join(filter(None, [headline.paying(misses), *study.caveats, unproved]))
     finished = events.Finished(
         elapsed=control.elapsed(),
         status=status,
         message=message,
         **narrator.bounds(state.lower, plan),
-        relaxed_objective=fractional.objective * study.problem.unit if fractional else None,
+        relaxed_objective=fractional.objective * state.problem.unit if fractional else None,
+        violation=headline.violation(state.problem, plan.violation) if plan else None,
+        misses=misses,
         iterations=narrator.iteration,
         subproblem_solves=state.marks.solves,
         seconds=replace(added(state.marks.seconds, narrator.lap()), total=control.elapsed()),
     )
-    return Outcome(finished, best, error)
+    shown = state.reportable
+    return Outcome(finished, shown and out.solution(shown), error)

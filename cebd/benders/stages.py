@@ -1,7 +1,7 @@
 """When a run moves on: from coarse blocks, to the relaxation, to integers."""
 
 from cebd.benders.context import Context
-from cebd.problem import Floats
+from cebd.problem import Floats, Solution
 
 # The coarse stage ends at this gap, and is not worth starting from below ten times as much.
 _COARSE_GAP = 1e-2
@@ -11,7 +11,7 @@ _ROOM_TO_ROUND = 0.4
 
 def finished(run: Context) -> bool:
     state, best = run.state, run.state.incumbent
-    plan = best is not None and not best.relaxed and state.marks.stage != "coarse"
+    plan = isinstance(best, Solution) and not best.relaxed
     return plan and state.marks.certified and state.proven_gap <= run.settings.tol
 
 
@@ -38,7 +38,7 @@ def advance(run: Context) -> Floats | None:
 
 def _wants_coarse(run: Context) -> bool:
     state = run.state
-    possible = run.problem.relaxation is not None and "coarse" not in state.best
+    possible = run.problem.relaxation is not None and state.coarse is None and not run.crossed
     # One iteration on the real blocks comes first, so that there is an upper bound to show.
     far = state.incumbent is not None and state.gap > 10 * max(_COARSE_GAP, run.settings.tol)
     return run.tactics.coarse_start and possible and far

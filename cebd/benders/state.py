@@ -1,20 +1,17 @@
-"""All that a run knows, and its way into and out of checkpoints."""
+"""All that a run knows."""
 
 import math
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
 
 import msgspec
 import numpy as np
-from scipy.sparse import csr_array
 
 from cebd.benders import bounds
 from cebd.benders.anchor import Anchor
-from cebd.benders.cuts import Cuts, CutStore, Round
+from cebd.benders.bounds import Bounds, Estimate
+from cebd.benders.cuts import CutStore, Round
 from cebd.benders.grouping import Grouping
 from cebd.benders.unbounded import FIRST_RADIUS
-from cebd.checkpoint import Checkpoint
-from cebd.errors import InputError
 from cebd.events import Seconds, Stage
 from cebd.problem import Floats, Problem, Solution
 
@@ -43,17 +40,21 @@ class Marks(msgspec.Struct, kw_only=True):
     """What the solver last chose by itself, by topic."""
     prices: tuple[float, ...] = ()
     """Of each shared limit, while blocks buy their budgets."""
+    checked: bool = False
+    """False in the checkpoints of a release that did not check its cuts and bounds."""
+    bound_proved: bool = True
 
 
 @dataclass(eq=False)
 class State:
     problem: Problem
-    store: CutStore
-    marks: Marks = field(default_factory=Marks)
-    lower: float = -math.inf
-    """The best lower bound so far, from any master in any stage."""
-    best: dict[Stage, Solution] = field(default_factory=dict)
-    """Each stage's best solution. One stage's is no solution of the next."""
+    marks: Marks = field(default_factory=lambda: Marks(checked=True))
+    coarse: Estimate | None = None
+    """The coarse stage's best point."""
+    unchecked: dict[bool, Solution | None] = field(default_factory=dict)
+    """An earlier release's solutions, by whether they come from the integer stage."""
+    renewed: bool = False
+    """Whether the earlier rounds were replaced since the last checkpoint."""
     candidate: Floats | None = None
     """The first stage of the last master's solution, if that master belongs to this stage."""
     groupings: dict[int, Grouping] = field(default_factory=dict)
@@ -61,8 +62,15 @@ class State:
     anchors: dict[Stage, Anchor] = field(default_factory=dict)
     last_pass: Anchor | None = None
     """The last full pass with priced budgets, whether or not it became the anchor."""
-    found: tuple[Solution | None, Anchor | None] = (None, None)
+    found: tuple[Solution | Estimate | None, Anchor | None] = (None, None)
     """The incumbent and the priced pass that the last iteration brought."""
+
+    def __post_init__(self) -> None:
+        self.store, self.bounds = CutStore(self.problem), Bounds(self.problem)
+
+    @property
+    def lower(self) -> float:
+        return self.bounds.lower
 
     @property
     def iterations(self) -> int:
@@ -73,13 +81,20 @@ class State:
         return next(reversed(self.groupings.values()), None)
 
     @property
-    def incumbent(self) -> Solution | None:
-        return self.best.get(self.marks.stage)
+    def incumbent(self) -> Solution | Estimate | None:
+        """The present stage's best. One stage's is no solution of the next."""
+        best = {"coarse": self.coarse, "relaxation": self.bounds.relaxed}
+        return best.get(self.marks.stage, self.bounds.plan)
 
     @property
     def solution(self) -> Solution | None:
         """The best to show for the run: a plan if there is one, else a fractional solution."""
-        return self.best.get("integer") or self.best.get("relaxation")
+        return self.bounds.plan or self.bounds.relaxed
+
+    @property
+    def reportable(self) -> Solution | None:
+        """What result tables show: until it is checked, an earlier release's solution as it was."""
+        return self.solution or self.unchecked.get(True) or self.unchecked.get(False)
 
     @property
     def prices(self) -> Floats:
@@ -95,7 +110,7 @@ class State:
     @property
     def centre(self) -> Floats:
         """The point that steps are measured from."""
-        if best := self.anchor or self.incumbent or self.solution:
+        if best := self.anchor or self.incumbent or self.reportable:
             return best.point
         if self.store.rounds:
             return self.store.rounds[-1].point
@@ -123,93 +138,6 @@ class State:
         self.marks.stage, self.marks.certified, self.marks.progress = stage, False, None
         self.candidate = None
 
-    def checkpoint(self) -> Checkpoint:
-        """What the last iteration added."""
-        iteration, last = self.iterations - 1, self.store.rounds[-1]
-        arrays = {
-            "point": last.point,
-            "lower": np.array([self.lower]),
-            **_flatten("optimality", last.optimality),
-            **_flatten("feasibility", last.feasibility),
-        }
-        if self.candidate is not None:
-            arrays["candidate"] = self.candidate
-        if grouping := self.groupings.get(iteration):
-            arrays |= {"labels": grouping.labels, "representatives": grouping.representatives}
-        best, priced = self.found
-        if priced:
-            name = "anchor" if priced is self.anchor else "pass"
-            arrays[name] = np.append(priced.cost, priced.excess)
-            arrays[f"{name}_responses"] = priced.responses.ravel()
-        if best:
-            if best.point is not last.point:
-                arrays["settled_point"] = best.point
-            arrays["block_costs"] = best.block_costs
-            arrays["measures"] = np.concatenate(best.measures, dtype=float)
-            arrays["measure_counts"] = np.array([len(m) for m in best.measures], dtype=np.int64)
-        return Checkpoint(iteration, msgspec.to_builtins(self.marks), arrays)
-
-    def restore(self, checkpoint: Checkpoint) -> None:
-        try:
-            self._restore(msgspec.convert(checkpoint.state, Marks), checkpoint.arrays)
-        except (KeyError, ValueError, IndexError, msgspec.ValidationError) as error:
-            place = f"the checkpoint of iteration {checkpoint.iteration}"
-            raise InputError(f"{place} does not fit this case: {error}") from None
-
-    def _restore(self, marks: Marks, arrays: dict[str, Any]) -> None:
-        count, width = len(self.problem.blocks), len(self.problem.first.cost)
-        point = arrays["point"].reshape(width)
-        cuts = [_unflatten(kind, arrays, count, width) for kind in ("optimality", "feasibility")]
-        self.marks = marks
-        self.lower = float(arrays["lower"][0])
-        self.candidate = arrays["candidate"].reshape(width) if "candidate" in arrays else None
-        if "labels" in arrays:
-            labels, representatives = arrays["labels"].reshape(count), arrays["representatives"]
-            if not np.array_equal(labels[representatives], np.unique(labels)):
-                raise ValueError("its groups and their representatives disagree")
-            self.groupings[self.iterations] = Grouping(labels, representatives)
-        if "block_costs" in arrays:
-            measures = np.split(arrays["measures"], np.cumsum(arrays["measure_counts"])[:-1])
-            best = costed(
-                self.problem,
-                arrays.get("settled_point", point).reshape(width),
-                arrays["block_costs"].reshape(count),
-                measures,
-            )
-            self.best[marks.stage] = replace(best, prices=marks.prices)
-        for name in arrays.keys() & {"anchor", "pass"}:
-            cost, excess = float(arrays[name][0]), arrays[name][1:]
-            responses = arrays[f"{name}_responses"].reshape(len(excess), width)
-            self.last_pass = Anchor(point, cost, excess, responses)
-            if name == "anchor":
-                self.anchors[marks.stage] = self.last_pass
-        self.store.rounds.append(Round(point, *cuts))
-
-
-def costed(
-    problem: Problem, point: Floats, block_costs: Floats, measures: list[Floats]
-) -> Solution:
-    first = problem.first
-    objective = first.offset + float(first.cost @ point + block_costs.sum())
-    whole = point[first.integer]
-    return Solution(point, block_costs, measures, objective, bool((whole != whole.round()).any()))
-
-
-def _flatten(kind: str, cuts: Cuts) -> dict[str, Any]:
-    return {
-        f"{kind}_blocks": cuts.blocks,
-        f"{kind}_constants": cuts.constants,
-        f"{kind}_slopes": cuts.slopes.data,
-        f"{kind}_columns": cuts.slopes.indices.astype(np.int64),
-        f"{kind}_starts": cuts.slopes.indptr.astype(np.int64),
-    }
-
-
-def _unflatten(kind: str, arrays: dict[str, Any], count: int, width: int) -> Cuts:
-    blocks = arrays[f"{kind}_blocks"]
-    if ((blocks < 0) | (blocks >= count)).any():
-        raise ValueError("it has a cut of a subproblem that is not there")
-    parts = tuple(arrays[f"{kind}_{part}"] for part in ("slopes", "columns", "starts"))
-    slopes = csr_array(parts, shape=(len(blocks), width))
-    slopes.check_format()
-    return Cuts(blocks, arrays[f"{kind}_constants"].reshape(len(blocks)), slopes)
+    def replace_rounds(self, rounds: list[Round]) -> None:
+        self.store, self.renewed = CutStore(self.problem), True
+        self.store.rounds += rounds

@@ -69,9 +69,11 @@ def _guided(run: Context, candidate: Floats) -> Floats | None:
     state = run.state
     programme, solution = pricing.solve_guided(run)
     lower, upper = state.lower, state.upper
-    if solution.status == "optimal" and solution.bound < upper - _LEAST_ROOM * abs(upper - lower):
+    if solution.status == "optimal" and solution.objective < upper - _LEAST_ROOM * abs(
+        upper - lower
+    ):
         optimum = solution.values[: len(candidate)]
-        return _in_level_set(run, programme, state.centre, optimum, solution.bound, upper)
+        return _in_level_set(run, programme, state.centre, optimum, solution.objective, upper)
     # At a kink the forecast can be wrong, and make the anchor look better than it is.
     upper = max(upper, lower + integers.allowance(run))
     return _in_level_set(run, run.master.programme, state.centre, candidate, lower, upper)

@@ -81,6 +81,9 @@ class Log:
             say(f"lower bound  {_amount(end.lower_bound)}")
             say(f"upper bound  {_amount(end.upper_bound)}")
             say(f"gap          {_gap(end.gap)}")
+        if violation := end.violation:
+            where = f" at most, in row {violation.row}" if violation.amount else ": every row holds"
+            say(f"violation    {violation.amount:.2g}{where}")
         if end.relaxed_objective is not None:
             say(f"relaxed      {_amount(end.relaxed_objective)} (fractional, so not yet a plan)")
         say(f"iterations   {end.iterations}, with {end.subproblem_solves:,} subproblem solves")

@@ -24,6 +24,16 @@ class Rows:
     upper: Floats
 
 
+@dataclass(frozen=True)
+class Breach:
+    """A period's way to miss a limit, at a price."""
+
+    variable: str
+    owner: str
+    """The policy, zone or asset whose limit it is."""
+    usd: float
+
+
 @dataclass(frozen=True, eq=False)
 class Planning:
     """The compiled first stage. Its matrices multiply a point followed by a 1."""

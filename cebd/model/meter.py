@@ -21,6 +21,8 @@ class Meter:
     by_hour: Bilinear
     """A row for each hour of each hourly reading."""
     by_period: Bilinear
+    breaches: Bilinear
+    """By how much each limit is missed. These end a period's totals."""
     pools: Sequence[tuple[Ints, Ints]]
     """For renewables that run as one: their readings of output and of curtailment. Compiled,
     these hold the output of the whole pool and what each member had available."""
@@ -40,6 +42,8 @@ class Meter:
         return readings
 
     def totals(self, inputs: Floats, links: Floats, values: Floats) -> Floats:
-        whole = self.by_period.times(inputs, np.concatenate([values, links, [1.0]]))
+        vector = np.concatenate([values, links, [1.0]])
         sums = self.hourly(inputs, links, values)[self.summed].sum(axis=1)
-        return np.concatenate([whole, sums])
+        return np.concatenate(
+            [self.by_period.times(inputs, vector), sums, self.breaches.times(inputs, vector)]
+        )

@@ -10,7 +10,7 @@ from pyomo.core import Any as AnyIndex
 from pyomo.core import Block, ConcreteModel, Constraint, Var, quicksum
 
 from cebd.case.schema import Asset
-from cebd.model.compiled import OPERATING_COSTS
+from cebd.model.compiled import OPERATING_COSTS, Breach
 from cebd.model.compiler import Expression
 from cebd.model.meter import Reading
 from cebd.model.scope import Scope
@@ -71,6 +71,7 @@ class Operation:
         self.hourly: dict[Reading, Hourly] = {}
         self.totals: dict[Reading, Expression] = {}
         self.pools: list[list[str]] = []
+        self.breaches: list[tuple[Breach, Expression]] = []
 
     def capacity(self, asset: Asset, part: str = POWER) -> Expression:
         """In GW or GWh: a number if it is settled, and otherwise the first stage's variable."""
@@ -108,8 +109,14 @@ class Operation:
 
     def pay(self, kind: str, usd: float, amounts: Iterable[Expression]) -> None:
         """Add a cost of so many USD for each MW, MWh or tonne."""
-        if usd:
-            self.costs[kind].append(usd * PRICE * quicksum(amounts))
+        if not usd:
+            return
+        amounts = list(amounts)
+        self.costs[kind].append(usd * PRICE * quicksum(amounts))
+        if kind in ("policy slack", "penalty"):
+            family = amounts[0].parent_component()
+            breach = Breach(family.local_name, str(family.parent_block().index()), usd)
+            self.breaches.append((breach, quicksum(amounts)))
 
     def pay_for_breach(self, kind: str, usd: float, penalty: float, amounts: Hourly) -> None:
         """The case's own price for a shortfall, or a penalty where the case forbids it."""

@@ -6,6 +6,7 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import quicksum
 
+from cebd.model.compiled import label
 from cebd.model.compiler import Compiler, bounds
 from cebd.model.features.balance import add_balance
 from cebd.model.features.flexible_demand import add_flexible_demand
@@ -65,15 +66,22 @@ def _compiled(op: Operation) -> Template:
         periods=periods,
         capacities=list(op.model.capacity),
         inputs=np.hstack([np.ones((len(periods), 1)), *op.inputs]),
+        names=[_name(variable) for variable in op.variables],
         lower=lower,
         upper=upper,
         rows=compiler.constraints(op.model),
         meter=meter,
         hourly_readings=hourly,
         total_readings=[*totals, *(hourly[i] for i in meter.summed)],
+        breaches=[breach for breach, _ in op.breaches],
         allowance=compiler.expressions(op.allowance[name] for name in names),
         least=compiler.expressions(op.least_use[name] for name in names),
     )
+
+
+def _name(variable: Any) -> str:
+    family = variable.parent_component()
+    return label(family.local_name, family.parent_block().index(), variable.index())
 
 
 def _meter(op: Operation, compiler: Compiler, totals: list[Any]) -> Meter:
@@ -86,6 +94,7 @@ def _meter(op: Operation, compiler: Compiler, totals: list[Any]) -> Meter:
         hours=len(op.hours),
         by_hour=compiler.expressions(value for hourly in op.hourly.values() for value in hourly),
         by_period=compiler.expressions(totals),
+        breaches=compiler.expressions(amount for _, amount in op.breaches),
         pools=[(places("output", pool), places("curtailed", pool)) for pool in op.pools],
         summed=np.flatnonzero([quantity in _SUMMED for quantity, _ in place]),
     )

@@ -145,16 +145,19 @@ def plan_first_stage(scope: Scope, template: Template) -> Planning:
     constants = rows.body.columns(count, count + 1).times(one, one)
     costs = compiler.expressions(quicksum(terms) for terms in statement.costs.values())
     lower, upper = bounds(variables)
+    integer = np.array([variable.is_integer() for variable in variables], dtype=bool)
     first = FirstStage(
         names=[label(v.parent_component().local_name, v.index()) for v in variables],
         cost=costs.column_sums(one)[:count],
         lower=lower,
         upper=upper,
-        integer=np.array([variable.is_integer() for variable in variables], dtype=bool),
+        integer=integer,
         matrix=matrix.at(one),
         row_lower=rows.lower - constants,
         row_upper=rows.upper - constants,
         row_names=rows.names,
+        column_units=np.where(integer, 1.0, KILO),
+        row_units=KILO,
     )
 
     column = {id(variable): index for index, variable in enumerate(variables)}

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cebd.case.schema import Asset, Line, Resource
-from cebd.events import Budget, Capacity, Plan
+from cebd.events import Budget, Capacity, Miss, Plan
 from cebd.model.compiled import OPERATING_COSTS, PLANNING_COSTS, Planning, evaluate, label
 from cebd.model.meter import Reading
 from cebd.model.scope import Scope
@@ -18,6 +18,8 @@ from cebd.study import Cell, Report, Table
 
 _RESOURCE = ("resource", "technology", "zone")
 _TECHNOLOGY = {"Line": "transmission", "FlexibleDemand": "flexible demand"}
+# By the variable through which each is missed.
+_LIMITS = {"lost_load": "the demand of {}", "surplus": "the balance of {}"}
 
 
 class ExpansionReport(Report):
@@ -65,6 +67,40 @@ class ExpansionReport(Report):
             "costs": Table(("kind", "cost"), list(self._costs(solution).items())),
             **self._annual_tables(solution),
         }
+
+    def misses(self, solution: Solution) -> Iterator[Miss]:
+        weights = np.array([period.weight for period in self.periods])
+        amounts = (
+            KILO * (weights @ np.array(solution.measures))[len(self.template.total_readings) :]
+        )
+        paid: dict[str, float] = defaultdict(float)
+        for breach, amount in zip(self.template.breaches, amounts.tolist(), strict=True):
+            if breach.variable == "slack" and breach.owner in {p.name for p in self.scope.budgeted}:
+                paid[breach.owner] += breach.usd * amount
+            else:
+                limit = _LIMITS.get(breach.variable, "the limits of {}").format(breach.owner)
+                yield Miss(limit, amount, "MWh a year", breach.usd * amount)
+
+        first = self.problem.first
+        shortfalls = dict(zip(first.names, solution.point.tolist(), strict=True))
+        costs = dict(
+            zip(first.names, (MILLION * first.cost * solution.point).tolist(), strict=True)
+        )
+        for policy in self.scope.policies("min_capacity", "max_capacity"):
+            name = label("shortfall", policy.name)
+            yield Miss(f"the policy {policy.name}", KILO * shortfalls[name], "MW", costs[name])
+        # One period's slack may be another's leftover, so the year's own result counts.
+        years = self._years(solution)
+        for policy in self.scope.budgeted:
+            over = [
+                t["used", policy.name] - self.planning.limits[policy.name, y]
+                for y, t in years.items()
+            ]
+            planned = sum(costs.get(label("shortfall", policy.name, year), 0.0) for year in years)
+            limit, unit = ("the CO2 cap", "t") if policy.kind == "co2_cap" else ("the share", "MWh")
+            limit += f" {policy.name}" * (len(self.scope.budgeted) > 1 or unit != "t")
+            unit += " in the worst year" * (len(years) > 1)
+            yield Miss(limit, KILO * max(over), unit, paid[policy.name] + planned)
 
     def hourly(self, block: int, point: Floats, values: Floats, duals: Floats) -> dict[str, Table]:
         case, period, template = self.scope.case, self.periods[block], self.template
@@ -115,7 +151,13 @@ class ExpansionReport(Report):
 
     def _totals(self, solution: Solution, weights: Sequence[float]) -> dict[Reading, float]:
         totals = np.array(weights) @ np.array(solution.measures)
-        return dict(zip(self.template.total_readings, totals.tolist(), strict=True))
+        return dict(zip(self.template.total_readings, totals.tolist(), strict=False))
+
+    def _years(self, solution: Solution) -> dict[str, dict[Reading, float]]:
+        return {
+            year: self._totals(solution, [p.repeats * (p.year.name == year) for p in self.periods])
+            for year in self.scope.horizon.years
+        }
 
     def _costs(self, solution: Solution) -> dict[str, float]:
         planned = MILLION * evaluate(self.planning.costs, solution.point)
@@ -142,10 +184,7 @@ class ExpansionReport(Report):
 
     def _annual_tables(self, solution: Solution) -> dict[str, Table]:
         case = self.scope.case
-        years = {
-            year: self._totals(solution, [p.repeats * (p.year.name == year) for p in self.periods])
-            for year in self.scope.horizon.years
-        }
+        years = self._years(solution)
         probability = {period.year.name: period.probability for period in self.periods}
 
         def table(

@@ -9,11 +9,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cebd.model.bilinear import Bilinear
-from cebd.model.compiled import OPERATING_COSTS, Rows
+from cebd.model.compiled import OPERATING_COSTS, Breach, Rows
 from cebd.model.horizon import Period
 from cebd.model.meter import Meter, Reading
 from cebd.model.scope import Scope
 from cebd.model.sizes import SizeKey
+from cebd.model.units import KILO
 from cebd.problem import Block, Floats, Ints
 
 T = TypeVar("T")
@@ -29,12 +30,15 @@ class Template:
     """The sizes that are the first linking columns. A period's budgets follow them."""
     inputs: Floats
     """A row for each period."""
+    names: list[str]
     lower: Floats
     upper: Floats
     rows: Rows
     meter: Meter
     hourly_readings: list[Reading]
     total_readings: list[Reading]
+    breaches: list[Breach]
+    """Their amounts follow the readings in a period's totals."""
     allowance: Bilinear
     least: Bilinear
 
@@ -63,6 +67,9 @@ class Template:
                 technology=technology_of(inputs),
                 weight=period.weight,
                 row_names=rows.names,
+                column_names=self.names,
+                column_units=KILO,
+                row_units=KILO,
                 scenario=period.year.name,
                 span=period.span,
                 features=series,

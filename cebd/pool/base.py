@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol, TypeVar
 
-from cebd.errors import SolverError
+from cebd.errors import NumericalError
 from cebd.problem import Block, Floats
 
 T = TypeVar("T")
@@ -14,18 +14,25 @@ T = TypeVar("T")
 class BlockResult:
     """One block solved at one point, unweighted.
 
-    For an infeasible block, `value` is its least total violation and `slopes` are that function's.
+    Its cut, `constant + slopes @ x[link]`, comes from checked duals alone. It is nowhere above the
+    block's cost; for an infeasible block it is at most 0 wherever the block is feasible, and
+    `value` is the least total violation. An "unfinished" block has a cut but no solution.
     """
 
-    status: Literal["optimal", "infeasible", "unbounded"]
+    status: Literal["optimal", "infeasible", "unbounded", "unfinished"]
     value: float
+    constant: float
+    """-inf where there is no cut."""
     slopes: Floats
-    """A subgradient, over the block's `link`."""
     measures: Floats
-    seconds: float
+    seconds: float = 0.0
     highs_seconds: float = 0.0
     violated: tuple[int, ...] = ()
-    """The rows that an infeasible block misses most."""
+    """The rows that its values miss most, in the user's units."""
+    violation: float = 0.0
+    """By how much they miss the first of those."""
+    repaired: bool = False
+    """Whether the first solve failed its checks."""
     linked: Floats | None = None
     """If it bought its budgets: its linking columns with what it used. The rest holds there."""
     responses: Floats | None = None
@@ -33,11 +40,10 @@ class BlockResult:
 
     def cut_at(self, asked: Floats) -> float:
         """Its cut's value at the linking columns that it was asked to solve at."""
-        moved = 0.0 if self.linked is None else self.slopes @ (asked - self.linked)
-        return self.value + float(moved)
+        return self.constant + float(self.slopes @ asked)
 
 
-class BlockFailure(SolverError):
+class BlockFailure(NumericalError):
     """No algorithm solved a block. `mps` is its LP, for the run folder to keep."""
 
     def __init__(self, message: str, block: str, mps: bytes) -> None:

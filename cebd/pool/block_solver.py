@@ -1,45 +1,33 @@
 """Solve blocks with one HiGHS object and a kept basis for each. This is all that a worker does."""
 
-import tempfile
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
-from scipy.sparse import eye_array, hstack
 
 from cebd import lp
+from cebd.certify import linear
+from cebd.certify.linear import Answer
 from cebd.errors import SolverError
-from cebd.pool.base import BlockFailure, BlockResult
+from cebd.pool.base import BlockResult
+from cebd.pool.block_result import block_programme, block_result
 from cebd.pool.bound_rows import BoundRows
 from cebd.pool.purchase import Purchase
 from cebd.pool.starts import Starts
 from cebd.problem import Block, Floats
 
-_NO_LIMIT = 2**31 - 1
 _RULE, _DEVEX, _STEEPEST_EDGE = "simplex_dual_edge_weight_strategy", 1, 2
-_EQUILIBRATION, _LARGEST_ENTRY = 2, 4
-_PLAIN: dict[str, Any] = {
-    "solver": "simplex",
-    "simplex_strategy": 1,
-    "simplex_scale_strategy": _EQUILIBRATION,
-    _RULE: _DEVEX,
-    "simplex_iteration_limit": _NO_LIMIT,
-    "presolve": "on",
-}
-_RETRIES: tuple[dict[str, Any], ...] = (
-    _PLAIN,
-    {**_PLAIN, "solver": "ipm"},
-    {**_PLAIN, "simplex_strategy": 4, "presolve": "off"},
-)
+# Equilibrating a programme that has a CO2 row costs up to 40 % more steps than this scaling.
+_BY_LARGEST_ENTRY = 4
+# HiGHS's tolerances for a solve, and for going on from its basis if it fails the checks.
+_USUAL, _TIGHT = 1e-7, 1e-10
 _DECIDED = (lp.OPTIMAL, lp.INFEASIBLE, lp.UNBOUNDED)
-# A master holds its feasibility cuts to a tolerance, so its points may miss a block by as much.
-_NEARLY_FEASIBLE = 1e-6
 _SAME_COST = 1e-7
-_NOTHING: Floats = np.empty(0)
+# A first solve may take a step for each column, and a second, cold one this many.
+_PATIENCE = 50
 
 Bases: TypeAlias = dict[int, tuple[lp.Basis, tuple[int, int]]]
 """By block: a basis, and the shape of its programme."""
@@ -58,7 +46,7 @@ class BlockSolver:
         self._highs = lp.new_highs()
         self._loaded: lp.Programme | None = None
         self._highs_seconds = 0.0
-        self._values, self._binding = _NOTHING, np.empty(0, np.int64)
+        self._binding = np.empty(0, np.int64)
 
     def add(self, blocks: Mapping[int, Block]) -> None:
         self.drop(blocks)
@@ -91,60 +79,66 @@ class BlockSolver:
         A bought budget sits at a kink, with many duals. Those at `prices` are given if optimal.
         """
         bought = self._buy(index, point, prices)
-        result, duals = self._solve(index, point)
+        result, answer = self._solve(index, point)
         if result.status != "optimal":
             name = self._blocks[index].name
             raise SolverError(f"subproblem {name} is {result.status} at this solution")
+        duals = answer.dual.duals
         if bought:
             cut = bought[0].cut_at(point[self._blocks[index].link])
             if cut >= result.value - _SAME_COST * (1 + abs(result.value)):
-                duals = bought[1]
-        return self._values, duals
+                duals = bought[1].dual.duals
+        return answer.primal.values, duals
 
-    def _solve(self, index: int, point: Floats) -> tuple[BlockResult, Floats]:
+    def _solve(self, index: int, point: Floats) -> tuple[BlockResult, Answer]:
         block = self._blocks[index]
         linked = point[block.link]
-        full = _fixed(block, linked)
-        status, duals = self._optimise(index, full, self._bases)
+        full, answer = block_programme(block, linked), None
+        status = self._optimise(index, full, self._bases)
         if status == lp.INFEASIBLE:
-            misses, duals = self._least_violation(index, full)
-            if np.abs(misses).sum() > _NEARLY_FEASIBLE:
-                return _infeasible(block, misses, duals), duals
-            # Wider rows can only lower the cost, so the cut stays valid.
-            slack = np.abs(misses) + _NEARLY_FEASIBLE / 10
-            full = replace(full, row_lower=full.row_lower - slack, row_upper=full.row_upper + slack)
-            status, duals = self._optimise(index, full, self._bases)
-        if status == lp.UNBOUNDED:
-            return BlockResult("unbounded", -np.inf, np.zeros(len(linked)), _NOTHING, 0.0), duals
-        if status != lp.OPTIMAL:
-            raise _failure(block, full, "it is at the very edge of feasibility")
-        return self._result(block, linked, duals), duals
+            answer = self._infeasibility(index, full)
+        elif status == lp.OPTIMAL:
+            answer = linear.judge(full, *self._solution(block))
+        repaired = answer is None or answer.status == "unfinished"
+        if repaired and status == lp.OPTIMAL and self._tighten(index, self._bases):
+            answer = linear.judge(full, *self._solution(block))
+        if answer is None or answer.status == "unfinished":
+            answer = linear.repair(full, self._timed, answer)
+        if answer.status == "unbounded" and not block.weight:
+            # Such a block need only be feasible.
+            answer = linear.judge(
+                linear.without_cost(full), answer.primal.values, 0 * answer.dual.duals
+            )
+        return replace(block_result(block, linked, answer), repaired=repaired), answer
 
     def _buy(
         self, index: int, point: Floats, prices: Floats | None
-    ) -> tuple[BlockResult, Floats] | None:
-        """None if there is nothing to buy, or no best amount."""
+    ) -> tuple[BlockResult, Answer] | None:
+        """None if there is nothing to buy, no best amount, or no answer that passes the checks."""
         block = self._blocks[index]
         if prices is None or not block.weight or np.isnan(prices[block.link]).all():
             return None
-        linked = point[block.link]
-        purchase = Purchase(block, _fixed(block, linked), prices[block.link] / block.weight)
-        status, duals = self._optimise(index, purchase.programme, self._priced_bases)
-        if status != lp.OPTIMAL:
+        asked = point[block.link]
+        purchase = Purchase(block, block_programme(block, asked), prices[block.link] / block.weight)
+        if self._optimise(index, purchase.programme, self._priced_bases) != lp.OPTIMAL:
             return None
-        duals[purchase.rows] = purchase.prices / purchase.coefficients
+        for repaired in (False, True):
+            if repaired and not self._tighten(index, self._priced_bases):
+                return None
+            values, duals = self._solution(block)
+            duals[purchase.rows] = purchase.prices / purchase.coefficients
+            linked = purchase.bought(asked, values.clip(block.lower, block.upper))
+            answer = linear.judge(block_programme(block, linked), values, duals)
+            if answer.status == "optimal":
+                break
+        else:
+            return None
         responses = np.array([self._dual_change(block, usage) for usage in purchase.usage])
         responses[np.arange(len(responses)), purchase.rows] = 1 / purchase.coefficients
         responses = -(responses @ block.technology)
         responses[:, purchase.places] = 0
-        linked = purchase.bought(linked, self._values)
-        result = self._result(block, linked, duals)
-        return replace(result, linked=linked, responses=responses), duals
-
-    def _result(self, block: Block, linked: Floats, duals: Floats) -> BlockResult:
-        value = float(block.cost @ self._values) + block.offset
-        measures = block.measure(linked, self._values) if block.measure else _NOTHING
-        return BlockResult("optimal", value, -(duals @ block.technology), measures, 0.0)
+        result = block_result(block, linked, answer)
+        return replace(result, linked=linked, responses=responses, repaired=repaired), answer
 
     def _dual_change(self, block: Block, cost: Floats) -> Floats:
         """What adding `cost` to the objective would add to the row duals, at the same basis."""
@@ -156,16 +150,14 @@ class BlockSolver:
         reduced_costs = cost - change @ self._loaded.matrix
         return self._bound_rows[id(block.matrix)].row_duals(change, reduced_costs, self._binding)
 
-    def _optimise(
-        self, index: int, full: lp.Programme, bases: Bases
-    ) -> tuple[highspy.HighsModelStatus, Floats]:
+    def _optimise(self, index: int, full: lp.Programme, bases: Bases) -> highspy.HighsModelStatus:
         key = id(full.matrix)
         if key not in self._bound_rows:
             self._bound_rows[key] = BoundRows(full.matrix)
         bound_rows = self._bound_rows[key]
         reduced = bound_rows.reduce(full)
         if (reduced.lower > reduced.upper).any():
-            return lp.INFEASIBLE, _NOTHING
+            return lp.INFEASIBLE
         self._load(reduced)
         # A block's first solve starts from the basis that its neighbour left in HiGHS.
         kept = bases.get(index) or self._priced_bases.get(index) or self._bases.get(index)
@@ -177,15 +169,31 @@ class BlockSolver:
         status = self._run(self._highs, basis, reduced, presolve=not cold, far=far)
         self._starts.record(cold, self._highs.getInfoValue("simplex_iteration_count")[1])
         if status not in _DECIDED:
-            raise _failure(self._blocks[index], full, self._highs.modelStatusToString(status))
-        if status != lp.OPTIMAL:
-            return status, _NOTHING
-        bases[index] = self._highs.getBasis(), reduced.matrix.shape
-        solution = self._highs.getSolution()
-        self._values, reduced_costs = lp.floats(solution.col_value), lp.floats(solution.col_dual)
+            self._highs.clearSolver()
+            status = self._run(self._highs, None, reduced, patience=_PATIENCE)
+        if status == lp.OPTIMAL:
+            bases[index] = self._highs.getBasis(), reduced.matrix.shape
+        return status
+
+    def _tighten(self, index: int, bases: Bases) -> bool:
+        """Go on from the present basis with tighter tolerances. True if that ends optimal."""
+        assert self._loaded
+        _set_tolerances(self._highs, _TIGHT)
+        if self._timed(self._highs) != lp.OPTIMAL:
+            return False
+        bases[index] = self._highs.getBasis(), self._loaded.matrix.shape
+        return True
+
+    def _solution(self, block: Block, highs: lp.Highs | None = None) -> tuple[Floats, Floats]:
+        """The values of the block's columns and the duals of all its rows, as HiGHS has them."""
+        solution, bound_rows = (
+            (highs or self._highs).getSolution(),
+            self._bound_rows[id(block.matrix)],
+        )
+        values, reduced_costs = lp.floats(solution.col_value), lp.floats(solution.col_dual)
         self._binding = bound_rows.binding(reduced_costs)
-        duals = lp.floats(solution.row_dual)
-        return status, bound_rows.row_duals(duals, reduced_costs, self._binding)
+        duals = bound_rows.row_duals(lp.floats(solution.row_dual), reduced_costs, self._binding)
+        return values[: len(block.cost)], duals
 
     def _load(self, programme: lp.Programme) -> None:
         loaded, self._loaded = self._loaded, programme
@@ -212,9 +220,8 @@ class BlockSolver:
         programme: lp.Programme,
         presolve: bool = True,
         far: bool = False,
+        patience: int = 1,
     ) -> highspy.HighsModelStatus:
-        """Try warm, then cold, then by other algorithms, until one gives a clear answer."""
-        started = time.perf_counter()
         # Steepest edge takes fewer steps, but must first work out a weight for each row.
         rule = _STEEPEST_EDGE if far else _DEVEX
         if highs.getOptionValue(_RULE)[1] != rule:
@@ -222,97 +229,48 @@ class BlockSolver:
             highs.clearSolver()
         if basis is not None:
             highs.setBasis(basis)
-        first = {
-            "simplex_iteration_limit": 1000 + len(programme.cost),
-            "presolve": "on" if presolve else "off",
-            # Equilibrating a programme that has a CO2 row costs up to 40 % more steps.
-            "simplex_scale_strategy": _LARGEST_ENTRY,
-            _RULE: rule,
-        }
-        lp.set_options(highs, **_PLAIN | first)
+        lp.set_options(
+            highs,
+            solver="simplex",
+            simplex_iteration_limit=(1000 + len(programme.cost)) * patience,
+            presolve="on" if presolve else "off",
+            simplex_scale_strategy=_BY_LARGEST_ENTRY,
+            **{_RULE: rule},
+        )
+        _set_tolerances(highs, _USUAL)
+        return self._timed(highs)
+
+    def _timed(self, highs: lp.Highs) -> highspy.HighsModelStatus:
+        started = time.perf_counter()
         status = lp.run(highs)
-        for options in _RETRIES:
-            if status in _DECIDED:
-                break
-            highs.clearSolver()
-            lp.set_options(highs, **options)
-            status = lp.run(highs)
         self._highs_seconds += time.perf_counter() - started
         return status
 
-    def _least_violation(self, index: int, full: lp.Programme) -> tuple[Floats, Floats]:
-        """How far each row is missed when the total is least, and the duals of that problem."""
-        rows, columns = full.matrix.shape
-        if (full.lower > full.upper).any() or (full.row_lower > full.row_upper).any():
-            # No first stage can mend crossed bounds: the cut is 0 ≥ 1.
-            return np.append((full.row_lower > full.row_upper) * 1.0, 1.0), np.zeros(rows)
-        # One-variable rows stay firm unless they contradict each other: it keeps this LP small.
-        bound_rows = self._bound_rows[id(full.matrix)]
-        reduced = bound_rows.reduce(full)
-        firm = not (reduced.lower > reduced.upper).any()
-        elastic = _elastic(reduced if firm else full)
+    def _infeasibility(self, index: int, full: lp.Programme) -> Answer | None:
+        """The proof from the block's least total violation, if a warm solve gives one."""
+        block = self._blocks[index]
+        # One-variable rows stay firm, which keeps this LP small.
+        reduced = self._bound_rows[id(full.matrix)].reduce(full)
+        if (reduced.lower > reduced.upper).any():
+            return None
+        elastic = linear.elastic(reduced)
         highs = lp.new_highs(elastic)
         basis, shape = self._elastic_bases.get(index, (None, None))
-        fits = firm and shape == elastic.matrix.shape
-        status = self._run(highs, basis if fits else None, elastic)
-        if status != lp.OPTIMAL:
-            raise _failure(self._blocks[index], full, highs.modelStatusToString(status))
-        solution = highs.getSolution()
-        duals = np.array(solution.row_dual)
-        if firm:
-            self._elastic_bases[index] = highs.getBasis(), elastic.matrix.shape
-            reduced_costs = np.array(solution.col_dual)
-            duals = bound_rows.row_duals(duals, reduced_costs, bound_rows.binding(reduced_costs))
-        raised, lowered = np.array(solution.col_value)[columns:].reshape(2, len(elastic.row_lower))
-        misses = np.zeros(rows)
-        misses[bound_rows.kept if firm else slice(None)] = raised - lowered
-        return misses, duals
+        if (
+            self._run(highs, basis if shape == elastic.matrix.shape else None, elastic)
+            != lp.OPTIMAL
+        ):
+            return None
+        self._elastic_bases[index] = highs.getBasis(), elastic.matrix.shape
+        answer = linear.judge_infeasible(full, *self._solution(block, highs))
+        return answer if answer.status == "infeasible" else None
 
 
-def _elastic(programme: lp.Programme) -> lp.Programme:
-    """Minimise the total by which the rows are missed."""
-    rows, columns = programme.matrix.shape
-    return replace(
-        programme,
-        cost=np.repeat([0.0, 1.0], [columns, 2 * rows]),
-        lower=np.append(programme.lower, np.zeros(2 * rows)),
-        upper=np.append(programme.upper, np.full(2 * rows, np.inf)),
-        matrix=hstack([programme.matrix, eye_array(rows), -eye_array(rows)], format="csr"),
-    )
-
-
-def _fixed(block: Block, linked: Floats) -> lp.Programme:
-    shift = block.technology @ linked
-    return lp.Programme(
-        cost=block.cost,
-        lower=block.lower,
-        upper=block.upper,
-        matrix=block.matrix,
-        row_lower=block.row_lower - shift,
-        row_upper=block.row_upper - shift,
+def _set_tolerances(highs: lp.Highs, tolerance: float) -> None:
+    lp.set_options(
+        highs, primal_feasibility_tolerance=tolerance, dual_feasibility_tolerance=tolerance
     )
 
 
 def _differences(*pairs: tuple[Floats, Floats]) -> Any:
     return np.flatnonzero(np.any([old != new for old, new in pairs], axis=0)).astype(np.int32)
-
-
-def _infeasible(block: Block, misses: Floats, duals: Floats) -> BlockResult:
-    sizes = np.abs(misses[: len(duals)])
-    worst = [int(row) for row in np.argsort(-sizes)[:3] if sizes[row] > 0]
-    violation = float(np.abs(misses).sum())
-    return BlockResult(
-        "infeasible", violation, -(duals @ block.technology), _NOTHING, 0.0, violated=tuple(worst)
-    )
-
-
-def _failure(block: Block, full: lp.Programme, reason: str) -> BlockFailure:
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "block.mps")
-        lp.new_highs(full).writeModel(str(file))
-        mps = file.read_bytes() if file.exists() else b""
-    message = (
-        f"subproblem {block.name} could not be solved warm, cold, by interior point or by primal "
-        f"simplex ({reason}): look for very large or very small numbers in its data"
-    )
-    return BlockFailure(message, block.name, mps)

@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from cebd.lp import Programme
+from cebd.lp import TOLERANCE, Programme
 from cebd.problem import Bools, Floats, Ints
 
-# Bounds that cross by less than HiGHS's feasibility tolerance are taken to meet.
+# Bounds that cross by less than this are taken to meet. The checks judge whether they may be.
 _CROSSING = 1e-7
 
 
@@ -55,6 +55,7 @@ class BoundRows:
             matrix=self._matrix,
             row_lower=full.row_lower[self.kept],
             row_upper=full.row_upper[self.kept],
+            tolerance=TOLERANCE,
         )
 
     def binding(self, reduced_costs: Floats) -> Ints:

@@ -30,7 +30,7 @@ def write_results_later(
         study = sources.load(source, manifest.options)
         identified(folder, manifest, study)
         solution = read_solution(folder, study.problem, history.whole)
-        solution = solution or restore(study, read_checkpoints(folder, history.saved)).solution
+        solution = solution or restore(study, read_checkpoints(folder, history.saved)).reportable
         if solution is None:
             raise InputError(f"{folder} has no solution to report")
 

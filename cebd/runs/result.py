@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from msgspec import structs
+from msgspec import structs, to_builtins
 
-from cebd.events import Iteration, Plan, Status
+from cebd.events import Iteration, Miss, Plan, Status, Violation
 from cebd.runs.host import HostedRun
 
 if TYPE_CHECKING:
@@ -42,11 +42,20 @@ class Result:
     solution: "Solution | None" = field(repr=False, compare=False)
     """The same in the problem's own units, for `write_back`."""
 
+    max_violation: Violation | None = None
+    """The most by which the plan misses a row, and that row. None where there is no plan."""
+    missed_limits: tuple[Miss, ...] = ()
+    """The caps and other limits that the plan pays to miss."""
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         left_out = ("objective", "plan", "solution")
         plain = {name: value for name, value in vars(self).items() if name not in left_out}
-        return plain | {"run_dir": str(self.run_dir)}
+        return plain | {
+            "run_dir": str(self.run_dir),
+            "max_violation": to_builtins(self.max_violation),
+            "missed_limits": to_builtins(list(self.missed_limits)),
+        }
 
 
 def result_of(run: HostedRun) -> Result:
@@ -68,6 +77,8 @@ def result_of(run: HostedRun) -> Result:
         objective=end.lower_bound if started and started.maximise else end.upper_bound,
         plan=run.plan,
         solution=run.solution,
+        max_violation=end.violation,
+        missed_limits=end.misses,
     )
 
 

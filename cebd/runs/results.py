@@ -14,10 +14,11 @@ from cebd.benders.budgets import find_budgets
 from cebd.case.table import escape
 from cebd.errors import InputError
 from cebd.events import Seconds
-from cebd.pool.block_solver import BlockSolver
+from cebd.pool.details import block_details
 from cebd.problem import Problem, Solution
 from cebd.runs.files import file_name, read_json, replacing, subfolder, write_json, writing
 from cebd.runs.history import History
+from cebd.scaling import scale
 from cebd.study import Cell, Study, Table
 
 RESULTS = "results"
@@ -126,14 +127,14 @@ class _GivenUp(Exception):
 def _hourly(
     study: Study, solution: Solution, wanted: Callable[[int], bool]
 ) -> Iterator[dict[str, Table]]:
-    solver = BlockSolver(dict(enumerate(study.problem.blocks)))
     point, prices = solution.point, None
     if solution.prices:
         prices = find_budgets(study.problem).column_prices(np.array(solution.prices))
+    details = block_details(scale(study.problem), point, prices)
     for index in range(len(study.problem.blocks)):
         if not wanted(index):
             raise _GivenUp
-        yield study.report.hourly(index, point, *solver.detail(index, point, prices))
+        yield study.report.hourly(index, point, *next(details))
 
 
 def _save(folder: Path, solution: Solution, iterations: int, tables: set[str]) -> None:

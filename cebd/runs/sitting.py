@@ -151,7 +151,8 @@ def _write_results(run: "HostedRun", study: "Study", outcome: "Outcome") -> Fini
             path = subfolder(run.folder, "failed") / f"{file_name(failure.block)}.mps"
             with replacing(path) as draft:
                 draft.write_bytes(failure.mps)
-            finished = structs.replace(finished, message=f"{failure}. Its LP is saved as {path}")
+            text = f"{finished.message}. The subproblem's LP is saved as {path}"
+            finished = structs.replace(finished, message=text)
         hourly = run.manifest.hourly and finished.status != "failed"
         run.writer.check()
         write_results(run.folder, study, run.solution, run.history, hourly=hourly, wanted=wanted)
