@@ -153,6 +153,8 @@ class Incumbent(_Event, frozen=True, kw_only=True):
     objective: float
     relaxed: bool
     plan: Plan
+    violation: Violation | None = None
+    misses: tuple[Miss, ...] = ()
 
 
 class Sketch(_Event, frozen=True, kw_only=True):

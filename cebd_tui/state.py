@@ -228,6 +228,12 @@ def failed(finished: ev.Finished) -> bool:
     return finished.status in ("failed", "infeasible", "unbounded")
 
 
+def violation_text(violation: ev.Violation) -> str:
+    if not violation.amount:
+        return "No row is violated"
+    return f"Largest violation {violation.amount:.1e}, in {violation.row}"
+
+
 def outcome(finished: ev.Finished) -> str:
     text = finished.status.replace("_", " ").capitalize()
     if not failed(finished):

@@ -13,6 +13,8 @@ from cebd.problem import Floats, Problem, RowMiss, Solution
 
 # The share of a solution's gross cost that the tolerances of its rows can account for.
 _ROUND_OFF = 1e-7
+# An earlier release's bound stands if a checked one agrees with it to this share.
+_CONFIRMED = 1e-12
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Bounds:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._first = problem, first_stage(problem.first)
         self._lower = DualBound(-math.inf)
+        self._unconfirmed = -math.inf
         self._relaxed: Solution | None = None
         self._plan: Solution | None = None
 
@@ -65,6 +68,11 @@ class Bounds:
     @property
     def proved(self) -> bool:
         return self._lower.proved
+
+    @property
+    def unconfirmed(self) -> float | None:
+        """An earlier release's lower bound, while no checked one has reached it."""
+        return self._unconfirmed if self._unconfirmed > self.lower else None
 
     @property
     def relaxed(self) -> Solution | None:
@@ -84,6 +92,8 @@ class Bounds:
         self._check(bound.value, best)
         # Where round-off alone has crossed them, the lower bound gives way.
         value = min(bound.value, best.objective if best else math.inf)
+        if math.isclose(value, self._unconfirmed, rel_tol=_CONFIRMED):
+            value = max(value, self._unconfirmed)
         if value > self.lower:
             self._lower = replace(bound, value=value)
 
@@ -115,6 +125,10 @@ class Bounds:
     def recall_bound(self, bound: DualBound) -> None:
         """Take back a bound that was accepted before a resume."""
         self._lower = bound
+
+    def recall_unchecked(self, lower: float) -> None:
+        """Note an earlier release's bound, which counts only once it is confirmed."""
+        self._unconfirmed = lower
 
     def recall_solution(self, solution: Solution, *, integer: bool) -> None:
         if integer:

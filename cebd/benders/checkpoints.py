@@ -86,6 +86,8 @@ def _restore(state: State, marks: Marks, arrays: dict[str, Any]) -> None:
 
     if marks.checked:
         state.bounds.recall_bound(DualBound(float(arrays["lower"][0]), marks.bound_proved))
+    else:
+        state.bounds.recall_unchecked(float(arrays["lower"][0]))
     for integer, prefix in [(marks.stage == "integer", ""), *_RENEWED.items()]:
         if f"{prefix}block_costs" not in arrays:
             continue

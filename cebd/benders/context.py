@@ -36,6 +36,8 @@ class Context:
     tactics: Tactics = field(default_factory=Tactics)
     violated: dict[int, tuple[int, ...]] = field(default_factory=dict)
     """The rows that each block last missed."""
+    unfinished: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    """The same, for the blocks that the last iteration could neither solve nor prove infeasible."""
     known_bounded: bool = False
     coarse_loaded: bool | None = None
     """Which blocks the workers hold."""

@@ -74,7 +74,7 @@ def _poor(run: Context) -> bool:
 def solve_integer_master(run: Context) -> MasterSolution:
     """A candidate, and a bound that holds for the whole problem."""
     integer, state = searched(run), run.state
-    if run.tactics.neighbourhood:
+    if run.tactics.neighbourhood and not state.marks.repeats:
         # The last trial's integers may only have needed better cuts, and then an LP will do.
         last = state.store.rounds[-1].point
         if integer.any() and (last == last.round())[integer].all():

@@ -36,6 +36,7 @@ def learn(run: Context, point: Floats, results: Results, *, corrected: bool) -> 
     marks.repeats = marks.repeats + 1 if repeated else 0
     marks.solves += len(results)
     run.violated |= {i: r.violated for i, r in results.items() if r.status == "infeasible"}
+    run.unfinished = {i: r.violated for i, r in results.items() if r.status == "unfinished"}
     state.store.rounds.append(Round.of(run.problem, point, results))
     state.found, state.last_pass = (best, priced), priced or state.last_pass
     step = np.abs(best.point - centre).max(initial=0) if best and had_best else 0.0
@@ -92,7 +93,7 @@ def _news(run: Context, point: Floats, results: Results) -> float:
 
 def _repeats(run: Context, point: Floats, results: Results) -> bool:
     return any(
-        np.allclose(past.point, point, rtol=1e-9, atol=1e-9)
+        np.allclose(past.point, point, rtol=1e-13, atol=1e-15)
         and np.isin(list(results), [*past.optimality.blocks, *past.feasibility.blocks]).all()
         for past in run.state.store.rounds[-MOST_REPEATS:]
     )

@@ -11,6 +11,8 @@ from cebd.control import Control
 from cebd.problem import FirstStage, Floats
 
 _FEASIBLE = 1e-7
+# In multiples of the largest known value: what is too far, and the box that is used then.
+_FAR, _BOX = 1e5, 1e3
 
 
 def level_set(master: lp.Programme, level: float) -> lp.Programme:
@@ -21,8 +23,21 @@ def level_set(master: lp.Programme, level: float) -> lp.Programme:
     return replace(capped, cost=np.zeros_like(master.cost), offset=0.0)
 
 
-def interior_point(region: lp.Programme, control: Control) -> Floats:
-    """A point well inside, as the barrier method finds it without crossover."""
+def interior_point(region: lp.Programme, known: list[Floats], control: Control) -> Floats:
+    """A point well inside, as the barrier method finds it without crossover.
+
+    Where the region is open it may run far beyond the `known` points, and is then kept in a box.
+    """
+    values, columns = _barrier(region, control), np.arange(len(known[0]))
+    size = max(1.0, float(np.abs(known).max(initial=0)))
+    if np.abs(values[: len(columns)]).max(initial=0) <= _FAR * size:
+        return values
+    lower = np.maximum(region.lower[columns], -_BOX * size)
+    upper = np.minimum(region.upper[columns], _BOX * size)
+    return _barrier(region.within(columns, lower, upper), control)
+
+
+def _barrier(region: lp.Programme, control: Control) -> Floats:
     # Presolve would move columns with no cost to their bounds.
     highs = lp.new_highs(
         lp.tamed(region), solver="ipx", run_crossover="off", presolve="off", ipm_iteration_limit=200

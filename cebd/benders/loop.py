@@ -21,7 +21,7 @@ from cebd.benders.trial import choose_point
 from cebd.checkpoint import Checkpoint
 from cebd.errors import NumericalError
 from cebd.memory import release_memory
-from cebd.problem import Floats, Solution
+from cebd.problem import Floats, Solution, row_name
 
 
 def run_loop(run: Context, save: Callable[[Checkpoint], None]) -> events.Status:
@@ -35,10 +35,7 @@ def run_loop(run: Context, save: Callable[[Checkpoint], None]) -> events.Status:
             _price_rounded_plan(run)
             return "optimal" if stages.finished(run) else "iteration_limit"
         if state.marks.repeats >= MOST_REPEATS:
-            raise NumericalError(
-                f"the gap is stuck at {state.proven_gap:.2g}, which is as close as round-off lets "
-                "this model come: give a wider --tol"
-            )
+            raise NumericalError(_why_stuck(run))
         _iterate(run, save)
         release_memory()
         run.narrator.iteration = state.iterations
@@ -117,6 +114,16 @@ def _close(run: Context, solved: int, save: Callable[[Checkpoint], None]) -> Non
         workers=run.pool.status().workers,
         seconds=seconds,
         estimate=state.upper * run.problem.unit if coarse and math.isfinite(state.upper) else None,
+    )
+
+
+def _why_stuck(run: Context) -> str:
+    for index, rows in run.unfinished.items():
+        names = ", ".join(row_name(run.problem.blocks[index], row) for row in rows)
+        return f"no solution keeps row {names}, and none is proved not to exist"
+    return (
+        f"the gap is stuck at {run.state.proven_gap:.2g}, which is as close as round-off lets "
+        "this model come: give a wider --tol"
     )
 
 

@@ -70,10 +70,10 @@ class Master:
 
 
 def _solution(answer: linear.Answer, bound: DualBound | None) -> MasterSolution:
-    """An unfinished answer will do if either side holds: its point is only a point to try."""
+    """An unfinished answer will do if its values hold, or a bound that was asked for."""
     primal, dual = answer.primal, answer.dual
     if answer.status in ("infeasible", "unbounded"):
         return MasterSolution.none(answer.status)
-    if not (primal.feasible or math.isfinite(dual.bound)):
+    if not (primal.feasible or (bound and math.isfinite(dual.bound))):
         return MasterSolution.none("unfinished")
     return MasterSolution("optimal", primal.cost, primal.values, dual.duals, bound)

@@ -10,8 +10,8 @@ import msgspec
 import numpy as np
 import psutil
 
-from cebd import events
-from cebd.benders import bounds
+from cebd import events, penalties
+from cebd.benders import bounds, headline
 from cebd.benders.bounds import Estimate
 from cebd.benders.coupling import own_columns
 from cebd.benders.unit_change import UnitChange
@@ -145,7 +145,13 @@ class Narrator:
             objective=solution.objective * self._unit,
             relaxed=solution.relaxed,
             plan=self.plan(solution),
+            violation=headline.violation(self._problem, solution.violation),
+            misses=self.misses(solution),
         )
+
+    def misses(self, solution: Solution) -> tuple[events.Miss, ...]:
+        found = self._study.report.misses(self._out.solution(solution))
+        return penalties.noticeable(found, solution.objective * self._unit)
 
 
 def added(one: events.Seconds, other: events.Seconds) -> events.Seconds:

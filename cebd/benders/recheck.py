@@ -3,6 +3,8 @@
 That is so for a run of a release that did not check them, and after a plan has disproved a bound.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from cebd import events
@@ -20,12 +22,20 @@ _PASSES, _LEAST = 6, 1000
 
 
 def after_upgrade(run: Context) -> None:
-    state = run.state
-    if not state.marks.checked:
-        text = "This run began under a release that did not check its bounds: checking them now"
-        run.narrator.tell(events.Notice, text=text)
-        _renew(run, state.unchecked)
-        state.marks.checked, state.unchecked = True, {}
+    state, unit = run.state, run.problem.unit
+    if state.marks.checked:
+        return
+    text = "This run began under a release that did not check its bounds, so they are checked now"
+    run.narrator.tell(events.Notice, text=text)
+    _renew(run, state.unchecked)
+    state.marks.checked, state.unchecked = True, {}
+    with run.narrator.phase("master"), suppress(BoundsCrossed):  # The next master meets it again.
+        if bound := run.master.solve().bound:
+            state.bounds.offer_bound(bound, integer=state.marks.stage == "integer")
+    if (stored := state.bounds.unconfirmed) is not None:
+        text = f"The stored bound {stored * unit:.9g} is withdrawn, as the checked cuts "
+        text += f"prove only {state.lower * unit:.9g} so far"
+        run.narrator.tell(events.Notice, text=text, level="warning")
 
 
 def after_crossing(run: Context, crossing: BoundsCrossed) -> None:

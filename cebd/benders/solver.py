@@ -77,10 +77,7 @@ def run(
     best = state.solution
     # A fractional solution bounds the relaxation, not the problem.
     plan, fractional = (None, best) if best and best.relaxed else (best, None)
-    misses: tuple[events.Miss, ...] = ()
-    if plan:
-        found = study.report.misses(out.solution(plan))
-        misses = penalties.noticeable(found, plan.objective * state.problem.unit)
+    misses = narrator.misses(plan) if plan else ()
     if not message:
         unproved = "" if state.bounds.proved else headline.UNPROVED
         message = "; ".join(filter(None, [headline.paying(misses), *study.caveats, unproved]))

@@ -1,5 +1,7 @@
 """When a run moves on: from coarse blocks, to the relaxation, to integers."""
 
+import math
+
 from cebd.benders.context import Context
 from cebd.problem import Floats, Solution
 
@@ -7,6 +9,8 @@ from cebd.problem import Floats, Solution
 _COARSE_GAP = 1e-2
 # Rounding needs some of the tolerance, so the relaxation leaves it this share.
 _ROOM_TO_ROUND = 0.4
+# Beside a big M the relaxation may stall, though the integer problem does not.
+_STUCK = 3
 
 
 def finished(run: Context) -> bool:
@@ -29,10 +33,15 @@ def advance(run: Context) -> Floats | None:
     if stage == "relaxation" and _wants_coarse(run):
         run.narrator.decision("coarse model", "far from the optimum, cheaper subproblems will do")
         state.enter("coarse")
-    elif stage == "relaxation" and run.converged and run.problem.first.integer.any():
+    elif stage == "relaxation" and state.incumbent and run.problem.first.integer.any():
         room = _ROOM_TO_ROUND if run.tactics.neighbourhood else 0.0
-        if state.gap <= run.settings.tol * (1 - room) or state.marks.repeats:
+        close = state.gap <= run.settings.tol * (1 - room) or state.marks.repeats
+        if run.converged and close:
             state.enter("integer")
+        elif state.marks.repeats >= _STUCK and math.isfinite(state.lower):
+            run.narrator.decision("integers", "round-off keeps the relaxation from getting closer")
+            state.enter("integer")
+            state.marks.repeats = 0
     return None
 
 

@@ -20,6 +20,8 @@ _SETTLED_GAP = 0.1
 _LEAST_ROOM = 0.2
 # Priced budgets are free to move, but with no weight at all they wander onto pruned cuts.
 _BUDGET_WEIGHT = 0.01
+# The share of a cut's terms by which it is raised at first: a few times its round-off.
+_NUDGE = 1e-14
 
 
 def choose_point(run: Context) -> Floats:
@@ -28,13 +30,32 @@ def choose_point(run: Context) -> Floats:
         bound(run, needs_point=True)
     assert state.candidate is not None
     if state.marks.stage == "integer":
-        return _integer_point(run, state.candidate)
+        return _nudged(run, _integer_point(run, state.candidate))
     # After a repeat, only the master's own solution is sure to teach something.
     if not state.iterations or state.marks.repeats:
-        return state.candidate
+        return _nudged(run, state.candidate)
     with run.narrator.phase("level_set"):
         point = _regularised(run, state.candidate)
     return state.candidate if point is None else point
+
+
+def _nudged(run: Context, point: Floats) -> Floats:
+    """If the master's own solution repeats, one that keeps every cut with room to spare.
+
+    A cut is lowered by its round-off. Where it is steep, the master's solution then lies a hair on
+    the wrong side of a cliff, at a point that the cut cannot exclude.
+    """
+    state, first, master = run.state, run.problem.first, run.master.programme
+    if state.marks.repeats < 2 or not math.isfinite(state.lower):
+        return point
+    room = abs(master.matrix[:, : len(point)]) @ np.abs(point) + master.tolerance / _NUDGE
+    room *= _NUDGE * 10 ** (state.marks.repeats - 2)
+    room[: len(first.row_lower)] = 0
+    fixed = np.flatnonzero(first.integer & (state.marks.stage == "integer"))
+    programme = replace(master, row_lower=master.row_lower + room)
+    with run.narrator.phase("master"):
+        solution = run.master.solve_extended(programme.within(fixed, point[fixed], point[fixed]))
+    return solution.values[: len(point)] if solution.status == "optimal" else point
 
 
 def _regularised(run: Context, candidate: Floats) -> Floats | None:
@@ -61,7 +82,7 @@ def _regularised(run: Context, candidate: Floats) -> Floats | None:
         thetas = np.arange(width, len(region.cost))
         zeros = np.zeros(len(thetas))
         region = replace(region.within(thetas, zeros, zeros), cost=0 * region.cost)
-    values = level_set.interior_point(region, run.control)
+    values = level_set.interior_point(region, [state.centre, candidate], run.control)
     return level_set.usable(run.problem.first, region, values, math.inf)
 
 
@@ -137,7 +158,7 @@ def _in_level_set(
         values = nearest_in(run, region, centre, optimum, slack)
         if (point := level_set.usable(run.problem.first, region, values, slack)) is not None:
             return point
-    values = level_set.interior_point(region, run.control)
+    values = level_set.interior_point(region, [centre, optimum], run.control)
     return level_set.usable(run.problem.first, region, values, slack / run.master.thetas)
 
 

@@ -269,9 +269,11 @@ def write_table(
 def escape(text: str) -> str:
     """Text that a spreadsheet would run as a formula, behind an apostrophe.
 
-    Control characters are spelt out, so that the file is safe to show in a terminal.
+    Control characters are spelt out, so that the file is safe to show in a terminal. Line breaks
+    and tabs stay, as CSV can hold them.
     """
-    return printable(f"'{text}" if _FORMULA.match(text) else text)
+    parts = re.split(r"([\t\r\n])", f"'{text}" if _FORMULA.match(text) else text)
+    return "".join(part if place % 2 else printable(part) for place, part in enumerate(parts))
 
 
 def is_unnamed(header: str) -> bool:

@@ -56,9 +56,11 @@ def check_primal(programme: Programme, values: Floats) -> Primal:
     activity = p.matrix @ values
     misses = np.maximum(p.row_lower - activity, activity - p.row_upper)
     np.maximum(misses, 0, out=misses)
-    feasible = bool((misses <= p.tolerance).all()) or bool(
-        (misses <= p.tolerance + _ROW_ROUND_OFF * (views(p.matrix).sizes @ np.abs(values))).all()
-    )
+    feasible = bool((misses <= p.tolerance).all())
+    if not feasible:
+        # A whole number is exact, so a big M on it excuses only the error of adding up.
+        errors = np.abs(values) * np.where(values == values.round(), ROUNDING / 4, _ROW_ROUND_OFF)
+        feasible = bool((misses <= p.tolerance + views(p.matrix).sizes @ errors).all())
     terms = p.cost * values
     gross = float(np.abs(terms).sum())
     feasible &= math.isfinite(gross) and bool((p.lower <= p.upper).all())
@@ -83,7 +85,9 @@ def check_dual(programme: Programme, duals: Floats, values: Floats) -> Dual:
     values = _within_bounds(p, values)
     reduced = p.cost - matrix.transposed @ duals
     mass = np.abs(p.cost) + matrix.transposed_sizes @ np.abs(duals)
-    away = np.flatnonzero(((reduced > 0) & (values > p.lower)) | ((reduced < 0) & (values < p.upper)))
+    away = np.flatnonzero(
+        ((reduced > 0) & (values > p.lower)) | ((reduced < 0) & (values < p.upper))
+    )
     pull, here = reduced[away], values[away]
     size, reach = np.abs(pull), np.abs(here)
     distance = np.abs(np.where(pull > 0, p.lower[away], p.upper[away]) - here)

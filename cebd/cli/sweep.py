@@ -12,7 +12,7 @@ from cebd import sources
 from cebd.cli import arguments
 from cebd.cli.headless import EXIT_STATUS, follow
 from cebd.cli.log import Log
-from cebd.cli.process import leave, on_stop_signals, stdout_reserved
+from cebd.cli.process import leave, on_stop_signals, stdout_reserved, wait_aloud
 from cebd.cli.text import duration, number, percent, say, table
 from cebd.errors import InputError
 from cebd.flags import Value
@@ -153,7 +153,9 @@ def _begin(
     placement, out = arguments.placement_from(args), folder.of(point)
     if folder.has_begun(point):
         changes = asdict(point.settings)
-        return launch.resume(out, changes, case=study, placement=placement, hourly=args.hourly)
+        return launch.resume(
+            out, changes, case=study, placement=placement, hourly=args.hourly, wait=wait_aloud
+        )
     request = RunRequest(args.case, point.options, point.settings, placement, out, args.hourly)
     return launch.start(request, study)
 

@@ -20,8 +20,9 @@ from cebd.general.decompose import Decomposition, decompose
 from cebd.general.linear import FIRST_STAGE, LinearModel, as_names
 from cebd.general.report import ModelReport
 from cebd.general.wording import some
-from cebd.pool.block_solver import BlockSolver
+from cebd.pool.details import block_details
 from cebd.problem import Floats, Ints, Solution
+from cebd.scaling import scale
 from cebd.study import Study
 
 _READ = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
@@ -64,9 +65,7 @@ class _PyomoReport(ModelReport):
         parts = self.decomposition
         values, held = np.zeros(len(self._variables)), parts.holder >= 0
         values[held] = parts.first_values(solution.point)[parts.holder[held]]
-        solver = BlockSolver(dict(enumerate(self.problem.blocks)))
-        for block in range(len(self.problem.blocks)):
-            own, _ = solver.detail(block, solution.point)
+        for block, (own, _) in enumerate(block_details(scale(self.problem), solution.point)):
             columns, known = parts.block_values(block, solution.point, own)
             values[columns] = known
         integer = np.isin(parts.holder, np.flatnonzero(self.problem.first.integer))

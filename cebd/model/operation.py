@@ -7,7 +7,7 @@ from math import inf
 from typing import Any, TypeAlias
 
 from pyomo.core import Any as AnyIndex
-from pyomo.core import Block, ConcreteModel, Constraint, Var, quicksum
+from pyomo.core import Block, ConcreteModel, Constraint, Var, is_constant, quicksum
 
 from cebd.case.schema import Asset
 from cebd.model.compiled import OPERATING_COSTS, Breach
@@ -113,7 +113,7 @@ class Operation:
             return
         amounts = list(amounts)
         self.costs[kind].append(usd * PRICE * quicksum(amounts))
-        if kind in ("policy slack", "penalty"):
+        if kind in ("policy slack", "penalty") and not is_constant(amounts[0]):
             family = amounts[0].parent_component()
             breach = Breach(family.local_name, str(family.parent_block().index()), usd)
             self.breaches.append((breach, quicksum(amounts)))

@@ -50,7 +50,7 @@ def block_result(block: Block, linked: Floats, answer: Answer) -> BlockResult:
     if answer.status == "infeasible":
         value = max(float(primal.misses.sum()), dual.bound)
         return BlockResult("infeasible", value, constant, slopes, _NOTHING, violated=rows)
-    if constant > -math.inf:
+    if constant > -math.inf and dual.duals.any():
         return BlockResult("unfinished", math.inf, constant, slopes, _NOTHING, violated=rows)
     raise _failure(block, block_programme(block, linked))
 

@@ -11,7 +11,7 @@ from cebd.problem import Solution
 from cebd.runs.checkpoint_log import read_checkpoints
 from cebd.runs.event_log import EventTail
 from cebd.runs.history import History
-from cebd.runs.identity import identified
+from cebd.runs.identity import explained, identified
 from cebd.runs.lock import Lock
 from cebd.runs.manifest import find_case, find_run, read_manifest
 from cebd.runs.results import read_solution, write_results
@@ -27,7 +27,10 @@ def write_results_later(
     with closing(Writer(Lock(folder))) as writer:
         writer.watch(lambda _: None)
         history = History(manifest.settings, EventTail(folder).read())
-        study = sources.load(source, manifest.options)
+        try:
+            study = sources.load(source, manifest.options)
+        except InputError as error:
+            raise explained(folder, manifest, error) from None
         identified(folder, manifest, study)
         solution = read_solution(folder, study.problem, history.whole)
         solution = solution or restore(study, read_checkpoints(folder, history.saved)).reportable

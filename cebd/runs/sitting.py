@@ -80,7 +80,12 @@ def _build(run: "HostedRun", pool: "Pool") -> "Study":
     if isinstance(case, Path) and sources.locate(case)[1] in _EXPANSION_FORMATS:
         # In a worker the build can be paused, and does not compete with the screen for the GIL.
         threading.Thread(target=_import_ahead, name="cebd-imports", daemon=True).start()
-        study = pool.call(sources.load_apart, case, run.manifest.options)
+        try:
+            study = pool.call(sources.load_apart, case, run.manifest.options)
+        except InputError as error:
+            from cebd.runs.identity import explained
+
+            raise explained(run.folder, run.manifest, error) from None
     else:
         study = _build_on_a_thread(run)
 

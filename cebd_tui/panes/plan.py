@@ -7,11 +7,25 @@ from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
-from cebd.events import Budget, Capacity, Plan, Sketch
+from cebd.events import Budget, Capacity, Incumbent, Plan, Sketch
 from cebd_tui.draw.bars import meter, profile, stacked
-from cebd_tui.draw.lines import Line, Lines, beside, fit, flowed, joined, length, message, table
+from cebd_tui.draw.lines import (
+    Line,
+    Lines,
+    beside,
+    fit,
+    flowed,
+    joined,
+    length,
+    message,
+    table,
+    wrapped,
+)
 from cebd_tui.draw.numbers import amount
 from cebd_tui.panes.base import ScrolledPane
+from cebd_tui.state import violation_text
+
+_MISSES_SHOWN = 3
 
 
 class PlanPane(ScrolledPane):
@@ -109,9 +123,23 @@ class PlanPane(ScrolledPane):
             if value is not None
         ]
         lines += [[]] * bool(known) + flowed(known, width, "   ")
+        if isinstance(best := self.state.incumbent, Incumbent):
+            lines += _shortcomings(best, width)
         for budget in plan.budgets:
             lines += [[], *_budget(budget, width, chart_height)]
         return lines
+
+
+def _shortcomings(best: Incumbent, width: int) -> Lines:
+    lines: Lines = []
+    for miss in best.misses[:_MISSES_SHOWN]:
+        by = f"{amount(miss.amount, 3)} {miss.unit}".strip()
+        lines += wrapped(
+            f"Pays {amount(miss.cost, 3)} to miss {miss.limit} by {by}", width, "warn", 3
+        )
+    if best.violation:
+        lines += wrapped(violation_text(best.violation), width, "muted", 3)
+    return lines
 
 
 def _scale(capacity: Sequence[Capacity]) -> tuple[float, str]:

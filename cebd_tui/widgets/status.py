@@ -6,7 +6,7 @@ from cebd_tui.draw.bars import meter
 from cebd_tui.draw.lines import Line, Lines, joined, length, spread, wrapped
 from cebd_tui.draw.numbers import bound, clock, counted, percent
 from cebd_tui.session import Session
-from cebd_tui.state import PHASES, RunState, failed, outcome
+from cebd_tui.state import PHASES, RunState, failed, outcome, violation_text
 
 _INKS = {
     **dict.fromkeys(("running", "building", "replay"), "accent"),
@@ -26,6 +26,8 @@ def heading(session: Session, state: RunState, width: int) -> Lines:
     status = "replay" if replay else session.status
     settings, last = state.settings or session.settings, state.last
     badge: Line = [(f" {status.upper()} ", f"{status_ink(status)} reverse bold"), (" ", "")]
+    if state.finished and state.finished.misses:
+        badge += [(" MISSES A LIMIT ", "warn reverse bold"), (" ", "")]
     method = settings.method
     if last and method == AUTO and last.method != method:
         method += f" ({last.method})"
@@ -111,9 +113,13 @@ def footing(session: Session, state: RunState, width: int) -> Lines:
         if failed(finished):
             return _labelled(finished.status.capitalize(), finished.message, "bad", width, 5)
         text = outcome(finished)
+        checked = f". {violation_text(finished.violation)}" if finished.violation else ""
         if len(text) + len(saved := f". Saved in {session.place}") + 8 <= width:
             text += saved
-        return _labelled("Result", text, status_ink(finished.status), width, 2)
+        if len(text) + len(checked) + 8 <= width:
+            text += checked
+        ink = "warn" if finished.misses else status_ink(finished.status)
+        return _labelled("Result", text, ink, width, 3)
     if state.changes:
         return _labelled("Pending", f"{state.changes}, from the next iteration", "warn", width, 1)
     advice = advise(state)

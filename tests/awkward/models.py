@@ -55,7 +55,9 @@ def planning(seed, split):
 
 def _zone(model, draw, zone, blocks, hours, cost, penalty, split):
     amount, steps = draw.power(-4, 5), [(b, t) for b in blocks for t in hours]
-    demand = {step: draw.between(1, 9) * amount for step in steps}
+    ragged = draw.chance(0.2)
+    demand = {s: draw.between(1, 9) * (draw.power(-4, 5) if ragged else amount) for s in steps}
+    amount = max(demand.values()) / 8 if ragged else amount
     supply, used = {step: {} for step in steps}, {}
 
     def hourly(name, **fields):
@@ -96,11 +98,16 @@ def _zone(model, draw, zone, blocks, hours, cost, penalty, split):
 
 def _integers(model, draw, size, outputs, amount, cost):
     name, count = model.columns[size].name, sum(column.integer for column in model.columns)
-    if count < 3 and draw.chance(0.2):
+    if count < 3 and draw.chance(0.25):
         big = max(draw.power(6, 9), 100 * amount)
-        opened = model.column(f"open {name}", 3 * cost * amount, upper=1, integer=True)
+        # The site is opened at a cost, or else closed for a saving.
+        sign = draw.one_of(1, 1, -1)
+        switch = model.column(f"site {name}", 3 * sign * cost * amount, upper=1, integer=True)
         for column in draw.one_of([size], list(outputs.values())):
-            model.row(f"site {column}", {column: 1, opened: -big}, upper=0, size=amount)
+            terms = {column: 1, switch: -sign * big}
+            model.row(f"site {column}", terms, upper=big * (sign < 0), size=amount)
+        if sign > 0 and draw.chance(0.3):
+            model.row(f"least {name}", {size: 1, switch: -2 * amount}, lower=0, size=amount)
     elif count < 2 and draw.chance(0.12):
         units = model.column(f"units {name}", integer=True, upper=draw.one_of(INF, 50))
         model.row(f"whole {name}", {size: 1, units: -draw.between(1, 4) * amount}, 0, 0, amount)
@@ -214,6 +221,7 @@ def as_matrices(model, sense):
         technology = matrix[owner == index][:, block < 0]
         link = np.flatnonzero(technology.any(axis=0))
         fields = {"link": link, "technology": csr_array(technology[:, link]), **part(index)}
+        fields["column_names"] = [c.name for c in model.columns if c.block == index]
         blocks.append(Block(name=f"period {index}", weight=weight, **fields))
     names = [column.name for column in model.columns if column.block < 0]
     first = FirstStage(names=names, integer=integer[block < 0], **part(-1))

@@ -28,9 +28,7 @@ def test_grouped_cuts_never_exceed_the_true_recourse_cost(seed):
         for k, past in enumerate(store.rounds):
             labels = np.unique(random.integers(0, 3, len(costs)), return_inverse=True)[1]
             for shared in (True, False):
-                cuts = rows.group_rows(
-                    problem.first, store.completed(k), labels, past.optimality.blocks, shared
-                )
+                cuts = rows.group_rows(store.completed(k), labels, past.optimality.blocks, shared)
                 thetas = np.bincount(labels, costs) if shared else costs
                 assert (cuts.matrix @ np.append(point, thetas) >= cuts.lower - 1e-6).all()
             feasible = np.isfinite(costs[past.feasibility.blocks])
@@ -75,17 +73,6 @@ def test_rows_left_out_while_a_plant_is_not_built_come_back_with_it():
     assert results[0].slopes == pytest.approx([-18])
 
 
-def test_tiny_slopes_go_without_raising_the_cut_anywhere_within_the_bounds():
-    lower, upper = np.array([-1e9, 2e9, 0, -np.inf]), np.array([1e9, 3e9, np.inf, 5e9])
-    slopes = np.array([[1e-10, 1e-10, 1e-10, 1e-10], [-1e-10, -1e-10, -1e-10, -1e-10]])
-    constants, cleaned = rows.without_tiny_slopes(np.zeros(2), csr_array(slopes), lower, upper)
-    assert (np.abs(cleaned.data) > lp.SMALLEST_ENTRY).all()
-    corners = np.clip([lower, upper], -1e12, 1e12)
-    for pick in np.ndindex(2, 2, 2, 2):
-        corner = corners[pick, range(4)]
-        assert (constants + cleaned @ corner <= slopes @ corner + 1e-12).all()
-
-
 class Failing:
     """Stands in for `lp.run`, and cuts the first few runs short."""
 
@@ -99,13 +86,13 @@ class Failing:
         return self.run(highs)
 
 
-def test_a_failed_solve_is_tried_cold_and_then_by_another_algorithm(monkeypatch):
+def test_a_failed_solve_is_tried_cold_and_then_rescaled(monkeypatch):
     block = random_problem(0).blocks[0]
     solver, point = BlockSolver({0: block}), np.ones(5)
     solver.solve(0, 2 * point)
     monkeypatch.setattr(lp, "run", failing := Failing(2))
     assert solver.solve(0, point).value == pytest.approx(true_cost(block, point))
-    assert failing.tried == [("simplex", True), ("simplex", False), ("ipm", False)]
+    assert failing.tried == [("simplex", True), ("simplex", False), ("simplex", False)]
 
 
 def test_a_solve_that_keeps_failing_gives_its_lp_and_no_cut(monkeypatch, tmp_path):
@@ -117,4 +104,4 @@ def test_a_solve_that_keeps_failing_gives_its_lp_and_no_cut(monkeypatch, tmp_pat
     highs = lp.new_highs()
     highs.readModel(str(tmp_path / "block.mps"))
     lp.run(highs)
-    assert highs.getObjectiveValue() + block.offset == pytest.approx(true_cost(block, point))
+    assert highs.getObjectiveValue() == pytest.approx(true_cost(block, point))

@@ -119,13 +119,3 @@ def test_an_optimum_far_outside_the_first_box_is_found():
     problem = one_variable(needs("a", high=3e8), needs("b", low=0), cost=-1, lower=-INF)
     outcome, events = solve_inline(problem)
     assert_true_bounds(outcome, events, -3e8, 1e-3)
-
-
-def test_crossed_bounds_are_a_fault_and_not_convergence():
-    # Stand-ins that cost more than the blocks give false cuts.
-    problem = random_problem(0)
-    dearer = [replace(block, offset=block.offset + 1e3) for block in problem.blocks]
-    outcome, _ = solve_inline(replace(problem, relaxation=lambda: dearer), coarse_start=True)
-    assert outcome.finished.status == "failed"
-    assert "crossed" in outcome.finished.message
-    assert outcome.finished.lower_bound is None

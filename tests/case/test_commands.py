@@ -56,13 +56,19 @@ def test_cases_lists_them_and_says_what_is_synthetic(capsys):
     }
 
 
-def test_check_summarises_without_heavy_libraries():
+def test_a_summary_needs_no_heavy_libraries():
     code = (
-        "import sys, cebd.cli; status = cebd.cli.execute(['check', 'new-england']);"
-        "sys.exit(status or any(name in sys.modules for name in ('pyomo', 'sklearn', 'highspy')))"
+        "import sys, cebd.cli, cebd.sources; cebd.sources.summarise('new-england');"
+        "sys.exit(any(name in sys.modules for name in ('pyomo', 'sklearn', 'highspy')))"
     )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert all(words in done.stdout for words in ("262 TWh", "synthetic", "No problems found"))
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_check_summarises_a_case_and_names_its_extreme_numbers(capsys):
+    assert execute(["check", "new-england", "--hours", "6"]) == 0
+    out = capsys.readouterr().out
+    assert all(words in out for words in ("262 TWh", "synthetic", "No problems found"))
+    assert all(words in out for words in ("costs", "bounds", "coefficients", " in row "))
 
 
 def test_check_lists_each_problem_on_a_line(tmp_path, capsys):

@@ -252,7 +252,7 @@ def test_a_lock_from_another_host_holds_while_its_heart_beats(run, cebd):
     holder = {"host": "node17", "pid": 1, "since": 0, "namespace": 0, "inode": 0, "sitting": 2}
     (run / "lock-2.json").write_text(json.dumps(holder))
     assert describe(run).status == "running"
-    assert_refused(cebd("resume", run), "in use by process 1 on node17", "lapses")
+    assert_refused(cebd("results", run), "in use by process 1 on node17", "lapses")
     long_ago = time.time() - SILENCE_SECONDS - 1
     os.utime(run / "lock-2.json", (long_ago, long_ago))
     assert cebd("resume", run).status == 0
