@@ -120,7 +120,10 @@ class BlockSolver:
             return None
         asked = point[block.link]
         purchase = Purchase(block, block_programme(block, asked), prices[block.link] / block.weight)
-        if self._optimise(index, purchase.programme, self._priced_bases) != lp.OPTIMAL:
+        if (
+            purchase.unbounded
+            or self._optimise(index, purchase.programme, self._priced_bases) != lp.OPTIMAL
+        ):
             return None
         for repaired in (False, True):
             if repaired and not self._tighten(index, self._priced_bases):

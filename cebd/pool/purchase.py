@@ -40,6 +40,16 @@ class Purchase:
             row_upper=row_upper,
         )
 
+    @property
+    def unbounded(self) -> bool:
+        """Whether a budget's own slack costs less than its price, and could be sold without end."""
+        p = self.programme
+        rising = (p.cost < 0) & np.isinf(p.upper) & self.usage.any(axis=0)
+        if not rising.any():
+            return False
+        entries = np.bincount(p.matrix.indices, minlength=len(p.cost))
+        return bool((rising & (entries == (self.usage != 0).sum(axis=0))).any())
+
     def bought(self, linked: Floats, values: Floats) -> Floats:
         """The linking columns, with the budgets that a solution uses."""
         linked = linked.copy()

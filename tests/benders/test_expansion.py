@@ -12,8 +12,9 @@ from cebd.events import Changed, Decision, Iteration, Sketch
 from cebd.options import CaseOptions
 from cebd.settings import SOLVER_FLAGS
 from cebd.sources import load
+from tests.awkward.cases import expansion
 from tests.benders.checks import BENDERS, assert_true_bounds
-from tests.support import of_kind, solve_inline
+from tests.support import dense_optimum, of_kind, solve_inline
 
 TWO_ZONES = Path(cebd.case.__file__).parent / "starter"
 ACCELERATORS = [name for name, flag in SOLVER_FLAGS.items() if flag.accelerator]
@@ -108,3 +109,25 @@ def test_auto_can_be_left_and_taken_up_again(method, at):
 
     events = solve_and_check(instance("cap", years=2), steer=steer)
     assert of_kind(events, Iteration)[at + 1].method == method
+
+
+@pytest.mark.parametrize("cap", [0, 0.002, 0.01, 0.04])
+@pytest.mark.parametrize("case", [TWO_ZONES, "new-england"], ids=["starter", "new-england"])
+def test_a_tight_cap_is_kept_or_paid_for_in_the_headline(case, cap):
+    study = load(case, CaseOptions(policy="cap", co2_cap=cap, periods=12, hours=3, relax=True))
+    optimum, (outcome, events) = dense_optimum(study.problem), solve_inline(study)
+    assert_true_bounds(outcome, events, optimum, TOL)
+    first, end = study.problem.first, outcome.finished
+    assert (first.matrix @ outcome.solution.point <= first.row_upper + 1e-9).all()
+    *_, limit, emitted, _ = next(iter(study.report.tables(outcome.solution)["policies"].rows))
+    missed = sum(miss.amount for miss in end.misses)
+    assert missed == pytest.approx(max(emitted - limit, 0), abs=0.01)
+    assert ("to miss the CO2 cap by" in end.message) == (missed > 0)
+
+
+@pytest.mark.parametrize(("size", "lost_load"), [(1e-5, 5000), (1e3, 5000), (1, 1e9), (1, "inf")])
+def test_a_case_of_any_size_or_penalty_costs_in_proportion(size, lost_load):
+    reference = expansion(3, 1.0, min(float(lost_load), 1e6))
+    outcome, events = solve_inline(study := expansion(3, size, lost_load))
+    assert_true_bounds(outcome, events, dense_optimum(reference.problem) * size, TOL)
+    assert min(study.report.plan(outcome.solution).costs.values()) >= 0

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from cebd.case.writing import STARTER
 from cebd.cli import execute, parser_of
 from cebd.cli.arguments import request_from
 from cebd.errors import SolverError
@@ -277,3 +278,13 @@ def test_the_manual_has_every_key_of_the_help():
     sections = [keys for title, keys in HELP.items() if title != "In the panes"]
     keys = {key.lower() for section in sections for words, _ in section for key in words.split()}
     assert keys <= listed
+
+
+async def test_a_plan_that_misses_the_cap_says_so_beside_optimal():
+    options = CaseOptions(policy="cap", co2_cap=0, periods=12, hours=6)
+    request = RunRequest(str(STARTER), options, Settings(workers=1))
+    async with using(request, size=(120, 40)) as user:
+        await user.press("enter")
+        await user.sees("OPTIMAL", "MISSES A LIMIT", "to miss the CO2 cap by")
+        await user.press("4")
+        await user.sees("Pays ", "violat")
