@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from cebd.api import export, load, resume, solve
+    from cebd.decompose.report import write_back
     from cebd.errors import CebdError, InputError
     from cebd.general.pyomo_model import from_pyomo
     from cebd.general.pypsa_network import from_pypsa
-    from cebd.general.report import write_back
     from cebd.options import CaseOptions
     from cebd.pool.placement import Placement
     from cebd.problem import Block, FirstStage, Problem

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from cebd.benders.methods import METHODS
 from cebd.flags import about, at_least, check_fields, flags_of
+from cebd.methods import METHODS
 
 AUTO = "auto"
 MONOLITHIC = "monolithic"

@@ -7,8 +7,8 @@ the detail that each subproblem's budget needs.
 
 from dataclasses import dataclass, field
 
-from cebd.benders.methods import METHODS
 from cebd.flags import Value
+from cebd.methods import METHODS
 from cebd.settings import AUTO, MONOLITHIC
 from cebd_tui.state import RunState, phase_shares
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from cebd.benders import rows
 from cebd.benders.master import Master
-from cebd.benders.methods.base import Method
 from cebd.benders.state import State
 from cebd.control import Control
+from cebd.methods.base import Method
 from cebd.problem import Ints
 
 

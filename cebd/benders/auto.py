@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from cebd.benders.context import Context
 from cebd.benders.coupling import chained, own_columns
-from cebd.benders.methods import METHODS
 from cebd.benders.tactics import Tactics
+from cebd.methods import METHODS
 from cebd.settings import AUTO, SOLVER_FLAGS
 
 _ACCELERATORS = [name for name, flag in SOLVER_FLAGS.items() if flag.accelerator]

@@ -8,8 +8,8 @@ import numpy as np
 
 from cebd.certify.checks import check_primal
 from cebd.extensive_form import first_stage
-from cebd.pool.base import BlockResult
 from cebd.problem import Floats, Problem, RowMiss, Solution
+from cebd.subproblem.result import BlockResult
 
 # The share of a solution's gross cost that the tolerances of its rows can account for.
 _ROUND_OFF = 1e-7

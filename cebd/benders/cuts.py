@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from cebd.certify.checks import ROUNDING
-from cebd.pool.base import BlockResult
 from cebd.problem import Block, Floats, Ints, Problem
+from cebd.subproblem.result import BlockResult
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from cebd.benders.context import Context, Verdict
 from cebd.benders.unbounded import whole_verdict
 from cebd.errors import NumericalError
 from cebd.memory import release_memory
-from cebd.pool.base import BlockResult
 from cebd.problem import Block, Floats, Ints, Solution
+from cebd.subproblem.result import BlockResult
 
 Results = dict[int, BlockResult]
 

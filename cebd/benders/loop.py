@@ -12,7 +12,6 @@ from cebd.benders.checkpoints import checkpoint_of
 from cebd.benders.context import Context
 from cebd.benders.correction import correction
 from cebd.benders.learning import MOST_REPEATS, learn
-from cebd.benders.methods.schedule import Schedule
 from cebd.benders.narrator import added
 from cebd.benders.projection import feasible_point
 from cebd.benders.regrouping import lacks_grouping, update_grouping
@@ -21,6 +20,7 @@ from cebd.benders.trial import choose_point
 from cebd.checkpoint import Checkpoint
 from cebd.errors import NumericalError
 from cebd.memory import release_memory
+from cebd.methods.schedule import Schedule
 from cebd.problem import Floats, Solution, row_name
 
 

@@ -17,10 +17,10 @@ from cebd.certify.checks import check_primal
 from cebd.control import Control
 from cebd.errors import NumericalError
 from cebd.extensive_form import whole_programme
-from cebd.pool.base import BlockResult, Pool
-from cebd.pool.block_result import block_programme, solved_block
+from cebd.pool.base import Pool
 from cebd.problem import Floats, Problem
 from cebd.settings import MONOLITHIC
+from cebd.subproblem.result import BlockResult, block_programme, solved_block
 
 # The share of the tolerance that HiGHS's search may leave. The proof of its bound has the rest.
 _SEARCH_GAP = 0.5

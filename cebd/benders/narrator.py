@@ -16,10 +16,11 @@ from cebd.benders.bounds import Estimate
 from cebd.benders.coupling import own_columns
 from cebd.benders.unit_change import UnitChange
 from cebd.control import Control
-from cebd.pool.base import BlockResult, Pool
+from cebd.pool.base import Pool
 from cebd.problem import Solution
 from cebd.scaling import Scaling
 from cebd.study import Study
+from cebd.subproblem.result import BlockResult
 
 _DUALS_SHOWN = 3
 _PROGRESS_INTERVAL = 0.1

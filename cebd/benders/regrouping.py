@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 from cebd import events
 from cebd.benders import features, grouping
 from cebd.benders.context import Context
-from cebd.benders.methods.schedule import Schedule
+from cebd.methods.schedule import Schedule
 from cebd.settings import AUTO
 
 Basis: TypeAlias = Literal["all", "inputs", "duals"]

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from cebd.benders.methods import METHODS
-from cebd.benders.methods.base import Method
+from cebd.methods import METHODS
+from cebd.methods.base import Method
 
 
 @dataclass(frozen=True, kw_only=True)

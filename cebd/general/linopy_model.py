@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from cebd.decompose.linear import LinearModel, Names, as_names
 from cebd.errors import InputError
 from cebd.events import BlockLabel
-from cebd.general.linear import LinearModel, Names, as_names
 from cebd.general.wording import some
 from cebd.problem import Floats, Ints
 

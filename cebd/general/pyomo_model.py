@@ -14,16 +14,16 @@ from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
+from cebd.decompose.decomposition import Decomposition, decompose
+from cebd.decompose.linear import FIRST_STAGE, LinearModel, as_names
+from cebd.decompose.report import ModelReport
 from cebd.errors import InputError
 from cebd.events import BlockLabel
-from cebd.general.decompose import Decomposition, decompose
-from cebd.general.linear import FIRST_STAGE, LinearModel, as_names
-from cebd.general.report import ModelReport
 from cebd.general.wording import some
-from cebd.pool.details import block_details
 from cebd.problem import Floats, Ints, Solution
 from cebd.scaling import scale
 from cebd.study import Study
+from cebd.subproblem.details import block_details
 
 _READ = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 _BLOCKS = (

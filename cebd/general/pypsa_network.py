@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from cebd.decompose.decomposition import decompose
+from cebd.decompose.linear import FIRST_STAGE
 from cebd.errors import InputError
 from cebd.events import BlockLabel
-from cebd.general.decompose import decompose
-from cebd.general.linear import FIRST_STAGE
 from cebd.general.linopy_model import compile_linopy, key_text
 from cebd.general.pypsa_calls import using_pypsa
 from cebd.general.pypsa_report import NetworkReport

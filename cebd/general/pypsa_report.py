@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
+from cebd.decompose.decomposition import Decomposition
+from cebd.decompose.report import ModelReport
 from cebd.events import Capacity, Plan
-from cebd.general.decompose import Decomposition
-from cebd.general.report import ModelReport
 from cebd.problem import Floats, Ints, Solution
 from cebd.study import Table
 

@@ -16,11 +16,12 @@ from typing import Any, Generic, Literal, Protocol, TypeVar
 from cebd.control import Control, Interrupted
 from cebd.errors import SolverError
 from cebd.events import Notice
-from cebd.pool.base import BlockResult, PoolStatus
+from cebd.pool.base import PoolStatus
 from cebd.pool.process import WorkerDied
 from cebd.pool.requests import Call, Solve, decode, encode
 from cebd.pool.shares import share_out
 from cebd.problem import Block, Floats
+from cebd.subproblem.result import BlockResult
 
 T = TypeVar("T")
 Place = TypeVar("Place", bound=Hashable)

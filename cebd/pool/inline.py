@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from cebd.control import Control
-from cebd.pool.base import BlockResult, PoolStatus, T
-from cebd.pool.block_solver import BlockSolver
+from cebd.pool.base import PoolStatus, T
 from cebd.problem import Block, Floats
+from cebd.subproblem.result import BlockResult
+from cebd.subproblem.solver import BlockSolver
 
 
 class InlinePool:

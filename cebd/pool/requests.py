@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from cebd.errors import CebdError, SolverError
-from cebd.pool.base import BlockResult
-from cebd.pool.block_solver import BlockSolver
 from cebd.problem import Block, Floats
+from cebd.subproblem.result import BlockResult
+from cebd.subproblem.solver import BlockSolver
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,12 @@ from cebd.benders.budgets import find_budgets
 from cebd.case.table import escape
 from cebd.errors import InputError
 from cebd.events import Seconds
-from cebd.pool.details import block_details
 from cebd.problem import Problem, Solution
 from cebd.runs.files import file_name, read_json, replacing, subfolder, write_json, writing
 from cebd.runs.history import History
 from cebd.scaling import scale
 from cebd.study import Cell, Study, Table
+from cebd.subproblem.details import block_details
 
 RESULTS = "results"
 SOLUTION = "solution.json"

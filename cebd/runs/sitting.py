@@ -136,8 +136,8 @@ def _load(run: "HostedRun") -> "Study":
 
 
 def _write_results(run: "HostedRun", study: "Study", outcome: "Outcome") -> Finished:
-    from cebd.pool.base import BlockFailure
     from cebd.runs.results import write_results
+    from cebd.subproblem.result import BlockFailure
 
     finished = outcome.finished
     progress = Progress(

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from cebd.decompose.report import second_stage
 from cebd.general.case_flags import refuse_others
-from cebd.general.report import second_stage
 from cebd.general.smps.build import build_problem
 from cebd.general.smps.files import find_files
 from cebd.general.smps.read import Smps, read_smps

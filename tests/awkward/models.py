@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from cebd.decompose.decomposition import decompose
+from cebd.decompose.linear import LinearModel, as_names
+from cebd.decompose.report import ModelReport
 from cebd.events import BlockLabel
-from cebd.general.decompose import decompose
-from cebd.general.linear import LinearModel, as_names
-from cebd.general.report import ModelReport
 from cebd.problem import Block, FirstStage, Problem
 from cebd.study import Report, Study
 from tests.awkward.exact import INF, Model

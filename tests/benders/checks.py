@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
-from cebd.benders.methods import METHODS
 from cebd.events import Iteration
+from cebd.methods import METHODS
 from tests.support import of_kind
 
 BENDERS = [*METHODS, "auto"]

@@ -14,9 +14,9 @@ from cebd.benders.master import MasterSolution
 from cebd.benders.solver import restore
 from cebd.certify import integer
 from cebd.events import Iteration, Notice, Solved
-from cebd.pool import block_solver
-from cebd.pool.block_solver import BlockSolver
 from cebd.problem import Problem
+from cebd.subproblem import solver as block_solver
+from cebd.subproblem.solver import BlockSolver
 from tests.awkward import exact, models
 from tests.awkward.exact import INF, Model
 from tests.benders.checks import assert_true_bounds

@@ -13,12 +13,12 @@ from cebd.benders.cuts import Cuts, CutStore, Round
 from cebd.benders.solver import restore
 from cebd.benders.surprise import Surprise
 from cebd.events import Decision, Iteration
-from cebd.pool.block_solver import BlockSolver
 from cebd.problem import Block, FirstStage, Problem
 from cebd.runs.history import History
 from cebd.runs.results import read_solution, write_results
 from cebd.settings import Settings
 from cebd.study import Report, Study, Table
+from cebd.subproblem.solver import BlockSolver
 from tests.benders.checks import assert_true_bounds
 from tests.support import as_study, dense_optimum, of_kind, random_problem, solve_inline, true_cost
 

@@ -7,9 +7,9 @@ from scipy.sparse import csr_array
 from cebd import lp
 from cebd.benders import rows
 from cebd.benders.solver import restore
-from cebd.pool.base import BlockFailure
-from cebd.pool.block_solver import BlockSolver
 from cebd.problem import Block
+from cebd.subproblem.result import BlockFailure
+from cebd.subproblem.solver import BlockSolver
 from tests.support import as_study, random_problem, solve_inline, true_cost
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import cebd.case
-from cebd.benders.methods import METHODS
 from cebd.events import Changed, Decision, Iteration, Sketch
+from cebd.methods import METHODS
 from cebd.options import CaseOptions
 from cebd.settings import SOLVER_FLAGS
 from cebd.sources import load

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from cebd.benders.assembly import Assembly
-from cebd.benders.methods import METHODS
 from cebd.benders.solver import restore
 from cebd.control import Control
 from cebd.events import Grouped, Iteration, Solved
+from cebd.methods import METHODS
 from cebd.settings import Settings
 from tests.support import as_study, of_kind, random_problem, solve_inline
 

@@ -18,7 +18,7 @@ from cebd.model.compiler import Compiler
 from cebd.model.horizon import cut_horizon
 from cebd.model.summary import summarise_case
 from cebd.options import CaseOptions
-from cebd.pool.block_solver import BlockSolver
+from cebd.subproblem.solver import BlockSolver
 from tests.model.support import new, plant, rows_of, solved, tiny, with_years
 
 HOURS, PERIODS = 6, 3

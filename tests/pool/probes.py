@@ -16,10 +16,10 @@ from scipy.sparse import csr_array
 
 from cebd.control import Control
 from cebd.events import Notice
-from cebd.pool.base import BlockFailure
 from cebd.pool.placement import Placement, open_pool
 from cebd.problem import Block
 from cebd.settings import Settings
+from cebd.subproblem.result import BlockFailure
 
 ROOT = Path(__file__).parents[2]
 TINY_CASE = ROOT / "tests/case/format-1"

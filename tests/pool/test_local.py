@@ -15,7 +15,7 @@ from cebd.control import Interrupted
 from cebd.errors import SolverError
 from cebd.events import Iteration, Paused
 from cebd.pool import dispatch, process
-from cebd.pool.base import BlockFailure
+from cebd.subproblem.result import BlockFailure
 from tests.pool.probes import (
     PATIENCE,
     POINT,

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 import cebd as api
-from cebd.pool.base import BlockFailure
-from cebd.pool.block_solver import BlockSolver
 from cebd.runs import launch
+from cebd.subproblem.result import BlockFailure
+from cebd.subproblem.solver import BlockSolver
 from tests.runs.support import CASE, OPTIMUM, QUICK, drain, quick_request, rows_of, until_status
 from tests.support import random_problem
 

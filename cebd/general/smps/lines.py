@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from cebd.decompose.linear import INFINITE, LARGEST
 from cebd.errors import InputError
-from cebd.general.linear import INFINITE, LARGEST
 from cebd.general.smps.files import text_lines
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|inf(inity)?)", re.I | re.A)

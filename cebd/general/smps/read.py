@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from cebd.decompose.linear import refuse_integers
 from cebd.errors import InputError
-from cebd.general.linear import refuse_integers
 from cebd.general.smps.core import Core, read_core
 from cebd.general.smps.stages import Stages, read_stages
 from cebd.general.smps.stoch import Distribution, read_stoch

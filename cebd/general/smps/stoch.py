@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cebd.general.linear import LARGEST
+from cebd.decompose.linear import LARGEST
 from cebd.general.smps.core import VALUE_BOUNDS, Core, Entry
 from cebd.general.smps.lines import Line, Section, is_number, quoted, sections
 from cebd.general.smps.stages import Stages

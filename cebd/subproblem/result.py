@@ -1,20 +1,66 @@
-"""A block's programme at a point, and its cost and cut from a checked answer to that."""
+"""A subproblem's programme at a point, and the cost and cut that a checked answer to it gives."""
 
 import math
 import tempfile
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 
 from cebd import lp
 from cebd.certify.checks import ROUNDING, Primal, views
 from cebd.certify.linear import Answer
-from cebd.pool.base import BlockFailure, BlockResult
+from cebd.errors import NumericalError
 from cebd.problem import Block, Floats
 
 _NOTHING: Floats = np.empty(0)
 _ROWS_NAMED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class BlockResult:
+    """One block solved at one point, unweighted.
+
+    Its cut, `constant + slopes @ x[link]`, comes from checked duals alone. It is nowhere above the
+    block's cost; for an infeasible block it is at most 0 wherever the block is feasible, and
+    `value` is the least total violation. An "unfinished" block has a cut but no solution.
+    """
+
+    status: Literal["optimal", "infeasible", "unbounded", "unfinished"]
+    value: float
+    constant: float
+    """-inf where there is no cut."""
+    slopes: Floats
+    measures: Floats
+    seconds: float = 0.0
+    highs_seconds: float = 0.0
+    violated: tuple[int, ...] = ()
+    """The rows that its values miss most, in the user's units."""
+    violation: float = 0.0
+    """By how much they miss the first of those."""
+    repaired: bool = False
+    """Whether the first solve failed its checks."""
+    linked: Floats | None = None
+    """If it bought its budgets: its linking columns with what it used. The rest holds there."""
+    responses: Floats | None = None
+    """A row for each budget bought: how its use changes with the linking columns, near here."""
+
+    def cut_at(self, asked: Floats) -> float:
+        """Its cut's value at the linking columns that it was asked to solve at."""
+        return self.constant + float(self.slopes @ asked)
+
+
+class BlockFailure(NumericalError):
+    """No algorithm solved a block. `mps` is its LP, for the run folder to keep."""
+
+    def __init__(self, message: str, block: str, mps: bytes) -> None:
+        super().__init__(message)
+        self.block = block
+        self.mps = mps
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.block, self.mps)
 
 
 def block_programme(block: Block, linked: Floats) -> lp.Programme:

@@ -7,12 +7,12 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
+from cebd.decompose.bounds import implied_bounds
+from cebd.decompose.decomposition import decompose
+from cebd.decompose.linear import LinearModel, as_names
 from cebd.errors import InputError
 from cebd.events import BlockLabel
-from cebd.general.bounds import implied_bounds
-from cebd.general.decompose import decompose
-from cebd.general.linear import LinearModel, as_names
-from cebd.pool.block_solver import BlockSolver
+from cebd.subproblem.solver import BlockSolver
 from tests.support import dense_optimum, solve_inline
 
 INF = np.inf

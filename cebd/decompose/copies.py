@@ -10,9 +10,9 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import connected_components
 
+from cebd.decompose.linear import FIRST_STAGE, LinearModel, refuse_integers, row_of_entry
+from cebd.decompose.split import row_blocks
 from cebd.errors import InputError
-from cebd.general.linear import FIRST_STAGE, LinearModel, refuse_integers, row_of_entry
-from cebd.general.split import row_blocks
 from cebd.problem import Bools, Floats, Ints
 
 _ROUND_OFF = 1e-12

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import coo_array, csr_array, hstack, vstack
 
-from cebd.general.linear import FIRST_STAGE, LinearModel, as_names, row_of_entry
+from cebd.decompose.linear import FIRST_STAGE, LinearModel, as_names, row_of_entry
 from cebd.problem import Bools, Ints
 
 _FEW = 2

@@ -1,4 +1,4 @@
-from cebd.benders.methods.base import Method
+from cebd.methods.base import Method
 
 
 class AdaptiveIndividual(Method):

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from cebd.benders.methods.schedule import Schedule
+from cebd.methods.schedule import Schedule
 
 
 class Method:

@@ -1,5 +1,5 @@
-from cebd.benders.methods.base import Method
-from cebd.benders.methods.schedule import Schedule
+from cebd.methods.base import Method
+from cebd.methods.schedule import Schedule
 
 
 class Representatives(Method):

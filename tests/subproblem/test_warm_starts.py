@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cebd.pool.starts import Starts
+from cebd.subproblem.warm_starts import Starts
 
 
 @pytest.mark.parametrize(

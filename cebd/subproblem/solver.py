@@ -12,12 +12,11 @@ from cebd import lp
 from cebd.certify import linear
 from cebd.certify.linear import Answer
 from cebd.errors import SolverError
-from cebd.pool.base import BlockResult
-from cebd.pool.block_result import block_programme, block_result
-from cebd.pool.bound_rows import BoundRows
-from cebd.pool.purchase import Purchase
-from cebd.pool.starts import Starts
 from cebd.problem import Block, Floats
+from cebd.subproblem.bound_rows import BoundRows
+from cebd.subproblem.lagrangian import Purchase
+from cebd.subproblem.result import BlockResult, block_programme, block_result
+from cebd.subproblem.warm_starts import Starts
 
 _RULE, _DEVEX, _STEEPEST_EDGE = "simplex_dual_edge_weight_strategy", 1, 2
 # Equilibrating a programme that has a CO2 row costs up to 40 % more steps than this scaling.

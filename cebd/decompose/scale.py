@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from cebd.general.linear import FIRST_STAGE, LinearModel, row_of_entry
+from cebd.decompose.linear import FIRST_STAGE, LinearModel, row_of_entry
 from cebd.problem import Floats
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 from scipy.sparse.csgraph import dijkstra
 
-from cebd.general.linear import FIRST_STAGE, LinearModel, row_of_entry
-from cebd.general.split import row_blocks
+from cebd.decompose.linear import FIRST_STAGE, LinearModel, row_of_entry
+from cebd.decompose.split import row_blocks
 from cebd.problem import Floats, Ints
 
 _ROUND_OFF = 1e-12

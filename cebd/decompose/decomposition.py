@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from cebd.general.bounds import with_implied_bounds
-from cebd.general.copies import Copies, with_copies_merged
-from cebd.general.linear import FIRST_STAGE, INFINITE, LinearModel, Names
-from cebd.general.reach import with_reach_rows
-from cebd.general.scale import scaled
-from cebd.general.sharing import Shared
-from cebd.general.split import row_blocks, with_boundaries, with_budgets
+from cebd.decompose.bounds import with_implied_bounds
+from cebd.decompose.copies import Copies, with_copies_merged
+from cebd.decompose.linear import FIRST_STAGE, INFINITE, LinearModel, Names
+from cebd.decompose.reach import with_reach_rows
+from cebd.decompose.scale import scaled
+from cebd.decompose.sharing import Shared
+from cebd.decompose.split import row_blocks, with_boundaries, with_budgets
 from cebd.problem import Block, Bools, FirstStage, Floats, Ints, Problem, Solution
 
 

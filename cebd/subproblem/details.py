@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from cebd.pool.block_solver import BlockSolver
 from cebd.problem import Floats
 from cebd.scaling import Scaling
+from cebd.subproblem.solver import BlockSolver
 
 
 def block_details(

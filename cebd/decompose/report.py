@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
+from cebd.decompose.decomposition import Decomposition
 from cebd.errors import InputError
 from cebd.events import Budget, Plan
-from cebd.general.decompose import Decomposition
 from cebd.problem import Floats, Solution
 from cebd.study import Report, Study, Table
 

@@ -1,0 +1,1 @@
+"""Split any linear model into a first stage and subproblems."""
