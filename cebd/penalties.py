@@ -1,7 +1,8 @@
 """Find the slack variables by which a general model pays to miss a limit.
 
 A slack is a costly column from 0 upward that enters one row, apart from rows that only bound it.
-Plants look the same, so in a subproblem it must also be priced far above everything ordinary.
+Plants and purchases look the same, so it must also be priced far above everything ordinary, or
+loosen a limit that the subproblems share.
 """
 
 from collections.abc import Iterator
@@ -35,12 +36,16 @@ def with_penalty_measures(problem: Problem) -> Problem:
 def misses(problem: Problem, solution: Solution) -> Iterator[Miss]:
     """Each first-stage slack in use, and then the subproblems' penalties, named by the dearest."""
     first = problem.first
-    linked = np.concatenate([block.link for block in problem.blocks])
-    for column in np.setdiff1d(_slack_like(first), linked).tolist():
+    links = np.concatenate([block.link for block in problem.blocks])
+    users = np.bincount(links, minlength=len(first.cost))
+    shared = (first.matrix != 0) @ (users == 1).astype(int) > 1
+    dear = first.cost / first.column_units >= (_penalty_floor(first) or np.inf)
+    for column in np.setdiff1d(_slack_like(first), links).tolist():
         row, entry = _row_of(first, column)
         limit = first.row_upper[row] if entry < 0 else first.row_lower[row]
         other = first.row_lower[row] if entry < 0 else first.row_upper[row]
-        if np.isfinite(limit) and np.isinf(other) and not first.integer[column]:
+        loosens = np.isfinite(limit) and np.isinf(other) and not first.integer[column]
+        if loosens and (shared[row] or dear[column]):
             yield _miss(first, column, solution.point[column], first.cost[column] * problem.unit)
 
     paid = [
@@ -69,10 +74,13 @@ def _miss(part: FirstStage | Block, column: int, value: float, price: float) -> 
     return Miss(limit, float(amount), "", float(abs(price) * value))
 
 
-def _penalties(problem: Problem) -> Iterator[Ints]:
-    first, slacks = problem.first, {}
+def _penalty_floor(first: FirstStage) -> float:
     building = np.abs(first.cost / first.column_units)[~first.integer]
-    floor = _ABOVE_BUILDING * 2 ** money_log(building) if building.any() else 0.0
+    return _ABOVE_BUILDING * 2 ** money_log(building) if building.any() else 0.0
+
+
+def _penalties(problem: Problem) -> Iterator[Ints]:
+    floor, slacks = _penalty_floor(problem.first), {}
     for block in problem.blocks:
         if block.measure is not None:
             yield np.empty(0, np.int64)

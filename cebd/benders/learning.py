@@ -31,7 +31,7 @@ def learn(run: Context, point: Floats, results: Results, *, corrected: bool) -> 
         repeated = not corrected and news < _STALE * integers.allowance(run)
     else:
         best, priced = _better(run, point, results), None
-        repeated = not best and _repeats(run, point, results)
+        repeated = not best and (_repeats(run, point, results) or _is_known(run, point, results))
 
     marks.repeats = marks.repeats + 1 if repeated else 0
     marks.solves += len(results)
@@ -89,6 +89,14 @@ def _news(run: Context, point: Floats, results: Results) -> float:
     """By how much the new cuts lift the master's model at the point."""
     known = run.state.store.model(point)[list(results)]
     return float((cuts_at(run, point, results, results) - known).clip(0).sum())
+
+
+def _is_known(run: Context, point: Floats, results: Results) -> bool:
+    """Whether a master that has every cut knew all that a full pass in the integer stage found."""
+    if run.state.marks.stage != "integer" or run.tactics.method.grouped_cuts:
+        return False
+    full = len(results) == len(run.problem.blocks)
+    return full and _news(run, point, results) < _STALE * integers.allowance(run)
 
 
 def _repeats(run: Context, point: Floats, results: Results) -> bool:

@@ -79,7 +79,7 @@ def repair(programme: lp.Programme, run: Runner = lp.run, best: Answer | None = 
         if best.status == "optimal":
             break
         if feasible is None:
-            feasible = _feasibility(p, run)
+            feasible = least_violation(p, run)
             if feasible.status == "infeasible" and not best.primal.feasible:
                 return feasible
             if feasible.primal.feasible:
@@ -147,7 +147,8 @@ def _better(old: Answer, new: Answer) -> Answer:
     return Answer("optimal" if agree(primal, dual) else "unfinished", primal, dual)
 
 
-def _feasibility(programme: lp.Programme, run: Runner) -> Answer:
+def least_violation(programme: lp.Programme, run: Runner) -> Answer:
+    """Whether the rows can be kept at all, as `judge_infeasible` tells it."""
     relaxed, columns = elastic(programme), len(programme.cost)
     best = _trivial(relaxed)
     for options in _COLD:

@@ -96,6 +96,7 @@ class BlockSolver:
         status = self._optimise(index, full, self._bases)
         if status == lp.INFEASIBLE:
             answer = self._infeasibility(index, full)
+            answer = answer if answer and answer.status == "infeasible" else None
         elif status == lp.OPTIMAL:
             answer = linear.judge(full, *self._solution(block))
         repaired = answer is None or answer.status == "unfinished"
@@ -249,12 +250,12 @@ class BlockSolver:
         return status
 
     def _infeasibility(self, index: int, full: lp.Programme) -> Answer | None:
-        """The proof from the block's least total violation, if a warm solve gives one."""
+        """What the block's least total violation proves, from a warm solve if possible."""
         block = self._blocks[index]
         # One-variable rows stay firm, which keeps this LP small.
         reduced = self._bound_rows[id(full.matrix)].reduce(full)
         if (reduced.lower > reduced.upper).any():
-            return None
+            return linear.least_violation(full, self._timed)
         elastic = linear.elastic(reduced)
         highs = lp.new_highs(elastic)
         basis, shape = self._elastic_bases.get(index, (None, None))
@@ -264,8 +265,7 @@ class BlockSolver:
         ):
             return None
         self._elastic_bases[index] = highs.getBasis(), elastic.matrix.shape
-        answer = linear.judge_infeasible(full, *self._solution(block, highs))
-        return answer if answer.status == "infeasible" else None
+        return linear.judge_infeasible(full, *self._solution(block, highs))
 
 
 def _set_tolerances(highs: lp.Highs, tolerance: float) -> None:
