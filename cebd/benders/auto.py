@@ -1,104 +1,125 @@
-"""Choose an iteration's tactics, and tell of each choice that the user did not make."""
+"""Choose each iteration's strategy from the settings, the problem's structure and timings."""
 
 from dataclasses import replace
 
-from cebd.benders.context import Context
+from msgspec import Struct
+
+from cebd.benders.choices import Choice, Decision, Strategy
 from cebd.benders.coupling import chained, own_columns
-from cebd.benders.tactics import Tactics
+from cebd.events import Seconds
 from cebd.methods import METHODS
-from cebd.settings import AUTO, SOLVER_FLAGS
+from cebd.problem import Problem
+from cebd.settings import AUTO, SOLVER_FLAGS, Settings
 
 _ACCELERATORS = [name for name, flag in SOLVER_FLAGS.items() if flag.accelerator]
 # A master quicker than this is never worth a change, so small runs do not depend on the clock.
 _NOTICEABLE_SECONDS = 0.25
-_MANY_BLOCKS = 96
-_CROWD = 6
+# The rest were tuned on the bundled cases. From this many blocks, or this many for each worker,
+# solves cost enough for proximal steps to pay. Partial passes need twice as many for each worker.
+_MANY_BLOCKS, _MANY_A_WORKER = 96, 6
+# Grouped cuts on chained blocks are given up after this many iterations without progress.
 _STALL = 10
 
 
-def choose_tactics(run: Context) -> Tactics:
-    settings = run.settings
-    if settings.method == AUTO:
-        tactics = _automatic(run)
-    else:
-        tactics = Tactics(method=METHODS[settings.method], groups=settings.groups)
-        tactics = _unstalled(run, tactics)
-    chosen = {name: getattr(settings, name) for name in _ACCELERATORS}
-    return replace(tactics, **{name: on for name, on in chosen.items() if on is not None})
+class Choices(Struct):
+    """What `auto` last chose. None until it has chosen."""
+
+    grouped_cuts: bool | None = None
+    proximal: bool | None = None
+    early_exit: bool | None = None
+    stalled: list[str] = []
+    """The methods whose grouped cuts were given up."""
 
 
-def _automatic(run: Context) -> Tactics:
-    marks, blocks = run.state.marks, len(run.problem.blocks)
-    master, full_pass = marks.master_seconds, marks.pass_seconds
-    load = master / full_pass if master > _NOTICEABLE_SECONDS and full_pass else 0.0
-    timing = f"the master takes {master:.1f} s and all subproblems {full_pass:.1f} s"
-    # The paper's best was 32 groups of 182.
-    groups = min(max(blocks // 6, 3), 128)
-    short = _takes_short_steps(run)
-    return Tactics(
-        method=METHODS["adapt-g-s" if _groups_cuts(run, groups, load, timing) else "multi-cut"],
-        groups=groups,
-        proximal=short,
-        adaptive_alpha=short,
-        coarse_start=True,
-        early_exit=_exits_early(run, load, timing),
-        prune=True,
-        neighbourhood=True,
-        priced_budgets=short,
-        scaled_features=bool(len(run.budgets)),
-    )
+class AutoPolicy:
+    def __init__(self, problem: Problem, *, has_budgets: bool) -> None:
+        self._blocks, self._own = len(problem.blocks), int(own_columns(problem).sum())
+        self._chained, self._has_budgets = chained(problem), has_budgets
+        self.choices = Choices()
+        self.master_seconds = self.pass_seconds = 0.0
+        """Moving averages: master and level set in one iteration, and solving every block once."""
 
+    def measure(self, seconds: Seconds, solved: int) -> None:
+        full_pass = seconds.subproblems * self._blocks / solved
+        self.master_seconds += (seconds.master + seconds.level_set - self.master_seconds) / 3
+        self.pass_seconds += (full_pass - self.pass_seconds) / (3 if self.pass_seconds else 1)
 
-def _groups_cuts(run: Context, groups: int, load: float, timing: str) -> bool:
-    """`load` is the master's time over that of solving every block."""
-    grouped, decisions = f"{groups} groups", run.state.marks.decisions
-    if own_columns(run.problem).any():
-        run.decide("method", "multi-cut", "subproblems are coupled, and groups would blur that")
-    elif len(run.problem.blocks) >= _MANY_BLOCKS and load > 2:
-        run.decide("method", grouped, f"{timing}: adapt-g-s shrinks the master")
-    elif "method" not in decisions:
-        run.decide("method", "multi-cut", "it needs the fewest solves while the master is quick")
-    return decisions["method"] == grouped
+    def choose(
+        self, settings: Settings, workers: int, since_progress: int
+    ) -> tuple[Strategy, list[Decision]]:
+        """The strategy, and the decisions in it that are new."""
+        if settings.method == AUTO:
+            strategy, decisions = self._automatic(self._blocks / max(workers, 1))
+        else:
+            strategy, decisions = self._as_asked(settings, since_progress)
+        given = {name: on for name in _ACCELERATORS if (on := getattr(settings, name)) is not None}
+        return replace(strategy, seed=settings.seed, alpha=settings.alpha, **given), decisions
 
+    def _automatic(self, each: float) -> tuple[Strategy, list[Decision]]:
+        """`each` is the number of blocks for each worker."""
+        master, full_pass = self.master_seconds, self.pass_seconds
+        load = master / full_pass if master > _NOTICEABLE_SECONDS and full_pass else 0.0
+        # The paper's best was 32 groups of 182.
+        groups = min(max(self._blocks // 6, 3), 128)
+        made = (self._steps(each), self._cuts(load), self._passes(each, load))
+        last, (proximal, grouped, early) = self.choices, (on for on, _ in made)
+        self.choices = Choices(grouped, proximal, early, last.stalled)
+        decisions = [
+            Decision(choice, each=each, groups=groups, master=master, full_pass=full_pass)
+            for (on, choice), was in zip(
+                made, (last.proximal, last.grouped_cuts, last.early_exit), strict=True
+            )
+            if on != was
+        ]
+        strategy = Strategy(
+            method=METHODS["adapt-g-s" if grouped else "multi-cut"],
+            groups=groups,
+            shows_groups=True,
+            proximal=proximal,
+            adaptive_alpha=proximal,
+            coarse_start=True,
+            early_exit=early,
+            prune=True,
+            neighbourhood=True,
+            priced_budgets=proximal,
+            scaled_features=self._has_budgets,
+        )
+        return strategy, decisions
 
-def _takes_short_steps(run: Context) -> bool:
-    """Proximal steps buy cheaper solves with more iterations, so they need many solves to pay."""
-    blocks, each = len(run.problem.blocks), _blocks_per_worker(run)
-    # They also land on the cliffs between budgets, which interior points keep away from.
-    if chained(run.problem) or own_columns(run.problem).sum() > blocks:
-        run.decide("steps", "interior steps", "subproblems are coupled in several ways")
-        return False
-    short = each >= _CROWD or blocks >= _MANY_BLOCKS
-    choice = "short steps" if short else "interior steps"
-    run.decide("steps", choice, f"{each:.3g} subproblems a worker")
-    return short
+    def _cuts(self, load: float) -> tuple[bool, Choice]:
+        """Whether to group cuts. `load` is the master's time over that of solving every block."""
+        if self._own:
+            return False, Choice.MULTI_CUT_AS_COUPLED
+        if self.choices.grouped_cuts or (self._blocks >= _MANY_BLOCKS and load > 2):
+            return True, Choice.GROUPED_CUTS
+        return False, Choice.MULTI_CUT_AS_MASTER_QUICK
 
+    def _steps(self, each: float) -> tuple[bool, Choice]:
+        """Proximal steps buy cheaper solves with more iterations, so need many solves to pay."""
+        # They also land on the cliffs between budgets, which interior points keep away from.
+        if self._chained or self._own > self._blocks:
+            return False, Choice.INTERIOR_AS_COUPLED
+        if each >= _MANY_A_WORKER or self._blocks >= _MANY_BLOCKS:
+            return True, Choice.PROXIMAL
+        return False, Choice.INTERIOR_AS_FEW_SOLVES
 
-def _exits_early(run: Context, load: float, timing: str) -> bool:
-    """A short iteration pays while the master is cheap beside the solves that it spares."""
-    if chained(run.problem):
-        run.decide("exit", "full passes", "along a chain, every subproblem's error counts")
-        return False
-    each = _blocks_per_worker(run)
-    limit = 0.3 if run.state.marks.decisions.get("exit") == "full passes" else 0.6
-    early = each >= 2 * _CROWD and load < limit
-    reason = timing if load >= limit else f"{each:.3g} subproblems a worker"
-    run.decide("exit", "early exit" if early else "full passes", reason)
-    return early
+    def _passes(self, each: float, load: float) -> tuple[bool, Choice]:
+        """A partial pass pays while the master is cheap beside the solves that it spares."""
+        if self._chained:
+            return False, Choice.FULL_PASSES_AS_CHAINED
+        # Two thresholds keep the choice from flickering.
+        if load >= (0.3 if self.choices.early_exit is False else 0.6):
+            return False, Choice.FULL_PASSES_AS_MASTER_SLOW
+        if each < 2 * _MANY_A_WORKER:
+            return False, Choice.FULL_PASSES_AS_FEW_SOLVES
+        return True, Choice.PARTIAL_PASSES
 
-
-def _blocks_per_worker(run: Context) -> float:
-    return len(run.problem.blocks) / max(run.pool.status().workers, 1)
-
-
-def _unstalled(run: Context, tactics: Tactics) -> Tactics:
-    """Summed cuts can stall on chained blocks, which the paper's model never has."""
-    marks = run.state.marks
-    if not tactics.method.grouped_cuts:
-        return tactics
-    topic = f"stall of {tactics.method.name}"
-    since = marks.progress[0] if marks.progress else run.state.iterations
-    if run.state.iterations - since > _STALL and chained(run.problem):
-        reason = f"grouped cuts have stalled for {_STALL} iterations on chained subproblems"
-        run.decide(topic, "multi-cut", reason)
-    return replace(tactics, method=METHODS["multi-cut"]) if topic in marks.decisions else tactics
+    def _as_asked(self, settings: Settings, since_progress: int) -> tuple[Strategy, list[Decision]]:
+        """The user's method, unless its summed cuts have stalled on chained blocks."""
+        method, stalled, decisions = METHODS[settings.method], self.choices.stalled, []
+        stalls = method.grouped_cuts and self._chained and since_progress > _STALL
+        if stalls and method.name not in stalled:
+            stalled.append(method.name)
+            decisions.append(Decision(Choice.MULTI_CUT_AS_STALLED, iterations=_STALL))
+        method = METHODS["multi-cut"] if method.name in stalled else method
+        return Strategy(method=method, groups=settings.groups), decisions

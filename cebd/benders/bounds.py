@@ -57,6 +57,8 @@ class Bounds:
         self._problem, self._first = problem, first_stage(problem.first)
         self._lower = DualBound(-math.inf)
         self._unconfirmed = -math.inf
+        self.unchecked: dict[bool, Solution] | None = None
+        """In an earlier release's run, its solutions, by whether they are of the integer stage."""
         self._relaxed: Solution | None = None
         self._plan: Solution | None = None
 
@@ -83,6 +85,15 @@ class Bounds:
     def plan(self) -> Solution | None:
         """The best solution since integers were enforced."""
         return self._plan
+
+    @property
+    def solution(self) -> Solution | None:
+        return self._plan or self._relaxed
+
+    @property
+    def reportable(self) -> Solution | None:
+        """What result tables show: until it is checked, an earlier release's solution as it was."""
+        return self.solution or next(reversed((self.unchecked or {}).values()), None)
 
     def offer_bound(self, bound: DualBound, *, integer: bool) -> None:
         """Raises `BoundsCrossed` if the incumbent disproves it."""
@@ -128,7 +139,7 @@ class Bounds:
 
     def recall_unchecked(self, lower: float) -> None:
         """Note an earlier release's bound, which counts only once it is confirmed."""
-        self._unconfirmed = lower
+        self._unconfirmed, self.unchecked = lower, self.unchecked or {}
 
     def recall_solution(self, solution: Solution, *, integer: bool) -> None:
         if integer:
@@ -139,7 +150,7 @@ class Bounds:
     def withdraw(self, *, solutions: bool = False) -> None:
         self._lower = DualBound(-math.inf)
         if solutions:
-            self._relaxed = self._plan = None
+            self._relaxed = self._plan = self.unchecked = None
 
     def _check(self, lower: float, best: Solution | None) -> None:
         if best and lower - best.objective > _ROUND_OFF * max(_gross(self._problem, best), 1e-3):

@@ -1,165 +1,369 @@
-"""The one Benders loop. An iteration chooses a point, solves blocks there, groups, and bounds."""
+"""The Benders loop: choose a point, solve blocks there, keep the cuts, group, solve the master.
+
+It alone sees every owner of state. Each step is given what it needs, and returns its result.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+
+import numpy as np
 
 from cebd import events
-from cebd.benders import evaluation, pricing, recheck, stages
-from cebd.benders.auto import choose_tactics
-from cebd.benders.bounding import bound
-from cebd.benders.bounds import BoundsCrossed
-from cebd.benders.checkpoints import checkpoint_of
-from cebd.benders.context import Context
-from cebd.benders.correction import correction
-from cebd.benders.learning import MOST_REPEATS, learn
-from cebd.benders.narrator import added
-from cebd.benders.projection import feasible_point
-from cebd.benders.regrouping import lacks_grouping, update_grouping
-from cebd.benders.rounding import nearest_plan
-from cebd.benders.trial import choose_point
+from cebd.benders.bounds import BoundsCrossed, DualBound, Estimate, Evaluation, estimate_of
+from cebd.benders.checkpoint import checkpoint_of
+from cebd.benders.choices import Strategy
+from cebd.benders.cuts.store import Round
+from cebd.benders.evaluation.evaluator import Evaluator
+from cebd.benders.extensive_form import Verdict, check_bounded
+from cebd.benders.integer.master import IntegerMaster
+from cebd.benders.integer.rounding import nearest_plan
+from cebd.benders.lagrangian import recovery
+from cebd.benders.lagrangian.relaxation import PricedPass
+from cebd.benders.master.builder import MasterBuilder
+from cebd.benders.master.infeasibility import explain
+from cebd.benders.master.problem import Master, MasterSolution
+from cebd.benders.master.projection import feasible_point, nudged
+from cebd.benders.recheck import Recheck
+from cebd.benders.reporting import Reporter
+from cebd.benders.snapshot import Snapshot
+from cebd.benders.stabilisation.stabiliser import Stabiliser
+from cebd.benders.stages import MOST_REPEATS
+from cebd.benders.state import State
+from cebd.benders.timing import added
 from cebd.checkpoint import Checkpoint
+from cebd.control import Control
 from cebd.errors import NumericalError
 from cebd.memory import release_memory
 from cebd.methods.schedule import Schedule
-from cebd.problem import Floats, Solution, row_name
+from cebd.pool.base import Pool
+from cebd.problem import Bools, Floats, Solution
+from cebd.subproblem.result import Results
+
+# A pass has taught nothing if it lifts the master's model by less than this share of the tolerance.
+_NOTHING_NEW = 0.002
 
 
-def run_loop(run: Context, save: Callable[[Checkpoint], None]) -> events.Status:
-    state = run.state
-    recheck.after_upgrade(run)
-    while not stages.finished(run):
-        run.control.wait()
-        if _adopt_changes(run):
-            continue
-        if state.iterations >= (run.settings.max_iterations or math.inf):
-            _price_rounded_plan(run)
-            return "optimal" if stages.finished(run) else "iteration_limit"
-        if state.marks.repeats >= MOST_REPEATS:
-            raise NumericalError(_why_stuck(run))
-        _iterate(run, save)
-        release_memory()
-        run.narrator.iteration = state.iterations
-        run.control.end_iteration()
-    return "optimal"
+class Loop:
+    def __init__(self, state: State, control: Control, pool: Pool, reporter: Reporter) -> None:
+        self._state, self._problem = state, state.problem
+        self._control, self._pool, self._reporter = control, pool, reporter
+        self._phase = reporter.timer.phase
+        self._evaluator = Evaluator(state.problem, state.store, pool, reporter.timer)
+        self._builder = MasterBuilder(state.problem.first, state.store, control)
+        self._recheck = Recheck(state, self._evaluator, reporter)
+        self._strategy = Strategy()
 
+    def run(self, save: Callable[[Checkpoint], None]) -> events.Status:
+        self._recheck.after_upgrade(self._now(), lambda: self._master().solve())
+        while not self._finished():
+            self._control.wait()
+            if self._adopt_changes():
+                continue
+            if len(self._state.store.rounds) >= (self._control.settings.max_iterations or math.inf):
+                self._price_rounded_plan()
+                return "optimal" if self._finished() else "iteration_limit"
+            if self._state.stages.repeats >= MOST_REPEATS:
+                raise self._reporter.stuck(self._state.proven_gap, self._evaluator.unfinished)
+            self._iterate(save)
+            release_memory()
+            self._control.end_iteration()
+        return "optimal"
 
-def _iterate(run: Context, save: Callable[[Checkpoint], None]) -> None:
-    state = run.state
-    if run.coarse_loaded is None:
-        evaluation.load_blocks(run)
-    run.tactics = choose_tactics(run)
-    pricing.start_or_stop(run)
-    point = stages.advance(run)
-    evaluation.load_blocks(run)
-    corrected = correction(run) if point is None else None
-    point = point if corrected is None else corrected
-    schedule = Schedule(
-        regrouping=state.iterations % run.settings.regroup_every == 0,
-        warming_up=state.iterations < run.settings.warm_start,
-        integer_stage=state.marks.stage == "integer",
-    )
-    in_full = point is not None
-    point = choose_point(run) if point is None else point
-    with run.narrator.phase("master"):
-        point = feasible_point(run, point, keep_integers=schedule.integer_stage).copy()
-    results = _solve(run, point, schedule, in_full)
-    learn(run, point, results, corrected=corrected is not None)
-    update_grouping(run, schedule, len(results))
-    bound(run)
-    _close(run, len(results), save)
+    def _iterate(self, save: Callable[[Checkpoint], None]) -> None:
+        self._choose_strategy()
+        opening = self._advance_stage()
+        recovering = self._recovery_point() if opening is None else None
+        given = recovering if opening is None else opening
+        point = self._feasible(self._trial_point() if given is None else given)
+        results = self._evaluate(point, in_full=given is not None)
+        schedule = self._schedule()
+        found = self._learn(point, results, recovering=recovering is not None)
+        self._regroup(schedule, len(results))
+        self._solve_master()
+        self._record(len(results), found, save)
 
+    # Step 0: the strategy and the stage.
 
-def _solve(
-    run: Context, point: Floats, schedule: Schedule, in_full: bool = False
-) -> evaluation.Results:
-    state = run.state
-    to_certify = state.gap <= run.settings.tol and not state.marks.certified
-    in_full |= to_certify or state.marks.repeats > 0 or lacks_grouping(run)
-    state.marks.certified = in_full or run.tactics.method.solves_all(schedule)
-    # After a repeat, only fixed budgets are sure to teach something.
-    priced = state.marks.prices and not state.marks.repeats
-    prices = run.budgets.column_prices(state.prices) if priced else None
-    blocks: Sequence[int] = range(len(run.problem.blocks))
-    if not state.marks.certified:
-        assert state.grouping is not None
-        blocks = sorted(state.grouping.representatives.tolist())
-    elif run.tactics.early_exit and math.isfinite(state.upper) and not in_full:
-        return evaluation.solve_until_hopeless(run, point, prices)
-    return evaluation.solve_blocks(run, point, blocks, prices)
+    def _choose_strategy(self) -> None:
+        state = self._state
+        self._evaluator.load(coarse=state.stages.stage == "coarse")
+        idle = state.stages.since_progress(len(state.store.rounds))
+        workers = self._pool.status().workers
+        self._strategy, decisions = state.policy.choose(self._control.settings, workers, idle)
+        self._reporter.decisions(*decisions)
 
+        def duals() -> Floats:
+            with self._phase("master"):
+                return self._master().solve().duals
 
-def _close(run: Context, solved: int, save: Callable[[Checkpoint], None]) -> None:
-    """Take the iteration's measurements, save it, and only then tell of it."""
-    state, marks, method = run.state, run.state.marks, run.tactics.method
-    seconds = run.narrator.lap()
-    marks.seconds = added(marks.seconds, seconds)
-    coarse = marks.stage == "coarse"
-    if marks.stage == "relaxation":
-        full_pass = seconds.subproblems * len(run.problem.blocks) / solved
-        marks.master_seconds += (seconds.master + seconds.level_set - marks.master_seconds) / 3
-        marks.pass_seconds += (full_pass - marks.pass_seconds) / (3 if marks.pass_seconds else 1)
-    if state.gap < (marks.progress[1] * 2 / 3 if marks.progress else math.inf):
-        marks.progress = (state.iterations, state.gap)
-    save(checkpoint_of(state))
-    state.renewed = False
-    run.narrator.tell(
-        events.Iteration,
-        iteration=state.iterations - 1,
-        stage=marks.stage,
-        method=method.name,
-        **run.narrator.bounds(state.lower, state.solution if coarse else state.incumbent),
-        solved=solved,
-        master_cuts=run.master.cuts,
-        groups=len(state.grouping) if state.grouping and method.groups_by != "none" else 0,
-        workers=run.pool.status().workers,
-        seconds=seconds,
-        estimate=state.upper * run.problem.unit if coarse and math.isfinite(state.upper) else None,
-    )
+        wanted, passes = self._strategy.priced_budgets, state.store.passes(idle)
+        self._reporter.decisions(state.lagrangian.start_or_stop(wanted, self._now(), passes, duals))
 
+    def _advance_stage(self) -> Floats | None:
+        """Returns the coarse stage's best point, if that stage has just ended."""
+        stages, before = self._state.stages, self._now()
+        self._reporter.decisions(stages.advance(before, self._strategy))
+        self._evaluator.load(coarse=stages.stage == "coarse")
+        left_coarse = before.stage == "coarse" and stages.stage != "coarse"
+        return before.centre if left_coarse and math.isfinite(before.upper) else None
 
-def _why_stuck(run: Context) -> str:
-    for index, rows in run.unfinished.items():
-        names = ", ".join(row_name(run.problem.blocks[index], row) for row in rows)
-        return f"no solution keeps row {names}, and none is proved not to exist"
-    return (
-        f"the gap is stuck at {run.state.proven_gap:.2g}, which is as close as round-off lets "
-        "this model come: give a wider --tol"
-    )
+    # Step 1: the trial point.
 
+    def _trial_point(self) -> Floats:
+        state = self._state
+        if state.stages.candidate is None:
+            self._solve_master(needs_point=True)
+        point, now = self._candidate(), self._now()
+        if now.stage == "integer":
+            point = self._integer_point(point)
+        # After a repeat, only the master's own solution is sure to teach something.
+        elif now.iterations and not now.repeats:
+            with self._phase("level_set"):
+                if state.lagrangian.steers(now):
+                    guided = state.lagrangian.update_prices(self._master(), now)
+                    target = guided.target(self._master(), self._now(), point)
+                    return self._stabiliser().step_to(target, point)
+                return self._stabiliser().step(point, state.box)
+        with self._phase("master"):
+            return nudged(self._master(), self._now(), point)
 
-def _adopt_changes(run: Context) -> bool:
-    workers = run.settings.workers
-    if not run.control.adopt_changes():
-        return False
-    if run.settings.workers != workers:
-        run.pool.resize(run.settings.workers)
-    run.narrator.tell(events.Changed, iteration=run.state.iterations, settings=run.settings)
-    return True
+    def _integer_point(self, candidate: Floats) -> Floats:
+        """Keep the master's integers and regularise the rest. Round those it left fractional."""
+        point = self._with_integers_of(candidate, self._integer_master().searched)
+        with self._phase("master"):
+            integer_master = self._integer_master()
+            if (plan := integer_master.rounded(point)) is not None:
+                return plan
+            self._offer_bound(integer_master.solve_around(point))
+        return self._with_integers_of(self._candidate(), self._problem.first.integer)
 
+    def _with_integers_of(self, candidate: Floats, integer: Bools) -> Floats:
+        with self._phase("level_set"):
+            target = self._integer_master().target(candidate, integer)
+            return self._stabiliser().step_to(target, candidate) if target else candidate
 
-def _price_rounded_plan(run: Context) -> None:
-    """End with a plan and a true upper bound, where the incumbent is fractional or coarse.
+    def _recovery_point(self) -> Floats | None:
+        """With priced budgets: a plan that is forecast to keep the limits, if it is time."""
+        lagrangian, now = self._state.lagrangian, self._now()
+        if not (centre := lagrangian.ready_for_recovery(now)):
+            return None
+        with self._phase("level_set"):
+            fixed, stabiliser = self._integer_master().searched, self._stabiliser()
+            point = recovery.short_step(centre, lagrangian.prices, fixed, stabiliser)
+        with self._phase("master"):
+            return None if point is None else self._nearest_plan(point, centre.responses)
 
-    This is no iteration and is not saved, so a resumed run goes on as if it had not stopped.
-    """
-    state = run.state
-    best = state.incumbent or state.solution
-    if best is None or (isinstance(best, Solution) and not best.relaxed):
-        return
-    with run.narrator.phase("master"):
-        point = nearest_plan(run, best.point)
-    if point is None:
-        return
-    point = feasible_point(run, point, keep_integers=True)
-    state.enter("integer")
-    evaluation.load_blocks(run)
-    results = evaluation.solve_blocks(run, point, range(len(run.problem.blocks)))
-    try:
-        plan = evaluation.offer_plan(run, point, results)
-    except BoundsCrossed as crossing:
-        return recheck.after_crossing(run, crossing)
-    if plan:
-        state.marks.certified = True
-        run.narrator.incumbent(plan)
-        text = "iteration limit: the best point was rounded to a plan, and priced in one more pass"
-        run.narrator.tell(events.Notice, text=text)
+    # Step 2: the subproblems.
+
+    def _evaluate(self, point: Floats, in_full: bool) -> Results:
+        state, now, strategy = self._state, self._now(), self._strategy
+        to_certify = now.gap <= now.tol and not state.stages.certified
+        in_full |= to_certify or now.repeats > 0 or state.grouper.is_stale(strategy)
+        state.stages.certified = in_full or strategy.method.solves_all(self._schedule())
+        # After a repeat, only fixed budgets are sure to teach something.
+        prices = None if now.repeats else state.lagrangian.column_prices()
+        if not state.stages.certified:
+            return self._evaluator.solve(point, state.grouper.representatives(), prices)
+        if strategy.early_exit and math.isfinite(now.upper) and not in_full:
+            return self._evaluator.solve_partially(point, prices, now.upper)
+        return self._evaluator.solve(point, None, prices)
+
+    # Step 3: the cuts, and the upper bound.
+
+    def _learn(
+        self, point: Floats, results: Results, *, recovering: bool
+    ) -> tuple[Solution | Estimate | None, PricedPass | None]:
+        """Returns the new incumbent and the priced pass, if there are any."""
+        state, store, before = self._state, self._state.store, self._now()
+        self._reporter.solved(results)
+        check_bounded(self._problem, self._pool, results)
+        news, negligible = store.lift(point, results), _NOTHING_NEW * before.absolute_tol
+        if any(result.linked is not None for result in results.values()):
+            point = state.lagrangian.as_bought(point, results)
+            best, priced = self._learn_priced(point, results, recovering)
+            news += max(before.upper - state.lagrangian.merit(priced), 0) if priced else 0
+            repeated = not recovering and news < negligible
+        else:
+            best, priced = self._offer_plan(point, results), None
+            # A master that sums cuts may learn from one that the store already has.
+            exact = before.stage == "integer" and not self._strategy.method.grouped_cuts
+            known = exact and len(results) == len(self._problem.blocks) and news < negligible
+            repeated = not best and (known or store.has_solved(point, results, MOST_REPEATS))
+        store.rounds.append(Round.of(self._problem, point, results))
+        state.stages.repeats = state.stages.repeats + 1 if repeated else 0
+        state.solves += len(results)
+        if best and before.incumbent and not math.isfinite(state.bounds.lower):
+            state.box.note_step(best.point - before.centre)
+        return best, priced
+
+    def _learn_priced(
+        self, point: Floats, results: Results, recovering: bool
+    ) -> tuple[Solution | Estimate | None, PricedPass | None]:
+        lagrangian, now = self._state.lagrangian, self._now()
+        if (estimate := estimate_of(self._problem, point, results)) is None:
+            return None, None
+        priced = lagrangian.observe(estimate, results, now, as_centre=recovering)
+        if priced is not lagrangian.centre(now.stage):
+            return None, priced
+        if now.stage == "coarse":
+            self._reporter.sketch(estimate)
+        elif not now.incumbent or estimate.objective < now.incumbent.objective:
+            point, changed = recovery.rebalanced(self._problem, lagrangian.budgets, point)
+            return self._offer_plan(point, results | self._evaluator.solve(point, changed)), priced
+        return None, priced
+
+    def _offer_plan(self, point: Floats, results: Results) -> Solution | Estimate | None:
+        """Returns the stage's new incumbent, if the results make one."""
+        state, stages = self._state, self._state.stages
+        if stages.stage == "coarse":
+            estimate = estimate_of(self._problem, point, results)
+            if not estimate or (stages.coarse and stages.coarse.objective <= estimate.objective):
+                return None
+            stages.coarse = estimate
+            self._reporter.sketch(estimate)
+            return estimate
+        try:
+            evaluation = Evaluation(point, results, tuple(state.lagrangian.prices.tolist()))
+            solution = state.bounds.offer_plan(evaluation, integer=stages.stage == "integer")
+        except BoundsCrossed as crossing:
+            self._recheck.after_crossing(self._now(), crossing)
+            return state.incumbent
+        if solution:
+            self._reporter.incumbent(solution)
+        return solution
+
+    # Step 4: the groups.
+
+    def _regroup(self, schedule: Schedule, solved: int) -> None:
+        grouper, store = self._state.grouper, self._state.store
+        if basis := grouper.due(self._strategy, schedule, len(store.rounds), solved):
+            with self._phase("clustering"):
+                made = grouper.regroup(basis, self._strategy, store, self._control.wait)
+            self._reporter.grouped(made)
+
+    # Step 5: the master, and the lower bound.
+
+    def _solve_master(self, *, needs_point: bool = False) -> None:
+        with self._phase("master"):
+            solution = self._master().solve()
+            if self._state.stages.stage == "integer" and solution.status == "optimal":
+                self._offer_bound(solution)
+                if (now := self._now()).converged and not needs_point:
+                    self._state.stages.candidate = None
+                    return
+                if now.stage == "integer" and now.solution:
+                    solution = self._integer_master().solve()
+            self._offer_bound(solution)
+
+    def _offer_bound(self, solution: MasterSolution) -> None:
+        """Offer a master's bound, and keep its point as the candidate."""
+        state, first = self._state, self._problem.first
+        try:
+            if bound := DualBound(math.inf) if solution.status == "infeasible" else solution.bound:
+                state.bounds.offer_bound(bound, integer=state.stages.stage == "integer")
+        except BoundsCrossed as crossing:
+            self._recheck.after_crossing(self._now(), crossing)
+            return self._offer_bound(self._master().solve())
+        if solution.status == "infeasible":
+            raise Verdict("infeasible", explain(self._problem, state.store, self._evaluator.missed))
+        if solution.status == "unfinished":
+            raise NumericalError(
+                "the master gave no answer that passes the checks, by any algorithm"
+            )
+        if solution.status == "unbounded":
+            if state.box.has_grown_suspicious():
+                check_bounded(self._problem, self._pool)
+            solution = state.box.solve(self._master(), self._now())
+        state.stages.candidate = np.clip(
+            solution.values[: len(first.cost)], first.lower, first.upper
+        )
+
+    # Between iterations.
+
+    def _record(
+        self,
+        solved: int,
+        found: tuple[Solution | Estimate | None, PricedPass | None],
+        save: Callable[[Checkpoint], None],
+    ) -> None:
+        """Take the iteration's measurements, save it, and only then tell of it."""
+        state, now, method = self._state, self._now(), self._strategy.method
+        seconds = self._reporter.timer.lap()
+        state.seconds = added(state.seconds, seconds)
+        if now.stage == "relaxation":
+            state.policy.measure(seconds, solved)
+        state.stages.note_progress(now)
+        save(checkpoint_of(state, *found, renewed=self._recheck.take_unsaved()))
+        groups = len(state.grouper.representatives()) if method.groups_by != "none" else 0
+        work = {"solved": solved, "master_cuts": self._master().cuts, "groups": groups}
+        self._reporter.iteration(now, method.name, seconds, self._pool.status().workers, **work)
+
+    def _finished(self) -> bool:
+        state, best = self._state, self._state.incumbent
+        plan = isinstance(best, Solution) and not best.relaxed
+        return plan and state.stages.certified and state.proven_gap <= self._control.settings.tol
+
+    def _adopt_changes(self) -> bool:
+        workers = self._control.settings.workers
+        if not self._control.adopt_changes():
+            return False
+        if self._control.settings.workers != workers:
+            self._pool.resize(self._control.settings.workers)
+        self._reporter.changed()
+        return True
+
+    def _price_rounded_plan(self) -> None:
+        """End with a plan and a true upper bound, where the incumbent is fractional or coarse.
+
+        This is no iteration and is not saved, so a resumed run goes on as if it had not stopped.
+        """
+        stages, best = self._state.stages, self._state.incumbent or self._state.bounds.solution
+        if best is None or (isinstance(best, Solution) and not best.relaxed):
+            return
+        with self._phase("master"):
+            point = self._nearest_plan(best.point)
+        if point is not None:
+            stages.enter("integer")
+            self._evaluator.load(coarse=False)
+            point = self._feasible(point)
+            if self._offer_plan(point, self._evaluator.solve(point)):
+                stages.certified = True
+                self._reporter.rounded_at_limit()
+
+    # What the steps are given.
+
+    def _now(self) -> Snapshot:
+        return self._state.snapshot(self._control.settings.tol)
+
+    def _schedule(self) -> Schedule:
+        settings, iteration = self._control.settings, len(self._state.store.rounds)
+        return Schedule(
+            regrouping=iteration % settings.regroup_every == 0,
+            warming_up=iteration < settings.warm_start,
+            integer_stage=self._state.stages.stage == "integer",
+        )
+
+    def _master(self) -> Master:
+        return self._builder.master(self._strategy.method, self._state.grouper.labels)
+
+    def _candidate(self) -> Floats:
+        assert self._state.stages.candidate is not None
+        return self._state.stages.candidate
+
+    def _stabiliser(self) -> Stabiliser:
+        state = self._state
+        given = self._problem, self._master(), state.store, self._now(), self._strategy, self._pool
+        return Stabiliser(*given, state.lagrangian.priced_columns())
+
+    def _integer_master(self) -> IntegerMaster:
+        state = self._state
+        given = self._problem, self._master(), state.store, self._now(), self._strategy, self._pool
+        return IntegerMaster(*given, state.lagrangian.guide)
+
+    def _nearest_plan(self, point: Floats, held: Floats | None = None) -> Floats | None:
+        return nearest_plan(self._problem, self._state.store, self._pool, point, held)
+
+    def _feasible(self, point: Floats) -> Floats:
+        whole = self._state.stages.stage == "integer"
+        with self._phase("master"):
+            return feasible_point(self._problem, self._state.store, point, whole).copy()

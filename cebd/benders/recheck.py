@@ -3,99 +3,94 @@
 That is so for a run of a release that did not check them, and after a plan has disproved a bound.
 """
 
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 import numpy as np
 
-from cebd import events
-from cebd.benders import evaluation
 from cebd.benders.bounds import BoundsCrossed, Evaluation
-from cebd.benders.context import Context
-from cebd.benders.cuts import Cuts, Round
-from cebd.benders.projection import feasible_point
+from cebd.benders.cuts.store import Round
+from cebd.benders.evaluation.evaluator import Evaluator
+from cebd.benders.master.problem import MasterSolution
+from cebd.benders.master.projection import feasible_point
+from cebd.benders.reporting import Reporter
+from cebd.benders.snapshot import Snapshot
+from cebd.benders.state import State
 from cebd.errors import NumericalError
-from cebd.problem import Ints, Solution
+from cebd.problem import Solution
 
 # The cuts that are made again: this many for each block, and at least so many in all. Those left
 # out are far below the others, and so a long study goes on after a few passes.
 _PASSES, _LEAST = 6, 1000
 
 
-def after_upgrade(run: Context) -> None:
-    state, unit = run.state, run.problem.unit
-    if state.marks.checked:
-        return
-    text = "This run began under a release that did not check its bounds, so they are checked now"
-    run.narrator.tell(events.Notice, text=text)
-    _renew(run, state.unchecked)
-    state.marks.checked, state.unchecked = True, {}
-    with run.narrator.phase("master"), suppress(BoundsCrossed):  # The next master meets it again.
-        if bound := run.master.solve().bound:
-            state.bounds.offer_bound(bound, integer=state.marks.stage == "integer")
-    if (stored := state.bounds.unconfirmed) is not None:
-        text = f"The stored bound {stored * unit:.9g} is withdrawn, as the checked cuts "
-        text += f"prove only {state.lower * unit:.9g} so far"
-        run.narrator.tell(events.Notice, text=text, level="warning")
+class Recheck:
+    """A part of the loop: it too sees every owner of state."""
 
+    def __init__(self, state: State, evaluator: Evaluator, reporter: Reporter) -> None:
+        self._state, self._evaluator, self._reporter = state, evaluator, reporter
+        self._crossed = self._unsaved = False
 
-def after_crossing(run: Context, crossing: BoundsCrossed) -> None:
-    """Raises `NumericalError` if the bounds have crossed before."""
-    state, unit = run.state, run.problem.unit
-    side = "lower" if unit > 0 else "upper"
-    text = (
-        f"the {side} bound {crossing.lower * unit:.9g} proved false and is withdrawn: "
-        f"it crossed a solution worth {crossing.solution.objective * unit:.9g}"
-    )
-    if run.crossed:
-        raise NumericalError(text + _blame(run, crossing.solution))
-    run.crossed = True
-    text += f"{_blame(run, crossing.solution)}. Its cuts are being made again"
-    run.narrator.tell(events.Notice, text=text, level="warning")
-    if state.marks.stage == "coarse":
-        state.enter("relaxation")
-    _renew(run, {False: state.bounds.relaxed, True: state.bounds.plan})
+    def take_unsaved(self) -> bool:
+        """Whether cuts were made again since this was last asked."""
+        unsaved, self._unsaved = self._unsaved, False
+        return unsaved
 
+    def after_upgrade(self, now: Snapshot, solve_master: Callable[[], MasterSolution]) -> None:
+        bounds = self._state.bounds
+        if bounds.unchecked is None:
+            return
+        self._reporter.checking_earlier_release()
+        self._renew(now, bounds.unchecked)
+        with self._reporter.timer.phase("master"), suppress(BoundsCrossed):
+            if bound := solve_master().bound:  # If it crosses, the next master will too.
+                bounds.offer_bound(bound, integer=self._state.stages.stage == "integer")
+        if bounds.unconfirmed is not None:
+            self._reporter.unconfirmed(bounds.unconfirmed, bounds.lower)
 
-def _blame(run: Context, solution: Solution) -> str:
-    excess = run.state.store.model(solution.point) - solution.block_costs
-    name = run.problem.blocks[int(excess.argmax())].name
-    return f", where a cut overstates the cost of subproblem {name}" if excess.max() > 0 else ""
+    def after_crossing(self, now: Snapshot, crossing: BoundsCrossed) -> None:
+        """Raises `NumericalError` if the bounds have crossed before."""
+        state, solution = self._state, crossing.solution
+        text = self._reporter.crossed(
+            crossing, state.store.model(solution.point) - solution.block_costs
+        )
+        if self._crossed:
+            raise NumericalError(text)
+        self._crossed, state.stages.coarse_possible = True, False
+        self._reporter.warn(f"{text}. Its cuts are being made again")
+        if state.stages.stage == "coarse":
+            state.stages.enter("relaxation")
+        self._renew(now, {False: state.bounds.relaxed, True: state.bounds.plan})
 
-
-def _renew(run: Context, solutions: dict[bool, Solution | None]) -> None:
-    """`solutions` are by whether they come from the integer stage."""
-    state, count = run.state, len(run.problem.blocks)
-    evaluation.load_blocks(run, coarse=False)
-    prices = run.budgets.column_prices(state.prices) if state.marks.prices else None
-    rounds = []
-    for past, blocks in zip(state.store.rounds, _worth_renewing(run), strict=True):
-        wanted = np.union1d(blocks, past.feasibility.blocks).tolist()
-        results = evaluation.solve_blocks(run, past.point, wanted, prices) if wanted else {}
-        rounds.append(Round.of(run.problem, past.point, results))
-    state.replace_rounds(rounds)
-    state.bounds.withdraw(solutions=True)
-    for integer, old in solutions.items():
-        if old:
-            point = feasible_point(run, old.point, keep_integers=integer)
-            results = evaluation.solve_blocks(run, point, range(count))
-            new = state.bounds.offer_plan(Evaluation(point, results, old.prices), integer=integer)
-            if new:
-                run.narrator.incumbent(new)
-    # The next iteration solves every block, and saves what was made here.
-    state.enter(state.marks.stage if state.bounds.relaxed else "relaxation")
-    state.marks.repeats = 0
-
-
-def _worth_renewing(run: Context) -> list[Ints]:
-    """For each round, the blocks whose cuts are highest at the incumbent or the master's point."""
-    state, rounds = run.state, run.state.store.rounds
-    if not rounds:
-        return []
-    cuts = Cuts.join([past.optimality for past in rounds])
-    points = [state.centre, rounds[-1].point if state.candidate is None else state.candidate]
-    depths = np.min([state.store.model(x)[cuts.blocks] - cuts.at(x) for x in points], axis=0)
-    most = max(_PASSES * len(run.problem.blocks), _LEAST) + len(state.centre)
-    kept = np.zeros(len(cuts), dtype=bool)
-    kept[np.argsort(depths, kind="stable")[:most]] = True
-    ends = np.cumsum([len(past.optimality) for past in rounds])[:-1]
-    return [past.optimality.blocks[k] for past, k in zip(rounds, np.split(kept, ends), strict=True)]
+    def _renew(self, now: Snapshot, solutions: Mapping[bool, Solution | None]) -> None:
+        """`solutions` are by whether they come from the integer stage."""
+        state, problem, store, solve = (
+            self._state,
+            self._state.problem,
+            self._state.store,
+            self._evaluator.solve,
+        )
+        self._evaluator.load(coarse=False)
+        points = [now.centre, *(past.point for past in store.rounds[-1:])]
+        points[-1] = points[-1] if state.stages.candidate is None else state.stages.candidate
+        highest = store.highest(
+            points, max(_PASSES * len(problem.blocks), _LEAST) + len(now.centre)
+        )
+        prices, rounds = state.lagrangian.column_prices(), []
+        for past, blocks in zip(store.rounds, highest, strict=True):
+            wanted = np.union1d(blocks, past.feasibility.blocks).tolist()
+            rounds.append(Round.of(problem, past.point, solve(past.point, wanted, prices)))
+        store.replace(rounds)
+        evaluations = {}
+        for integer, old in solutions.items():
+            if old:
+                point = feasible_point(problem, store, old.point, integer)
+                evaluations[integer] = Evaluation(point, solve(point), old.prices)
+        # Only now, so that a run that is stopped half-way still has its solutions to report.
+        state.bounds.withdraw(solutions=True)
+        for integer, evaluation in evaluations.items():
+            if new := state.bounds.offer_plan(evaluation, integer=integer):
+                self._reporter.incumbent(new)
+        # The next iteration solves every block, and saves what was made here.
+        state.stages.enter(state.stages.stage if state.bounds.relaxed else "relaxation")
+        state.stages.repeats, self._unsaved = 0, True

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from msgspec.structs import replace
 
 from cebd import events, penalties, ranges
-from cebd.benders import checkpoints, headline
-from cebd.benders.context import Context, Verdict
-from cebd.benders.loop import run_loop
-from cebd.benders.monolithic import solve_whole
-from cebd.benders.narrator import Narrator, added
+from cebd.benders import checkpoint, wording
+from cebd.benders.extensive_form import Verdict, solve_whole
+from cebd.benders.loop import Loop
+from cebd.benders.reporting import Reporter
 from cebd.benders.state import State
-from cebd.benders.unit_change import UnitChange
+from cebd.benders.timing import Timer, added
+from cebd.benders.units import UnitChange
 from cebd.checkpoint import Checkpoint
 from cebd.control import Control, Interrupted
 from cebd.errors import CebdError, NumericalError
@@ -33,7 +33,7 @@ class Outcome:
 
 def restore(study: Study, history: Iterable[Checkpoint]) -> State:
     """The state after the checkpoints, in the problem's own units."""
-    return checkpoints.restore(study.problem, history)
+    return checkpoint.restore(study.problem, history)
 
 
 def run(
@@ -51,19 +51,18 @@ def run(
     """
     scaling = scale(penalties.with_penalty_measures(study.problem))
     out = UnitChange.out_of(scaling)
-    state = checkpoints.restore(scaling.problem, history, out.inverse())
-    state.marks.seconds = added(state.marks.seconds, events.Seconds(build=build_seconds))
-    narrator = Narrator(study, scaling, control, pool)
-    narrator.iteration = state.iterations
+    state = checkpoint.restore(scaling.problem, history, out.inverse())
+    state.seconds = added(state.seconds, events.Seconds(build=build_seconds))
+    timer = Timer(control, pool, len(state.store.rounds))
+    reporter = Reporter(study, scaling.problem, out, control, timer)
     message, error = "", None
     try:
         pool.resize(control.settings.workers)
-        narrator.started()
+        reporter.started(pool.status().workers)
         if control.settings.method == MONOLITHIC:
-            status = solve_whole(state, control, pool, narrator)
+            status = _run_monolithic(state, pool, control.settings.tol, reporter)
         else:
-            context = Context(state, control, pool, narrator)
-            status = run_loop(context, lambda checkpoint: save(out.checkpoint(checkpoint)))
+            status = Loop(state, control, pool, reporter).run(lambda new: save(out.checkpoint(new)))
     except Interrupted as interruption:
         status = interruption.status
     except Verdict as verdict:
@@ -74,24 +73,40 @@ def run(
         if isinstance(failure, NumericalError):
             message = ". ".join(filter(None, [message, ranges.widest(study.problem)]))
 
-    best = state.solution
+    best = state.bounds.solution
     # A fractional solution bounds the relaxation, not the problem.
     plan, fractional = (None, best) if best and best.relaxed else (best, None)
-    misses = narrator.misses(plan) if plan else ()
-    if not message:
-        unproved = "" if state.bounds.proved else headline.UNPROVED
-        message = "; ".join(filter(None, [headline.paying(misses), *study.caveats, unproved]))
+    misses = reporter.misses(plan) if plan else ()
     finished = events.Finished(
         elapsed=control.elapsed(),
         status=status,
-        message=message,
-        **narrator.bounds(state.lower, plan),
+        message=message or wording.headline(misses, study.caveats, state.bounds.proved),
+        **reporter.bounds(state.bounds.lower, plan),
         relaxed_objective=fractional.objective * state.problem.unit if fractional else None,
-        violation=headline.violation(state.problem, plan.violation) if plan else None,
+        violation=reporter.violation(plan) if plan else None,
         misses=misses,
-        iterations=narrator.iteration,
-        subproblem_solves=state.marks.solves,
-        seconds=replace(added(state.marks.seconds, narrator.lap()), total=control.elapsed()),
+        iterations=timer.iteration,
+        subproblem_solves=state.solves,
+        seconds=replace(added(state.seconds, timer.lap()), total=control.elapsed()),
     )
-    shown = state.reportable
+    shown = state.bounds.reportable
     return Outcome(finished, shown and out.solution(shown), error)
+
+
+def _run_monolithic(state: State, pool: Pool, tol: float, reporter: Reporter) -> events.Status:
+    """Solve the extensive form, and tell of it as a run of one iteration."""
+    state.stages.enter("integer" if state.problem.first.integer.any() else "relaxation")
+    with reporter.timer.phase("master"):
+        solve_whole(state.problem, pool, tol, state.bounds)
+    if best := state.bounds.solution:
+        reporter.incumbent(best)
+    seconds = reporter.timer.lap()
+    state.seconds = added(state.seconds, seconds)
+    reporter.iteration(
+        state.snapshot(tol), MONOLITHIC, seconds, 1, solved=0, master_cuts=0, groups=0
+    )
+    if state.proven_gap > tol:
+        raise NumericalError(
+            "the whole model gave no answer that passes the checks to the tolerance"
+        )
+    return "optimal"

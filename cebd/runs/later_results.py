@@ -33,7 +33,9 @@ def write_results_later(
             raise explained(folder, manifest, error) from None
         identified(folder, manifest, study)
         solution = read_solution(folder, study.problem, history.whole)
-        solution = solution or restore(study, read_checkpoints(folder, history.saved)).reportable
+        solution = (
+            solution or restore(study, read_checkpoints(folder, history.saved)).bounds.reportable
+        )
         if solution is None:
             raise InputError(f"{folder} has no solution to report")
 

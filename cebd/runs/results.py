@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
-from cebd.benders.budgets import find_budgets
+from cebd.benders.lagrangian.budgets import find_budgets
 from cebd.case.table import escape
 from cebd.errors import InputError
 from cebd.events import Seconds

@@ -1,4 +1,4 @@
-"""A block that buys its budgets at a price, instead of keeping within those of the first stage.
+"""The Lagrangian subproblem: a block pays a price for its budgets instead of keeping within them.
 
 Its solution is also optimal for the budgets that it ends up using, with the prices as their duals.
 So it gives an exact cut at that point, and the dense budget rows never bind on the way.
@@ -12,7 +12,7 @@ from cebd.lp import Programme
 from cebd.problem import Block, Floats
 
 
-class Purchase:
+class LagrangianSubproblem:
     """`prices` is over the block's `link`, and NaN where the column stays fixed.
 
     A priced column must enter exactly one row, which more of it makes easier to meet.

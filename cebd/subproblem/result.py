@@ -4,7 +4,7 @@ import math
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -49,6 +49,10 @@ class BlockResult:
     def cut_at(self, asked: Floats) -> float:
         """Its cut's value at the linking columns that it was asked to solve at."""
         return self.constant + float(self.slopes @ asked)
+
+
+Results: TypeAlias = dict[int, BlockResult]
+"""By the index of the block."""
 
 
 class BlockFailure(NumericalError):

@@ -14,9 +14,9 @@ from cebd.certify.linear import Answer
 from cebd.errors import SolverError
 from cebd.problem import Block, Floats
 from cebd.subproblem.bound_rows import BoundRows
-from cebd.subproblem.lagrangian import Purchase
+from cebd.subproblem.lagrangian import LagrangianSubproblem
 from cebd.subproblem.result import BlockResult, block_programme, block_result
-from cebd.subproblem.warm_starts import Starts
+from cebd.subproblem.warm_starts import WarmStarts
 
 _RULE, _DEVEX, _STEEPEST_EDGE = "simplex_dual_edge_weight_strategy", 1, 2
 # Equilibrating a programme that has a CO2 row costs up to 40 % more steps than this scaling.
@@ -41,7 +41,7 @@ class BlockSolver:
         self._priced_bases: Bases = {}
         self._elastic_bases: Bases = {}
         self._bound_rows: dict[int, BoundRows] = {}
-        self._starts = Starts()
+        self._starts = WarmStarts()
         self._highs = lp.new_highs()
         self._loaded: lp.Programme | None = None
         self._highs_seconds = 0.0
@@ -119,27 +119,29 @@ class BlockSolver:
         if prices is None or not block.weight or np.isnan(prices[block.link]).all():
             return None
         asked = point[block.link]
-        purchase = Purchase(block, block_programme(block, asked), prices[block.link] / block.weight)
+        relaxed = LagrangianSubproblem(
+            block, block_programme(block, asked), prices[block.link] / block.weight
+        )
         if (
-            purchase.unbounded
-            or self._optimise(index, purchase.programme, self._priced_bases) != lp.OPTIMAL
+            relaxed.unbounded
+            or self._optimise(index, relaxed.programme, self._priced_bases) != lp.OPTIMAL
         ):
             return None
         for repaired in (False, True):
             if repaired and not self._tighten(index, self._priced_bases):
                 return None
             values, duals = self._solution(block)
-            duals[purchase.rows] = purchase.prices / purchase.coefficients
-            linked = purchase.bought(asked, values.clip(block.lower, block.upper))
+            duals[relaxed.rows] = relaxed.prices / relaxed.coefficients
+            linked = relaxed.bought(asked, values.clip(block.lower, block.upper))
             answer = linear.judge(block_programme(block, linked), values, duals)
             if answer.status == "optimal":
                 break
         else:
             return None
-        responses = np.array([self._dual_change(block, usage) for usage in purchase.usage])
-        responses[np.arange(len(responses)), purchase.rows] = 1 / purchase.coefficients
+        responses = np.array([self._dual_change(block, usage) for usage in relaxed.usage])
+        responses[np.arange(len(responses)), relaxed.rows] = 1 / relaxed.coefficients
         responses = -(responses @ block.technology)
-        responses[:, purchase.places] = 0
+        responses[:, relaxed.places] = 0
         result = block_result(block, linked, answer)
         return replace(result, linked=linked, responses=responses, repaired=repaired), answer
 

@@ -17,7 +17,7 @@ _FAR_STEPS_A_ROW = 0.05
 _SAMPLE = 3
 
 
-class Starts:
+class WarmStarts:
     """Learns from the first few solves at each point."""
 
     def __init__(self) -> None:

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 import cebd
 from cebd.benders.bounds import Bounds, BoundsCrossed, DualBound, Evaluation, estimate_of
-from cebd.benders.master import MasterSolution
+from cebd.benders.master.problem import MasterSolution
 from cebd.benders.solver import restore
 from cebd.certify import integer
 from cebd.events import Iteration, Notice, Solved

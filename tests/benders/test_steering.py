@@ -8,7 +8,7 @@ import pytest
 from scipy.sparse import random_array
 
 from cebd import lp
-from cebd.benders.interrupts import run_steered
+from cebd.benders.master.interrupts import run_steered
 from cebd.control import Control, Interrupted
 from cebd.errors import InputError
 from cebd.events import Changed, Iteration, Paused, Pending, Resumed

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cebd.subproblem.warm_starts import Starts
+from cebd.subproblem.warm_starts import WarmStarts
 
 
 @pytest.mark.parametrize(
@@ -19,7 +19,7 @@ from cebd.subproblem.warm_starts import Starts
 def test_cold_starts_are_tried_after_long_warm_ones_and_kept_if_they_pay(
     rows, warm, cold, expected
 ):
-    starts = Starts()
+    starts = WarmStarts()
     for point in (np.zeros(2), np.ones(2)):
         chosen = ""
         for _ in expected:
@@ -34,7 +34,7 @@ def test_cold_starts_are_tried_after_long_warm_ones_and_kept_if_they_pay(
     ("rows", "steps", "far"), [(10_000, 800, True), (10_000, 200, False), (1000, 800, False)]
 )
 def test_a_point_is_far_once_a_large_block_has_taken_many_steps_there(rows, steps, far):
-    starts = Starts()
+    starts = WarmStarts()
     starts.move_to(np.zeros(2))
     assert not starts.far(rows)
     starts.record(False, steps)

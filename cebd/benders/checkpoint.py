@@ -1,0 +1,247 @@
+"""The state's way into and out of checkpoints. Only this module knows the saved keys."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import msgspec
+import numpy as np
+from scipy.sparse import csr_array
+
+from cebd.benders.auto import Choices
+from cebd.benders.bounds import DualBound, Estimate, costed, solution_from
+from cebd.benders.cuts.store import Cuts, Round
+from cebd.benders.grouping.grouper import Recipe
+from cebd.benders.grouping.kmeans import Grouping
+from cebd.benders.lagrangian.relaxation import PricedPass, Use
+from cebd.benders.state import State
+from cebd.benders.units import UnitChange
+from cebd.checkpoint import Checkpoint
+from cebd.errors import InputError
+from cebd.events import Seconds, Stage
+from cebd.problem import Floats, Problem, RowMiss, Solution
+
+_KINDS = ("optimality", "feasibility")
+# After a recheck, a checkpoint also replaces the earlier rounds and these two solutions.
+_RENEWED = {False: "renewed_relaxed_", True: "renewed_plan_"}
+
+
+class _Scalars(msgspec.Struct, kw_only=True):
+    """The small part of the state, saved whole in each checkpoint. A new field needs a default."""
+
+    stage: Stage = "relaxation"
+    certified: bool = False
+    repeats: int = 0
+    progress: tuple[int, float] | None = None
+    solves: int = 0
+    seconds: Seconds = Seconds()
+    radius: float
+    master_seconds: float = 0.0
+    pass_seconds: float = 0.0
+    choices: Choices
+    recipe: Recipe | None
+    prices: tuple[float, ...] = ()
+    pricing: Use
+    checked: bool = False
+    """False in the checkpoints of a release that did not check its cuts and bounds."""
+    bound_proved: bool = True
+
+
+def checkpoint_of(
+    state: State, best: Solution | Estimate | None, priced: PricedPass | None, *, renewed: bool
+) -> Checkpoint:
+    """What the last iteration added, among it the incumbent and the priced pass that it found."""
+    stages, lagrangian, policy = state.stages, state.lagrangian, state.policy
+    iteration, last = len(state.store.rounds) - 1, state.store.rounds[-1]
+    arrays = {"point": last.point, "lower": np.array([state.bounds.lower])}
+    for kind in _KINDS:
+        arrays |= _flatten(kind, getattr(last, kind))
+    if stages.candidate is not None:
+        arrays["candidate"] = stages.candidate
+    if grouping := state.grouper.groupings.get(iteration):
+        arrays |= {"labels": grouping.labels, "representatives": grouping.representatives}
+    if priced:
+        name = "anchor" if priced is lagrangian.centre(stages.stage) else "pass"
+        arrays[name] = np.append(priced.cost, priced.excess)
+        arrays[f"{name}_responses"] = priced.responses.ravel()
+    if renewed:
+        arrays |= _renewal(state)
+    elif best:
+        arrays |= _flatten_best("", best)
+        if np.array_equal(best.point, last.point):
+            del arrays["settled_point"]
+    scalars = _Scalars(
+        stage=stages.stage,
+        certified=stages.certified,
+        repeats=stages.repeats,
+        progress=stages.milestone,
+        solves=state.solves,
+        seconds=state.seconds,
+        radius=state.box.radius,
+        master_seconds=policy.master_seconds,
+        pass_seconds=policy.pass_seconds,
+        choices=policy.choices,
+        recipe=state.grouper.recipe,
+        prices=tuple(lagrangian.prices.tolist()),
+        pricing=lagrangian.use,
+        checked=True,
+        bound_proved=state.bounds.proved,
+    )
+    return Checkpoint(iteration, msgspec.to_builtins(scalars), arrays)
+
+
+def restore(
+    problem: Problem, history: Iterable[Checkpoint], into: UnitChange | None = None
+) -> State:
+    """The state after the checkpoints. `into` leads from their units to the problem's."""
+    state = State(problem)
+    for checkpoint in history:
+        try:
+            converted = into.checkpoint(checkpoint) if into else checkpoint
+            _restore(
+                state, msgspec.convert(_translated(converted.state), _Scalars), converted.arrays
+            )
+        except (KeyError, ValueError, IndexError, TypeError, msgspec.ValidationError) as error:
+            place = f"the checkpoint of iteration {checkpoint.iteration}"
+            raise InputError(f"{place} does not fit this case: {error}") from None
+    return state
+
+
+def _translated(saved: dict[str, Any]) -> dict[str, Any]:
+    """The first release saved its choices as the phrases of its log, and its recipe as words."""
+    if "choices" in saved:
+        return saved
+    said, words = dict(saved.get("decisions", {})), str(saved.get("grouped_by", "")).split()
+    choices = {
+        "grouped_cuts": said["method"] != "multi-cut" if "method" in said else None,
+        "proximal": said["steps"] == "short steps" if "steps" in said else None,
+        "early_exit": said["exit"] == "early exit" if "exit" in said else None,
+        "stalled": [topic.split()[-1] for topic in said if topic.startswith("stall of ")],
+    }
+    uses = {"priced budgets": "used", "fixed budgets again": "abandoned"}
+    recipe = [words[0], *map(int, words[1:3]), *[True] * len(words[3:])] if words else None
+    return saved | {
+        "choices": choices,
+        "recipe": recipe,
+        "pricing": uses.get(said.get("budgets", ""), "unused"),
+    }
+
+
+def _restore(state: State, saved: _Scalars, arrays: dict[str, Any]) -> None:
+    problem, stages, lagrangian, policy = (
+        state.problem,
+        state.stages,
+        state.lagrangian,
+        state.policy,
+    )
+    count, width = len(problem.blocks), len(problem.first.cost)
+    point = arrays["point"].reshape(width)
+    state.solves, state.seconds, state.box.radius = saved.solves, saved.seconds, saved.radius
+    stages.stage, stages.certified = saved.stage, saved.certified
+    stages.repeats, stages.milestone = saved.repeats, saved.progress
+    stages.candidate = arrays["candidate"].reshape(width) if "candidate" in arrays else None
+    policy.master_seconds, policy.pass_seconds = saved.master_seconds, saved.pass_seconds
+    policy.choices, state.grouper.recipe = saved.choices, saved.recipe
+    lagrangian.prices, lagrangian.use = np.array(saved.prices), saved.pricing
+    if "labels" in arrays:
+        labels, representatives = arrays["labels"].reshape(count), arrays["representatives"]
+        if not np.array_equal(labels[representatives], np.unique(labels)):
+            raise ValueError("its groups and their representatives disagree")
+        state.grouper.groupings[len(state.store.rounds)] = Grouping(labels, representatives)
+    for name in arrays.keys() & {"anchor", "pass"}:
+        cost, excess = float(arrays[name][0]), arrays[name][1:]
+        responses = arrays[f"{name}_responses"].reshape(len(excess), width)
+        lagrangian.last = PricedPass(point, cost, excess, responses)
+        if name == "anchor":
+            lagrangian.centres[saved.stage] = lagrangian.last
+    if "renewed_optimality_counts" in arrays:
+        _restore_rounds(state, arrays)
+    state.store.rounds.append(Round(point, *(_unflatten(kind, arrays, problem) for kind in _KINDS)))
+    _restore_bounds(state, saved, arrays, point)
+
+
+def _restore_bounds(state: State, saved: _Scalars, arrays: dict[str, Any], point: Floats) -> None:
+    bounds, lower = state.bounds, float(arrays["lower"][0])
+    if saved.checked:
+        bounds.recall_bound(DualBound(lower, saved.bound_proved))
+    else:
+        bounds.recall_unchecked(lower)
+    for integer, prefix in [(saved.stage == "integer", ""), *_RENEWED.items()]:
+        if f"{prefix}block_costs" not in arrays:
+            continue
+        estimate = _unflatten_best(prefix, arrays, state.problem, point)
+        solution = replace(solution_from(state.problem, estimate), prices=saved.prices)
+        if saved.stage == "coarse" and not prefix:
+            state.stages.coarse = estimate
+        elif bounds.unchecked is not None:
+            bounds.unchecked[integer] = solution
+        else:
+            amount, block, row = arrays[f"{prefix}violation"].tolist()
+            solution = replace(solution, violation=RowMiss(amount, int(block), int(row)))
+            bounds.recall_solution(solution, integer=integer)
+
+
+def _renewal(state: State) -> dict[str, Any]:
+    arrays: dict[str, Any] = {}
+    for kind in _KINDS:
+        parts = [getattr(past, kind) for past in state.store.rounds]
+        arrays |= _flatten(f"renewed_{kind}", Cuts.join(parts))
+        arrays[f"renewed_{kind}_counts"] = np.array([len(part) for part in parts], dtype=np.int64)
+    for integer, solution in ((False, state.bounds.relaxed), (True, state.bounds.plan)):
+        arrays |= _flatten_best(_RENEWED[integer], solution) if solution else {}
+    return arrays
+
+
+def _restore_rounds(state: State, arrays: dict[str, Any]) -> None:
+    parts = []
+    for kind in _KINDS:
+        cuts = _unflatten(f"renewed_{kind}", arrays, state.problem)
+        rows = np.split(np.arange(len(cuts)), np.cumsum(arrays[f"renewed_{kind}_counts"]))
+        parts.append([cuts.take(some) for some in rows[: len(state.store.rounds)]])
+    points = [past.point for past in state.store.rounds]
+    state.store.replace([Round(*each) for each in zip(points, *parts, strict=True)])
+    state.bounds.withdraw(solutions=True)
+
+
+def _flatten_best(prefix: str, best: Solution | Estimate) -> dict[str, Any]:
+    arrays = {
+        "settled_point": best.point,
+        "block_costs": best.block_costs,
+        "measures": np.concatenate(best.measures, dtype=float),
+        "measure_counts": np.array([len(m) for m in best.measures], dtype=np.int64),
+    }
+    if isinstance(best, Solution):
+        arrays["violation"] = np.array(best.violation, dtype=float)
+    return {prefix + name: values for name, values in arrays.items()}
+
+
+def _unflatten_best(
+    prefix: str, arrays: dict[str, Any], problem: Problem, point: Floats
+) -> Estimate:
+    ends = np.cumsum(arrays[f"{prefix}measure_counts"])[:-1]
+    return costed(
+        problem,
+        arrays.get(f"{prefix}settled_point", point).reshape(len(point)),
+        arrays[f"{prefix}block_costs"].reshape(len(problem.blocks)),
+        np.split(arrays[f"{prefix}measures"], ends),
+    )
+
+
+def _flatten(kind: str, cuts: Cuts) -> dict[str, Any]:
+    return {
+        f"{kind}_blocks": cuts.blocks,
+        f"{kind}_constants": cuts.constants,
+        f"{kind}_slopes": cuts.slopes.data,
+        f"{kind}_columns": cuts.slopes.indices.astype(np.int64),
+        f"{kind}_starts": cuts.slopes.indptr.astype(np.int64),
+    }
+
+
+def _unflatten(kind: str, arrays: dict[str, Any], problem: Problem) -> Cuts:
+    blocks = arrays[f"{kind}_blocks"]
+    if ((blocks < 0) | (blocks >= len(problem.blocks))).any():
+        raise ValueError("it has a cut of a subproblem that is not there")
+    parts = tuple(arrays[f"{kind}_{part}"] for part in ("slopes", "columns", "starts"))
+    slopes = csr_array(parts, shape=(len(blocks), len(problem.first.cost)))
+    slopes.check_format()
+    return Cuts(blocks, arrays[f"{kind}_constants"].reshape(len(blocks)), slopes)

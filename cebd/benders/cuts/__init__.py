@@ -1,0 +1,1 @@
+"""The stored cuts, and the master rows that are made of them."""

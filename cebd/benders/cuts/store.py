@@ -1,0 +1,174 @@
+"""The cut store: every block's own cut from every iteration. Any master can be rebuilt from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from cebd.certify.checks import ROUNDING
+from cebd.problem import Block, Floats, Ints, Problem
+from cebd.subproblem.result import Results
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """Affine functions of the first stage, `constants + slopes @ x`, each from one block."""
+
+    blocks: Ints
+    constants: Floats
+    slopes: csr_array
+
+    def __len__(self) -> int:
+        return len(self.blocks)
+
+    def at(self, point: Floats) -> Floats:
+        values: Floats = self.constants + self.slopes @ point
+        return values
+
+    def take(self, rows: Ints) -> "Cuts":
+        return Cuts(self.blocks[rows], self.constants[rows], self.slopes[rows])
+
+    @staticmethod
+    def join(parts: Sequence["Cuts"]) -> "Cuts":
+        return Cuts(
+            np.concatenate([part.blocks for part in parts]),
+            np.concatenate([part.constants for part in parts]),
+            vstack([part.slopes for part in parts], format="csr"),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """What one iteration learnt at its point."""
+
+    point: Floats
+    optimality: Cuts
+    """Each is at most its block's weighted cost, everywhere."""
+    feasibility: Cuts
+    """Each is at most 0 wherever its block is feasible."""
+
+    @staticmethod
+    def of(problem: Problem, point: Floats, results: Results) -> "Round":
+        cut = {i: r for i, r in results.items() if r.constant > -np.inf}
+        weights = {i: problem.blocks[i].weight for i, r in cut.items() if r.status != "infeasible"}
+        ones = {i: 1.0 for i, r in cut.items() if r.status == "infeasible"}
+        return Round(point, _cuts(problem, results, weights), _cuts(problem, results, ones))
+
+
+class CutStore:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.rounds: list[Round] = []
+        self.replacements = 0
+        """How often the rounds were replaced, which makes every master out of date."""
+        self.floors = np.array([_floor(block) for block in problem.blocks])
+        """A lower bound on each block's weighted cost, or -inf."""
+        self._width = len(problem.first.cost)
+        self._completed: dict[int, Cuts] = {}
+
+    def replace(self, rounds: list[Round]) -> None:
+        self.rounds, self._completed = rounds, {}
+        self.replacements += 1
+
+    def passes(self, iterations: int) -> float:
+        """The solves of the last few iterations, counted in full passes."""
+        last = self.rounds[len(self.rounds) - iterations :]
+        return sum(len(past.optimality) + len(past.feasibility) for past in last) / len(self.floors)
+
+    def completed(self, iteration: int) -> Cuts:
+        """A cut for every block, in order: its own from that iteration, else its best before it.
+
+        A block with neither a cut nor a floor gets the constant -inf.
+        """
+        own = self.rounds[iteration].optimality
+        count = len(self.floors)
+        if len(own) == count:
+            return own
+        if iteration not in self._completed:
+            point = self.rounds[iteration].point
+            floors = Cuts(np.arange(count), self.floors, csr_array((count, self._width)))
+            pool = Cuts.join([floors, *(past.optimality for past in self.rounds[:iteration]), own])
+            values = pool.at(point)
+            values[len(pool) - len(own) :] = np.inf
+            order = np.lexsort((-values, pool.blocks))
+            best = order[np.searchsorted(pool.blocks[order], np.arange(count))]
+            self._completed[iteration] = pool.take(best)
+        return self._completed[iteration]
+
+    def feasibility(self) -> Cuts:
+        none = Cuts(np.empty(0, np.int64), np.empty(0), csr_array((0, self._width)))
+        return Cuts.join([none, *(past.feasibility for past in self.rounds if past.feasibility)])
+
+    def model(self, point: Floats, before: int | None = None) -> Floats:
+        """Each block's best lower estimate of its weighted cost at a point."""
+        values = self.floors.copy()
+        for past in self.rounds[:before]:
+            blocks = past.optimality.blocks
+            values[blocks] = np.maximum(values[blocks], past.optimality.at(point))
+        return values
+
+    def cost(self, point: Floats) -> float:
+        """The point's cost as far as the cuts know it."""
+        first = self._problem.first
+        return first.offset + float(first.cost @ point + self.model(point).sum())
+
+    def lift(self, point: Floats, results: Results) -> float:
+        """By how much the results' cuts would raise that cost."""
+        known = self.model(point)[list(results)]
+        return float((new_cuts_at(self._problem, point, results) - known).clip(0).sum())
+
+    def has_solved(self, point: Floats, results: Results, iterations: int) -> bool:
+        """Whether one of the last few iterations solved the same blocks at the same point."""
+        return any(
+            np.allclose(past.point, point, rtol=1e-13, atol=1e-15)
+            and np.isin(list(results), [*past.optimality.blocks, *past.feasibility.blocks]).all()
+            for past in self.rounds[-iterations:]
+        )
+
+    def highest(self, points: list[Floats], count: int) -> list[Ints]:
+        """For each round, its blocks among the `count` cuts nearest the top at some point."""
+        if not self.rounds:
+            return []
+        parts = [past.optimality for past in self.rounds]
+        cuts = Cuts.join(parts)
+        depths = np.min([self.model(x)[cuts.blocks] - cuts.at(x) for x in points], axis=0)
+        kept = np.argsort(np.argsort(depths, kind="stable")) < count
+        by_round = np.split(kept, np.cumsum([len(part) for part in parts])[:-1])
+        return [part.blocks[some] for part, some in zip(parts, by_round, strict=True)]
+
+
+def new_cuts_at(problem: Problem, point: Floats, results: Results) -> Floats:
+    """Each result's weighted cut at the point that was asked for; infinite if it has none."""
+    values = np.full(len(results), np.inf)
+    for place, (index, result) in enumerate(results.items()):
+        if result.status != "infeasible" and result.constant > -np.inf:
+            block = problem.blocks[index]
+            values[place] = block.weight * result.cut_at(point[block.link])
+    return values
+
+
+def _cuts(problem: Problem, results: Results, scales: dict[int, float]) -> Cuts:
+    blocks = sorted(scales)
+    links = [problem.blocks[i].link for i in blocks]
+    slopes = csr_array(
+        (
+            np.concatenate([np.empty(0), *(scales[i] * results[i].slopes for i in blocks)]),
+            np.concatenate([np.empty(0, np.int32), *links], dtype=np.int32),
+            np.cumsum([0, *map(len, links)], dtype=np.int32),
+        ),
+        shape=(len(blocks), len(problem.first.cost)),
+    )
+    slopes.eliminate_zeros()
+    slopes.sort_indices()
+    constants = np.array([scales[i] * results[i].constant for i in blocks], dtype=float)
+    return Cuts(np.array(blocks, dtype=np.int64), constants, slopes)
+
+
+def _floor(block: Block) -> float:
+    if block.weight == 0:
+        return 0.0
+    priced = block.cost != 0
+    cheapest = np.where(block.cost > 0, block.lower, block.upper)
+    terms = np.append(block.cost[priced] * cheapest[priced], block.offset)
+    return block.weight * float(terms.sum() - ROUNDING * np.abs(terms).sum())

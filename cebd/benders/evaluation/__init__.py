@@ -1,0 +1,1 @@
+"""Have subproblems solved at a trial point: all of them, or as many as are worth it."""

@@ -1,0 +1,62 @@
+"""Keeps the workers supplied with the right blocks, and has those solved."""
+
+from collections.abc import Sequence
+
+from cebd.benders.cuts.store import CutStore
+from cebd.benders.evaluation.partial import PartialEvaluation
+from cebd.benders.timing import Timer
+from cebd.memory import release_memory
+from cebd.pool.base import Pool
+from cebd.problem import Floats, Problem
+from cebd.subproblem.result import Results
+
+
+class Evaluator:
+    def __init__(self, problem: Problem, store: CutStore, pool: Pool, timer: Timer) -> None:
+        self._problem, self._pool, self._timer = problem, pool, timer
+        self._partial = PartialEvaluation(problem, store)
+        self._coarse: bool | None = None
+        self.missed: dict[int, tuple[int, ...]] = {}
+        """The rows that each block missed when it was last infeasible."""
+        self.unfinished: dict[int, tuple[int, ...]] = {}
+        """The same for the blocks of the last pass that were neither solved nor proved so."""
+
+    def load(self, *, coarse: bool) -> None:
+        """Give the workers the real blocks or the coarse ones, unless they have them."""
+        if self._coarse is not coarse:
+            blocks = self._problem.blocks
+            if coarse and self._problem.relaxation:
+                with self._timer.phase("build"):
+                    blocks = self._pool.call(self._problem.relaxation)
+            self._pool.load(blocks)
+            release_memory()
+            self._coarse = coarse
+
+    def solve(
+        self, point: Floats, blocks: Sequence[int] | None = None, prices: Floats | None = None
+    ) -> Results:
+        """Solve these blocks, or all of them."""
+        blocks = range(len(self._problem.blocks)) if blocks is None else blocks
+        with self._timer.phase("subproblems", len(blocks)):
+            return self._solve(point, prices, blocks, 0, len(blocks))
+
+    def solve_partially(self, point: Floats, prices: Floats | None, upper: float) -> Results:
+        """Solve blocks until the point looks unlikely to beat `upper`."""
+        count, workers = len(self._problem.blocks), max(self._pool.status().workers, 1)
+
+        def solve(blocks: list[int], done: int) -> Results:
+            return self._solve(point, prices, blocks, done, count)
+
+        with self._timer.phase("subproblems", count):
+            return self._partial.evaluate(point, upper, workers, solve)
+
+    def _solve(
+        self, point: Floats, prices: Floats | None, blocks: Sequence[int], done: int, total: int
+    ) -> Results:
+        def progress(count: int) -> None:
+            self._timer.progress("subproblems", done + count, total)
+
+        results = dict(zip(blocks, self._pool.solve(point, blocks, progress, prices), strict=True))
+        self.missed |= {i: r.violated for i, r in results.items() if r.status == "infeasible"}
+        self.unfinished = {i: r.violated for i, r in results.items() if r.status == "unfinished"}
+        return results

@@ -1,0 +1,91 @@
+"""Decides when to group the blocks, and keeps every grouping that was made."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple, TypeAlias
+
+from cebd.benders.choices import Strategy
+from cebd.benders.cuts.store import CutStore
+from cebd.benders.grouping import features, kmeans
+from cebd.benders.grouping.kmeans import Grouping
+from cebd.methods.schedule import Schedule
+from cebd.problem import Floats, Ints, Problem
+
+Basis: TypeAlias = Literal["all", "inputs", "duals"]
+
+# Groups that only the user sees are made from this many blocks on, and this many iterations apart.
+_WORTH_SHOWING, _SHOW_EVERY = 8, 6
+
+
+class Recipe(NamedTuple):
+    """What a grouping was made from and with."""
+
+    basis: Basis
+    groups: int = 1
+    seed: int = 0
+    scaled: bool = False
+
+
+class Regrouping(NamedTuple):
+    basis: Basis
+    grouping: Grouping
+    moved: int
+    projection: Floats
+
+
+class Grouper:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.groupings: dict[int, Grouping] = {}
+        """By the iteration that made them."""
+        self.recipe: Recipe | None = None
+        """Of the latest, unless that was only for show."""
+
+    @property
+    def labels(self) -> dict[int, Ints]:
+        return {iteration: grouping.labels for iteration, grouping in self.groupings.items()}
+
+    def representatives(self) -> list[int]:
+        return sorted(next(reversed(self.groupings.values())).representatives.tolist())
+
+    def is_stale(self, strategy: Strategy) -> bool:
+        """Whether the method groups, and the latest grouping is not of its kind and size."""
+        return _recipe(strategy) not in (None, self.recipe)
+
+    def due(
+        self, strategy: Strategy, schedule: Schedule, iterations: int, solved: int
+    ) -> Basis | None:
+        """What to group by after this iteration's solves, if anything."""
+        method = strategy.method
+        if method.groups_by != "none":
+            return (
+                method.groups_by if self.is_stale(strategy) or method.regroups(schedule) else None
+            )
+        shown = strategy.shows_groups and solved == len(self._problem.blocks) >= _WORTH_SHOWING
+        last = max(self.groupings, default=-_SHOW_EVERY)
+        return "duals" if shown and iterations > max(1, last + _SHOW_EVERY) else None
+
+    def regroup(
+        self, basis: Basis, strategy: Strategy, store: CutStore, wait: Callable[[], None]
+    ) -> Regrouping:
+        iteration, recipe = len(store.rounds) - 1, _recipe(strategy)
+        if basis == "inputs":
+            data = features.input_features(self._problem)
+        elif strategy.scaled_features:
+            cuts, point = store.completed(iteration), store.rounds[-1].point
+            data = features.scaled_features(self._problem, cuts, point)
+        else:
+            data = features.dual_features(self._problem, store.completed(iteration))
+        groups = 1 if basis == "all" else strategy.groups
+        labels = kmeans.cluster(data, groups, strategy.seed, wait, restart=recipe is not None)
+        made, moved = kmeans.regroup(data, labels, next(reversed(self.groupings.values()), None))
+        self.groupings[iteration], self.recipe = made, recipe
+        return Regrouping(basis, made, moved, kmeans.projection(data))
+
+
+def _recipe(strategy: Strategy) -> Recipe | None:
+    basis = strategy.method.groups_by
+    if basis == "none" or basis == "all":
+        return Recipe(basis) if basis == "all" else None
+    return Recipe(
+        basis, strategy.groups, strategy.seed, basis == "duals" and strategy.scaled_features
+    )

@@ -1,0 +1,1 @@
+"""The integer stage: mixed-integer masters, neighbourhood search and rounding."""

@@ -1,0 +1,1 @@
+"""Lagrangian relaxation of shared limits (`--priced-budgets`), and primal recovery."""

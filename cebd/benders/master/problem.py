@@ -1,0 +1,80 @@
+"""The master problem: the first stage, recourse variables θ, and rows made from stored cuts."""
+
+import math
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from cebd import lp
+from cebd.benders.bounds import DualBound
+from cebd.benders.cuts.aggregation import Rows
+from cebd.benders.master.interrupts import run_steered
+from cebd.certify import linear
+from cebd.control import Control
+from cebd.extensive_form import first_stage
+from cebd.problem import FirstStage, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class MasterSolution:
+    status: Literal["optimal", "infeasible", "unbounded", "unfinished"]
+    objective: float
+    """What the values cost in the master. It steers the search, and bounds nothing."""
+    values: Floats
+    """The first stage, then θ. Empty unless optimal."""
+    duals: Floats = field(default_factory=lambda: np.empty(0))
+    """Of the rows, from a linear master."""
+    bound: DualBound | None = None
+    """None unless the master is a relaxation of the whole problem."""
+
+    @staticmethod
+    def none(status: Literal["infeasible", "unbounded", "unfinished"]) -> "MasterSolution":
+        return MasterSolution(status, -np.inf if status == "unbounded" else np.inf, np.empty(0))
+
+
+class Master:
+    """Its linear relaxation stays in HiGHS, so that each solve starts from the last basis."""
+
+    def __init__(self, first: FirstStage, floors: Floats, control: Control) -> None:
+        self.first = first
+        self.thetas = len(floors)
+        self.cuts = 0
+        self.run = partial(run_steered, control=control)
+        """Runs a HiGHS so that a pause or a stop reaches inside."""
+        self.programme = first_stage(first).with_columns(np.ones(self.thetas), floors)
+        self._highs = lp.new_highs(lp.tamed(self.programme))
+        self._solution: MasterSolution | None = None
+
+    def add(self, rows: Rows) -> None:
+        count, before = len(rows.lower), len(self.programme.row_lower)
+        upper = np.full(count, np.inf)
+        self.programme = self.programme.with_rows(rows.matrix, rows.lower, upper, rows.tolerance)
+        self.cuts += count
+        self._solution = None
+        lp.add_rows(self._highs, lp.tamed(self.programme.only_rows(before + np.arange(count))))
+
+    def solve(self) -> MasterSolution:
+        """Solve the linear relaxation, for a checked bound or a proof that it has no optimum."""
+        if self._solution is None:
+            answer = linear.solve(self.programme, self.run, self._highs)
+            self._solution = _solution(answer, DualBound(answer.dual.bound))
+        return self._solution
+
+    def solve_extended(self, programme: lp.Programme) -> MasterSolution:
+        """Solve the master with other bounds, costs or further rows, which gives no bound."""
+        highs = lp.new_highs(lp.tamed(programme))
+        if self.solve().status == "optimal" and (basis := self._highs.getBasis()).valid:
+            highs.setBasis(lp.grown(basis, self.programme.matrix.shape, programme))
+        return _solution(linear.solve(programme, self.run, highs), None)
+
+
+def _solution(answer: linear.Answer, bound: DualBound | None) -> MasterSolution:
+    """An unfinished answer will do if its values hold, or a bound that was asked for."""
+    primal, dual = answer.primal, answer.dual
+    if answer.status in ("infeasible", "unbounded"):
+        return MasterSolution.none(answer.status)
+    if not (primal.feasible or (bound and math.isfinite(dual.bound))):
+        return MasterSolution.none("unfinished")
+    return MasterSolution("optimal", primal.cost, primal.values, dual.duals, bound)

@@ -1,0 +1,52 @@
+"""The words for the solver's decisions and for a run's headline. Nothing branches on them."""
+
+from collections.abc import Sequence
+
+from cebd import events
+from cebd.benders.choices import Choice, Decision
+from cebd.wording import some
+
+_TIMING = "the master takes {master:.1f} s and all subproblems {full_pass:.1f} s"
+_EACH = "{each:.3g} subproblems a worker"
+_WORDS = {
+    Choice.MULTI_CUT_AS_COUPLED: "multi-cut|subproblems are coupled, and groups would blur that",
+    Choice.MULTI_CUT_AS_MASTER_QUICK: "multi-cut|it needs the fewest solves while the master "
+    "is quick",
+    Choice.MULTI_CUT_AS_STALLED: "multi-cut|grouped cuts have stalled for {iterations} iterations "
+    "on chained subproblems",
+    Choice.GROUPED_CUTS: "{groups} groups|" + _TIMING + ": adapt-g-s shrinks the master",
+    Choice.INTERIOR_AS_COUPLED: "interior steps|subproblems are coupled in several ways",
+    Choice.INTERIOR_AS_FEW_SOLVES: "interior steps|" + _EACH,
+    Choice.PROXIMAL: "short steps|" + _EACH,
+    Choice.FULL_PASSES_AS_CHAINED: "full passes|along a chain, every subproblem's error counts",
+    Choice.FULL_PASSES_AS_FEW_SOLVES: "full passes|" + _EACH,
+    Choice.FULL_PASSES_AS_MASTER_SLOW: "full passes|" + _TIMING,
+    Choice.PARTIAL_PASSES: "early exit|" + _EACH,
+    Choice.PRICED_BUDGETS: "priced budgets|subproblems that buy their budgets solve faster",
+    Choice.FIXED_BUDGETS: "fixed budgets again|prices have not narrowed the gap in {passes} passes",
+    Choice.COARSE_MODEL: "coarse model|far from the optimum, cheaper subproblems will do",
+    Choice.FULL_MODEL_AS_SOLVED: "full model|the coarse model is solved to {gap:.1%}; its cuts "
+    "stay valid",
+    Choice.FULL_MODEL_AS_ASKED: "full model|as asked",
+    Choice.INTEGERS_AS_STALLED: "integers|round-off keeps the relaxation from getting closer",
+}
+_UNPROVED = "the integer bound rests on two agreeing HiGHS searches, as its proof was too large"
+
+
+def decided(decision: Decision) -> list[str]:
+    """What was chosen, and why."""
+    return _WORDS[decision.choice].format(**decision.figures).split("|")
+
+
+def headline(misses: Sequence[events.Miss], caveats: Sequence[str], proved: bool) -> str:
+    """Every reservation that the status alone would hide."""
+    paid = [
+        f"{_figure(miss.cost)} to miss {miss.limit} by {_figure(miss.amount)} {miss.unit}".strip()
+        for miss in misses
+    ]
+    parts = [f"the plan pays {some(paid)}"] * bool(paid) + [*caveats] + [_UNPROVED] * (not proved)
+    return "; ".join(parts)
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if 1e3 <= value < 1e15 else f"{value:.3g}"
