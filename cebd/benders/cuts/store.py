@@ -114,9 +114,16 @@ class CutStore:
         return first.offset + float(first.cost @ point + self.model(point).sum())
 
     def lift(self, point: Floats, results: Results) -> float:
-        """By how much the results' cuts would raise that cost."""
-        known = self.model(point)[list(results)]
-        return float((new_cuts_at(self._problem, point, results) - known).clip(0).sum())
+        """By how much the results' cuts would raise that cost. Infinite if one excludes it."""
+        blocks = self._problem.blocks
+        # Round-off can leave an infeasible block's cut too weak to exclude anything.
+        useful = {
+            i: r
+            for i, r in results.items()
+            if r.status != "infeasible" or r.cut_at(point[blocks[i].link]) > 0
+        }
+        known = self.model(point)[list(useful)]
+        return float((new_cuts_at(self._problem, point, useful) - known).clip(0).sum())
 
     def has_solved(self, point: Floats, results: Results, iterations: int) -> bool:
         """Whether one of the last few iterations solved the same blocks at the same point."""
