@@ -1,43 +1,33 @@
-"""The app: its screens, its look, and the polling of its runs."""
+"""The app: it moves between the screens, and polls the open runs."""
 
-import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar
 
-from textual.app import App, SystemCommand
+from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
 from textual.events import Event, Key
-from textual.filter import LineFilter
-from textual.notifications import SeverityLevel
 from textual.screen import Screen
 
 from cebd import sources
-from cebd.errors import CebdError
-from cebd.runs.listing import SWEEP, RunInfo
+from cebd.runs.listing import SWEEP
 from cebd.runs.manifest import MANIFEST, default_root
 from cebd.runs.request import RunRequest
-from cebd_tui.draw.canvas import Canvas
-from cebd_tui.draw.lines import printable
 from cebd_tui.draw.look import THEMES, Look
-from cebd_tui.driver import PromptEscapeDriver
 from cebd_tui.screens.base import Page
 from cebd_tui.screens.home import PATHS, Home
-from cebd_tui.session import Session
-from cebd_tui.widgets.saved import SavedRuns, saved
-from cebd_tui.workspace import Workspace
+from cebd_tui.shell import Shell, ShowRun
+from cebd_tui.widgets.saved import SavedRuns
 
-T = TypeVar("T")
 _POLL_SECONDS = 0.2
 _ANSWER_SECONDS = 0.1
 
 
-class Cockpit(App[None]):
-    """Screens other than the first are imported when they are opened, to be up sooner."""
+class Cockpit(Shell):
+    """Screens other than the first are imported when opened, so that the app starts sooner."""
 
     CSS_PATH = "app.tcss"
     TITLE = "cebd"
@@ -55,32 +45,16 @@ class Cockpit(App[None]):
     def __init__(
         self, request: RunRequest | None = None, look: Look | None = None, attach: str | None = None
     ) -> None:
-        self.look = look or Look()
-        super().__init__(driver_class=PromptEscapeDriver)
-        self.request = request or RunRequest("")
-        self.workspace = Workspace()
-        self.home = Home(self.request)
-        self._attach_to, self._may_offer = attach, attach is None
+        super().__init__(request or RunRequest(""), look or Look())
+        self.home = Home(self.request, offers_resume=attach is None)
+        self._attach_to = attach
         self._key_at, self._gave_way = 0.0, False
-        self.animation_level = "none"
-        for theme in THEMES.values():
-            self.register_theme(theme)
-        self.theme = self.look.theme
 
     def get_default_screen(self) -> Screen[None]:
         return self.home
 
-    def get_line_filters(self) -> Sequence[LineFilter]:
-        # In place of Textual's own for NO_COLOR, which sends shades of grey.
-        inherited = super().get_line_filters() if self.look.colour else ()
-        return [*inherited, *self.look.filters]
-
     def get_key_display(self, binding: Binding) -> str:
-        return (
-            binding.key_display
-            or {"enter": "enter"}.get(binding.key)
-            or super().get_key_display(binding)
-        )
+        return "enter" if binding.key == "enter" else super().get_key_display(binding)
 
     def on_mount(self) -> None:
         self.set_interval(_POLL_SECONDS, self._poll)
@@ -99,7 +73,7 @@ class Cockpit(App[None]):
     def _poll(self) -> None:
         if not self.is_running:  # The timer outlives the screens.
             return
-        # A key's answer goes first, though a key that is held down must not freeze the panes.
+        # Skip a poll just after a key, but never two in a row, so a held key cannot freeze panes.
         self._gave_way = time.monotonic() - self._key_at < _ANSWER_SECONDS and not self._gave_way
         if self._gave_way:
             return
@@ -114,46 +88,6 @@ class Cockpit(App[None]):
         if pages[-1].is_mounted:
             pages[-1].tick()
 
-    # Work off the screen's thread.
-
-    def errand(self, job: Callable[[], T], then: Callable[[T], object]) -> None:
-        """A job that starts or moves a run."""
-        self.workspace.errand(partial(self._attempt, job, then, partial(self.tell, level="error")))
-
-    def look_up(
-        self,
-        job: Callable[[], T],
-        then: Callable[[T], object],
-        otherwise: Callable[[str], object] | None = None,
-    ) -> None:
-        """A job that only reads, which quitting need not wait for."""
-        arguments = (job, then, otherwise or partial(self.tell, level="error"))
-        threading.Thread(
-            target=self._attempt, args=arguments, name="cebd-build", daemon=True
-        ).start()
-
-    def _attempt(
-        self, job: Callable[[], T], then: Callable[[T], object], otherwise: Callable[[str], object]
-    ) -> None:
-        try:
-            report = partial(then, job())
-        except CebdError as error:
-            report = partial(otherwise, str(error))
-        except Exception as error:  # A bug here must not take the running solves with it.
-            report = partial(otherwise, f"unexpected {type(error).__name__}: {error}")
-        with suppress(RuntimeError):  # The app may have closed meanwhile.
-            self.call_later(lambda: self.is_running and report())
-
-    def tell(self, text: str, level: SeverityLevel = "information") -> None:
-        self.clear_notifications()
-        seconds = 3 if level == "information" else 10
-        self.notify(printable(text)[:600], severity=level, timeout=seconds, markup=False)
-
-    # Runs.
-
-    def start(self, request: RunRequest) -> None:
-        self.errand(partial(self.workspace.start, request), self.show_run)
-
     def attach(self, path: str | Path) -> None:
         """Open a run, or a sweep in the comparison."""
         if is_sweep(path):
@@ -161,16 +95,12 @@ class Cockpit(App[None]):
         else:
             self.errand(partial(self.workspace.open, path), self.show_run)
 
-    def list_saved(self, listing: SavedRuns) -> None:
-        def listed(items: list[RunInfo | Path]) -> None:
-            listing.show(items)
-            if self._may_offer and self.screen is self.home and not self.workspace.busy:
-                from cebd_tui.screens.offer import offer_to_go_on
-
-                offer_to_go_on(self, [item for item in items if isinstance(item, RunInfo)])
-            self._may_offer = False
-
-        self.look_up(saved, listed)
+    def on_saved_runs_chosen(self, chosen: SavedRuns.Chosen) -> None:
+        if chosen.to_compare:
+            opening = partial(self.workspace.open, chosen.folder)
+            self.errand(opening, lambda _: self.tell("Added. Press c to compare."))
+        else:
+            self.attach(chosen.folder)
 
     def _open_path(self, path: str) -> None:
         if is_sweep(path) or _holds(path, MANIFEST):
@@ -180,12 +110,10 @@ class Cockpit(App[None]):
             self.home.pick(path)
             self.call_later(self.action_home)
 
-    # Screens.
-
-    def show_run(self, session: Session) -> None:
+    async def on_show_run(self, message: ShowRun) -> None:
         from cebd_tui.screens.run import RunScreen
 
-        self.call_later(self._go, RunScreen(session))
+        await self._go(RunScreen(message.session))
 
     def action_compare(self) -> None:
         from cebd_tui.screens.compare import CompareScreen
@@ -230,16 +158,7 @@ class Cockpit(App[None]):
         for command in screen.commands() if isinstance(screen, Page) else ():
             yield SystemCommand(*command)
         for name in THEMES if self.look.colour else ():
-            yield SystemCommand(
-                f"Theme: {name}", "Change the colours", partial(self._restyle, name)
-            )
-
-    def _restyle(self, theme: str) -> None:
-        self.look = replace(self.look, theme=theme)
-        self.theme = theme
-        for screen in self.screen_stack:
-            for canvas in screen.query(Canvas):
-                canvas.restyle()
+            yield SystemCommand(f"Theme: {name}", "Change the colours", partial(self.restyle, name))
 
 
 def is_sweep(path: str | Path) -> bool:

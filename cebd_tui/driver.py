@@ -10,7 +10,7 @@ from textual.drivers.linux_driver import LinuxDriver
 
 
 class PromptEscapeDriver(LinuxDriver):
-    """Textual looks for a lone Esc only every 100 ms, whatever ESCDELAY says."""
+    """Reports a lone Esc after ESCDELAY. Textual's driver looks for one only every 100 ms."""
 
     def run_input_thread(self) -> None:
         parser, decoder = XTermParser(), getincrementaldecoder("utf-8")(errors="replace")

@@ -27,7 +27,7 @@ def main() -> NoReturn:
     limit_threads()
     # Textual would wait 100 ms to tell Esc from the start of another key.
     os.environ.setdefault("ESCDELAY", "15")
-    # It paints only on the tick of this clock, which stands still while nothing changes.
+    # Textual paints only at this frame rate. A high one costs nothing while the screen is still.
     os.environ.setdefault("TEXTUAL_FPS", "200")
     try:
         app = prepare(sys.argv[1:])
@@ -73,7 +73,7 @@ def prepare(argv: Sequence[str]) -> "Cockpit":
     if not (sys.stdin.isatty() and sys.stderr.isatty()) or os.environ.get("TERM") == "dumb":
         raise InputError("there is no terminal to draw on: use cebd run in scripts and batch jobs")
 
-    gc.disable()  # Importing makes much that lives and little to collect.
+    gc.disable()  # Imports create many lasting objects and little garbage.
     from cebd.runs.comparison import read_sweep
     from cebd.runs.manifest import find_run
     from cebd_tui.app import Cockpit, is_sweep
@@ -119,7 +119,7 @@ def run(app: "Cockpit") -> int:
 
 
 def _put_the_screen_first() -> None:
-    """Keep keys quick beside the solver's thread, and where workers take every core."""
+    """Give the screen priority over the solver's thread and the workers, to keep keys quick."""
     WorkerProcess.niceness = 10
     sys.setswitchinterval(0.001)
     gc.freeze()
@@ -128,7 +128,7 @@ def _put_the_screen_first() -> None:
 
 
 def _wind_up(app: "Cockpit", cause: str) -> None:
-    """On a thread of its own, since Textual blocks for ever once its terminal has gone."""
+    """Save the runs and exit. It needs its own thread, as Textual hangs without a terminal."""
     with suppress(RuntimeError):
         app.call_later(app.exit)
     app.workspace.close(cause)

@@ -44,7 +44,7 @@ class Session:
 
     @property
     def place(self) -> str:
-        """The folder, from the working directory if it lies there."""
+        """The run's folder, relative to the working directory if it lies there."""
         with suppress(ValueError, OSError):
             return str(self.handle.folder.relative_to(Path.cwd()))
         return str(self.handle.folder)
@@ -55,7 +55,7 @@ class Session:
 
     @property
     def settings(self) -> Settings:
-        """The latest that were asked for, in force or not."""
+        """The latest settings that were asked for, even if they are still pending."""
         return self.state.pending or self.state.settings or self.handle.history.settings
 
     @property
@@ -73,7 +73,7 @@ class Session:
 
     @property
     def elapsed(self) -> float:
-        """The run's clock, carried on between events."""
+        """The run's clock, extrapolated between events."""
         ticking = self.alive and not self.state.paused
         return self.state.elapsed + ticking * (time.monotonic() - self._heard)
 
@@ -87,12 +87,12 @@ class Session:
         return not self.alive and self.info().resumable
 
     def as_of(self, iterations: int) -> RunState:
-        """The state when this many iterations were whole."""
+        """The state at the end of this many iterations, for a replay."""
         ends = {e.iteration: i for i, e in enumerate(self.events) if isinstance(e, Iteration)}
         return RunState.of(self.events[: ends[self.state.iterations[iterations - 1].iteration] + 1])
 
     def info(self) -> RunInfo:
-        """For comparing. A run counts as `multi-cut`, the baseline, only if it was nothing else."""
+        """The run's summary. It counts as the baseline, `multi-cut`, only if it never switched."""
         handle = self.handle
         method = next((m for m in reversed(self.methods) if m != "multi-cut"), "multi-cut")
         return RunInfo(

@@ -1,4 +1,4 @@
-"""What is known of a run: a fold of its events. Live, attached and replayed runs all use it."""
+"""A run's state, built up from its events. Live, attached and replayed runs all use it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -39,7 +39,7 @@ class Mark:
 
 @dataclass(frozen=True)
 class Solve:
-    """One solve of one block."""
+    """One solve of one subproblem."""
 
     iteration: int
     cost: float | None
@@ -92,7 +92,7 @@ class RunState:
         return differences(self.settings, self.pending) if self.settings and self.pending else ""
 
     def latest_solves(self) -> dict[int, Solve]:
-        """The last solve of each block."""
+        """The last solve of each subproblem."""
         solves: dict[int, Solve] = {}
         for event in reversed(self.solved):
             for i, block in enumerate(event.blocks):
@@ -143,7 +143,7 @@ class RunState:
                 self._note("error" if failed(event) else "result", outcome(event))
 
     def _fits(self, event: ev.Solved | ev.Grouped) -> bool:
-        """Whether it agrees with the problem. A run folder may have come from anywhere."""
+        """Whether the event's sizes match the problem's. A run folder may be damaged."""
         blocks = len(self.blocks)
         if isinstance(event, ev.Grouped):
             return len(event.labels) == blocks > 0 and len(event.projection) in (0, blocks)
@@ -152,7 +152,7 @@ class RunState:
         return len(parallel) == 1 and all(c in columns for some in event.duals for c, _ in some)
 
     def _start(self, event: ev.Started) -> None:
-        # A sitting that was cut short may have reported on an iteration that is now done again.
+        # A resumed run repeats the iteration that was interrupted, so drop its earlier events.
         whole = event.iteration
         self.iterations = [e for e in self.iterations if e.iteration < whole]
         self.solved = [e for e in self.solved if e.iteration < whole]
@@ -190,7 +190,7 @@ class RunState:
 
 
 def estimated_gap(iteration: ev.Iteration, maximise: bool) -> float | None:
-    """From the coarse stage's estimate to the bound that the master gives. It certifies nothing."""
+    """The gap between the coarse stage's estimate and the master's bound. It proves nothing."""
     bound = iteration.upper_bound if maximise else iteration.lower_bound
     if iteration.estimate is None or not bound:
         return None

@@ -15,7 +15,7 @@ from cebd_tui.session import Session
 
 
 class Workspace:
-    """Methods that touch the disk may run off the screen's thread: they only append or assign."""
+    """Methods that touch the disk only append or assign, so other threads may call them."""
 
     def __init__(self) -> None:
         self.sessions: list[Session] = []
@@ -34,7 +34,7 @@ class Workspace:
         return hosting or self.launching or self._closed
 
     def errand(self, job: Callable[[], None]) -> None:
-        """Do a job on a thread of its own, and see it through even if the user quits."""
+        """Do a job on a thread of its own, which `close` waits for."""
         thread = threading.Thread(target=job, name="cebd-errand", daemon=True)
         thread.start()
         self._errands.append(thread)

@@ -1,21 +1,48 @@
 """The widget behind every pane, list and bar."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 from rich.segment import Segment
+from textual.app import App
+from textual.binding import Binding, BindingType
 from textual.color import TRANSPARENT
+from textual.driver import Driver
+from textual.filter import LineFilter
 from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
 from cebd_tui.draw.lines import Line, Lines, fit, length, padded
-from cebd_tui.draw.look import Look
-
-if TYPE_CHECKING:
-    from cebd_tui.app import Cockpit
+from cebd_tui.draw.look import THEMES, Look
 
 _BYTES_AN_INK = 40
+
+
+class CanvasApp(App[None]):
+    """An app that holds the colours and glyphs with which its canvases draw."""
+
+    def __init__(self, look: Look, driver: type[Driver]) -> None:
+        self.look = look
+        super().__init__(driver_class=driver)
+        self.animation_level = "none"
+        for theme in THEMES.values():
+            self.register_theme(theme)
+        self.theme = look.theme
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        # In place of Textual's own for NO_COLOR, which sends shades of grey.
+        inherited = super().get_line_filters() if self.look.colour else ()
+        return [*inherited, *self.look.filters]
+
+    def restyle(self, theme: str) -> None:
+        self.look = replace(self.look, theme=theme)
+        self.theme = theme
+        for screen in self.screen_stack:
+            for canvas in screen.query(Canvas):
+                canvas.restyle()
 
 
 class Canvas(Widget):
@@ -38,7 +65,7 @@ class Canvas(Widget):
 
     @property
     def look(self) -> Look:
-        return cast("Cockpit", self.app).look
+        return cast(CanvasApp, self.app).look
 
     def draw(self, width: int, height: int) -> Lines:
         raise NotImplementedError
@@ -48,7 +75,7 @@ class Canvas(Widget):
         return ""
 
     def redraw(self, *, frame_only: bool = False) -> int:
-        """Gives a rough count of the bytes that this will send."""
+        """Draw again, and return roughly how many bytes that sends to the terminal."""
         size = self.size
         if size != self._drawn_at:
             self._drawn_at = None  # It is hidden or resized, and is drawn when next painted.
@@ -87,7 +114,7 @@ class Canvas(Widget):
         ]
 
     def render_lines(self, crop: Region) -> list[Strip]:
-        """Not Textual's own, which would restyle every segment: inks already say it all."""
+        """Return the cached strips. Textual's own method would restyle every segment."""
         size = self.size
         if size != self._drawn_at:
             self._draw_all()
@@ -120,13 +147,32 @@ class Canvas(Widget):
             self.call_after_refresh(self.redraw, frame_only=not self.shows_focus)
 
 
+def scroll_keys(label: str) -> list[BindingType]:
+    """The bindings of a canvas that has an `action_move`."""
+    steps = {"down": 1, "pageup": -10, "pagedown": 10}
+    hidden = (Binding(key, f"move({step})", show=False) for key, step in steps.items())
+    return [Binding("up", "move(-1)", label, key_display="↑↓"), *hidden]
+
+
+class Drawn(Canvas):
+    """A canvas whose lines come from a function of its width and height."""
+
+    def __init__(self, draw: Callable[[int, int], Lines], id: str, title: str = "") -> None:
+        super().__init__(id=id)
+        self.heading = title
+        self._draw = draw
+
+    def draw(self, width: int, height: int) -> Lines:
+        return self._draw(width, height)
+
+
 def _label(text: str, ink: str, width: int) -> Line:
     line = [(f" {text} ", ink)]
     return fit(line, min(length(line), width - 4)) if text else []
 
 
 def _compacted(line: Line) -> Line:
-    """Blanks take the ink before them, since each change of ink costs more than many blanks."""
+    """Give blanks the style before them, since a change of style sends more bytes than they do."""
     spans: Line = []
     run, last = "", ""
     for text, ink in line:

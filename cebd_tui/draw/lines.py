@@ -44,7 +44,7 @@ def fit(line: Line, width: int, *, right: bool = False) -> Line:
 
 
 def spread(left: Line, right: Line, width: int) -> Line:
-    """One part at each end of a line. The left one gives way."""
+    """One part at each end of a line. The left one is cut if both do not fit."""
     return [*fit(left, width - length(right) - 1), (" ", ""), *right]
 
 
@@ -97,7 +97,7 @@ def padded(lines: Lines, height: int) -> Lines:
 
 
 def message(text: str, width: int, height: int) -> Lines:
-    """What an empty pane says, in its middle."""
+    """Text centred in an empty pane."""
     rows = [[(row[0][0].center(width), "muted")] for row in wrapped(text, min(width, 60))]
     return padded([], (height - len(rows)) // 2) + rows
 

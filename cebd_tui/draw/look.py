@@ -102,7 +102,7 @@ class Look:
 
     @cached_property
     def style(self) -> Callable[[str], Style]:
-        """An ink is words: a role, `hueN`, `tintN` (a hue on its own shade), or `bold` and such."""
+        """The style of an ink, whose words are roles, `hueN`, `tintN` (shaded) or `bold` etc."""
         return cache(partial(_style, self))
 
 
@@ -181,7 +181,7 @@ def to_ascii(text: str) -> str:
 
 
 class AsciiFilter(LineFilter):
-    """Sees all that Textual draws, so borders, scrollbars and users' names are ASCII too."""
+    """Turns all that Textual draws into ASCII, including borders, scrollbars and users' names."""
 
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
         return [Segment(to_ascii(text), style, control) for text, style, control in segments]

@@ -18,7 +18,7 @@ def amount(value: float | None, digits: int = 4, *, zeros: bool = False) -> str:
 
 
 def bound(value: float | None) -> str:
-    """With its trailing zeros, so that it keeps its place in a column."""
+    """A bound to five digits, with trailing zeros so that columns line up."""
     return amount(value, 5, zeros=bool(value))
 
 

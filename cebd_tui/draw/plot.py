@@ -78,7 +78,7 @@ def _snapped(low: float, high: float, rows: int, whole: bool) -> tuple[float, fl
 
 
 def progress_axis(last: float, width: int, by_time: bool) -> Axis:
-    """Iterations or seconds from the start."""
+    """An axis of iterations or of seconds, from 0."""
     last = max(last, 4)
     least = last / max(2, width // 8)
     decades = (factor * 10**power for power in count() for factor in (1, 2, 5))
@@ -135,7 +135,7 @@ def scatter(points: Sequence[tuple[Point, Span]], width: int, height: int) -> Li
 
 
 def _spread(values: Sequence[float], cells: int) -> list[int]:
-    """Cells on an axis that is compressed towards its ends, lest a few outliers take it all."""
+    """Each value's cell on an asinh scale, so that a few outliers do not squeeze the rest."""
     middle = median(values)
     distances = [abs(value - middle) for value in values]
     scale = max(median(distances), 1e-3 * max(distances)) or 1.0
@@ -208,7 +208,7 @@ def _write(row: Line, column: int, text: str, ink: str) -> None:
 
 
 def _label(grid: Grid, column: int, label: str) -> None:
-    """Name a mark on the highest row where the name, or else its start, covers nothing."""
+    """Write a mark's label on the highest row with room for it, or else for its start."""
     label = printable(label)
     names = [label, label.partition(",")[0], label[:9] + "…"]
     for name, row in product((n for n in names if 0 < len(n) <= min(24, len(label))), grid):

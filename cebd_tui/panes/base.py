@@ -1,11 +1,11 @@
-"""What the panes share."""
+"""The base classes of the panes."""
 
 import time
 from typing import ClassVar
 
-from textual.binding import Binding, BindingType
+from textual.binding import BindingType
 
-from cebd_tui.draw.canvas import Canvas
+from cebd_tui.draw.canvas import Canvas, scroll_keys
 from cebd_tui.draw.lines import Lines
 from cebd_tui.state import RunState
 
@@ -25,7 +25,7 @@ class Pane(Canvas, can_focus=True):
         return self.state.revision
 
     def show(self, state: RunState) -> int:
-        """Gives a rough count of the bytes that this will send."""
+        """Draw this state if it has changed, and return roughly how many bytes that sends."""
         same, self.state = state is self.state, state
         if same and self.inputs() == self._seen:
             return 0
@@ -33,20 +33,15 @@ class Pane(Canvas, can_focus=True):
         return self.redraw()
 
     def absent(self, coming: str) -> str:
-        """Why there is nothing to draw."""
+        """The text of an empty pane: `coming`, unless the run has ended."""
         return "The run ended without any." if self.state.finished else coming
 
 
 class ScrolledPane(Pane):
-    """A pane with more rows than fit. One that follows stays at its end until scrolled."""
+    """A pane with more rows than fit. With `FOLLOWS` it shows the last rows until scrolled."""
 
     FOLLOWS: ClassVar[bool] = False
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up", "move(-1)", "scroll", key_display="↑↓"),
-        Binding("down", "move(1)", show=False),
-        Binding("pageup", "move(-10)", show=False),
-        Binding("pagedown", "move(10)", show=False),
-    ]
+    BINDINGS: ClassVar[list[BindingType]] = scroll_keys("scroll")
     _first: int | None = None
     _rows = range(0)
     _count = 0

@@ -26,7 +26,7 @@ class Calendar:
 
     @classmethod
     def fitted(cls, blocks: Sequence[BlockLabel], width: int, height: int) -> "Calendar":
-        """With the widest cells that let all blocks fit, or else a part of them at a time."""
+        """The layout with the widest cells that fit. If none fit, the calendar scrolls."""
         bands = _bands(blocks)
         gutter = min(7, max(len(_band_name(blocks[band[0]])) for band in bands)) + 1
         gutter = gutter if len(bands) > 1 else 0

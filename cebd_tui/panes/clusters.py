@@ -37,7 +37,7 @@ class Clusters(Pane):
 
     @property
     def grouping(self) -> Grouped | None:
-        """A recalled grouping, or else the latest."""
+        """The earlier grouping that the user has stepped back to, or else the latest."""
         groupings = self.state.groupings
         if self._recalled is not None and self._recalled < len(groupings):
             return groupings[self._recalled]
@@ -217,13 +217,13 @@ def _glyph(group: int) -> str:
 
 
 def _tag(group: int) -> str:
-    """a to Z, then a2 and so on. Of the first 156, those with one letter differ in colour."""
+    """A group's name: a to Z, then a2 and so on. Up to 156, shared letters differ in colour."""
     lap, letter = divmod(group, len(ascii_letters))
     return ascii_letters[letter] + (str(lap + 1) if lap else "")
 
 
 def _shortened(name: str, width: int) -> str:
-    """Names begin alike and end differently, so the index is kept, or else its end."""
+    """Shorten a variable's name to its index, or else to its end, where names differ most."""
     if len(name) > width and name.endswith("]"):
         name = name.partition("[")[2][:-1] or name
     return name if len(name) <= width else "…" + name[1 - width :]

@@ -65,10 +65,8 @@ class Convergence(Pane):
             tolerance=tolerance,
             gutter=gutter,
         )
-        return [
-            [("Gap", "bold"), ("  log scale" + "  ○ estimate" * bool(guess.known), "muted")],
-            *lines,
-        ]
+        legend = "  log scale" + "  ○ estimate" * bool(guess.known)
+        return [[("Gap", "bold"), (legend, "muted")], *lines]
 
     def _points(self, name: str) -> list[tuple[float, float | None]]:
         return [
@@ -85,7 +83,7 @@ class Convergence(Pane):
 
 
 def _bounds(iteration: Iteration, maximise: bool = False) -> list[float]:
-    """In the coarse stage the estimate stands in for the bound that does not move."""
+    """The known bounds. In the coarse stage the estimate replaces the one that stands still."""
     bounds = [iteration.lower_bound, iteration.upper_bound]
     if iteration.estimate is not None:
         bounds[0 if maximise else 1] = iteration.estimate
@@ -93,7 +91,7 @@ def _bounds(iteration: Iteration, maximise: bool = False) -> list[float]:
 
 
 def bounds_axis(iterations: Sequence[Iteration], rows: int, maximise: bool = False) -> Axis:
-    """An axis about the latest bounds. The first ones, hundreds of times off, are left outside."""
+    """An axis around the latest bounds. It leaves out early ones that are far larger."""
     known = [bounds for i in iterations if (bounds := _bounds(i, maximise))]
     latest = known[-1] + next((bounds for bounds in reversed(known) if len(bounds) == 2), [])
     low, high = min(latest), max(latest)

@@ -71,6 +71,8 @@ class PlanPane(ScrolledPane):
             left = width - right - 3
             totals = self._totals(plan, right, 2 if height < 24 else 4)
             lines = beside((self._decisions(plan, left), left), (totals, right), gap=3)
+        if isinstance(best := self.state.incumbent, Incumbent) and best.misses:
+            lines = [*_shortcomings(best, width), [], *lines]  # First, to need no scrolling.
         if len({row.zone for row in plan.capacity}) > 1:
             spare = height - len(lines)
             lines += [[]] * (spare if 0 < spare < 4 else 1) + _by_zone(plan.capacity, width)
@@ -123,7 +125,7 @@ class PlanPane(ScrolledPane):
             if value is not None
         ]
         lines += [[]] * bool(known) + flowed(known, width, "   ")
-        if isinstance(best := self.state.incumbent, Incumbent):
+        if isinstance(best := self.state.incumbent, Incumbent) and not best.misses:
             lines += _shortcomings(best, width)
         for budget in plan.budgets:
             lines += [[], *_budget(budget, width, chart_height)]
@@ -131,12 +133,11 @@ class PlanPane(ScrolledPane):
 
 
 def _shortcomings(best: Incumbent, width: int) -> Lines:
+    """The limits that the plan pays to miss, and its largest violation of a row."""
     lines: Lines = []
     for miss in best.misses[:_MISSES_SHOWN]:
-        by = f"{amount(miss.amount, 3)} {miss.unit}".strip()
-        lines += wrapped(
-            f"Pays {amount(miss.cost, 3)} to miss {miss.limit} by {by}", width, "warn", 3
-        )
+        text = f"Pays {amount(miss.cost, 3)} to miss {miss.limit} by "
+        lines += wrapped(text + _quantity(miss.amount, miss.unit), width, "warn bold", 3)
     if best.violation:
         lines += wrapped(violation_text(best.violation), width, "muted", 3)
     return lines
@@ -160,6 +161,12 @@ def _metric(value: float, unit: str) -> str:
         if abs(value) >= size:
             return f"{amount(value / size, 3)} {prefix}{unit}"
     return f"{round(value)} {unit}"
+
+
+def _quantity(value: float, unit: str) -> str:
+    if unit == "t" and value >= 1e3:
+        return _metric(value, unit)
+    return f"{amount(value, 3)} {unit}".strip()
 
 
 def _by_zone(capacity: Sequence[Capacity], width: int) -> Lines:
@@ -189,7 +196,7 @@ def _by_zone(capacity: Sequence[Capacity], width: int) -> Lines:
 
 
 def _variables(plan: Plan, width: int) -> Lines:
-    """Those that are not zero come first."""
+    """The first-stage variables, with those that are not zero first."""
     values = sorted(plan.variables.items(), key=lambda item: abs(item[1]) < 1e-9)
     top = max((abs(value) for _, value in values), default=0.0) or 1.0
     names = min(width - 12, max((len(name) for name, _ in values), default=0))
@@ -206,7 +213,6 @@ def _variables(plan: Plan, width: int) -> Lines:
 def _budget(budget: Budget, width: int, height: int) -> Lines:
     if not budget.shares:
         return []
-    most = max(budget.shares)
-    peak = _metric(most, "t") if budget.unit == "t" else f"{amount(most, 3)} {budget.unit}".strip()
+    peak = _quantity(max(budget.shares), budget.unit)
     title = [[(budget.name, "bold")], [("over the year", "muted")], [(f"peak {peak}", "muted")]]
     return [joined(title, width, " "), *profile(budget.shares, width, height, "hue5")]

@@ -58,10 +58,8 @@ class Timings(Pane):
         top = max(sum(value for value, _ in stack) for stack in stacks)
         scale = [[(f"{duration(top):>7}", "muted")], *[[]] * (height - 3), [(f"{0:>7}", "muted")]]
         chart = beside((scale, 7), (columns(stacks, top, height - 1), room), gap=1)
-        return [
-            *chart,
-            [(f"{'':8}time of each iteration, 0 to {iterations[-1].iteration}", "muted")],
-        ]
+        caption = f"{'':8}time of each iteration, 0 to {iterations[-1].iteration}"
+        return [*chart, [(caption, "muted")]]
 
     def _work(self) -> list[Line]:
         state = self.state

@@ -1,7 +1,7 @@
-"""What the screens share."""
+"""The base class of the screens."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, ClassVar, Self, TypeAlias, cast
+from typing import ClassVar, Self, TypeAlias, cast
 
 from textual.geometry import Region
 from textual.reactive import Reactive
@@ -9,9 +9,7 @@ from textual.screen import Screen
 from textual.widget import Widget
 
 from cebd_tui.draw.lines import Line, Lines, joined, length, spread
-
-if TYPE_CHECKING:
-    from cebd_tui.app import Cockpit
+from cebd_tui.shell import Shell
 
 Command: TypeAlias = tuple[str, str, Callable[[], object]]
 """An entry of the command palette: its name, its help and what it does."""
@@ -19,7 +17,7 @@ Command: TypeAlias = tuple[str, str, Callable[[], object]]
 
 class Page(Screen[None]):
     OPENED_BY: ClassVar[str] = ""
-    """The app's action that leads here."""
+    """The app's action that opens this page."""
 
     # Textual would send the whole page again for a new focus or layout. Widgets repaint themselves.
     focused: Reactive[Widget | None] = Reactive(None, repaint=False)
@@ -32,19 +30,19 @@ class Page(Screen[None]):
         )
 
     @property
-    def cockpit(self) -> "Cockpit":
-        return cast("Cockpit", self.app)
+    def shell(self) -> Shell:
+        return cast(Shell, self.app)
 
     def tick(self) -> None:
-        """The runs have been polled: draw what is new."""
+        """Draw what is new. The app calls this after each poll of the runs."""
 
     def commands(self) -> Iterator[Command]:
-        """What the palette offers besides the keys."""
+        """The page's entries in the command palette, other than its key bindings."""
         yield from ()
 
     def banner(self, title: str, width: int) -> Lines:
-        """The top line: where the user is, and what goes on meanwhile."""
-        workspace = self.cockpit.workspace
+        """The top line: the page's title, and how many runs are running, paused and queued."""
+        workspace = self.shell.workspace
         live = [session for session in workspace.sessions if session.alive]
         paused = sum(session.state.paused for session in live)
         counts = (

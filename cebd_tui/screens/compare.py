@@ -8,6 +8,7 @@ from textual.binding import Binding, BindingType
 
 from cebd.runs.comparison import Row, compare
 from cebd.runs.request import RunRequest, as_text, command_line
+from cebd_tui.draw.canvas import Drawn
 from cebd_tui.draw.lines import Line, Lines, beside, message, table
 from cebd_tui.draw.numbers import MISSING, duration, percent
 from cebd_tui.draw.plot import Series, plot, progress_axis
@@ -16,14 +17,13 @@ from cebd_tui.screens.base import Page
 from cebd_tui.session import Session
 from cebd_tui.state import PHASES
 from cebd_tui.widgets.chooser import Chooser
-from cebd_tui.widgets.drawn import Drawn
 from cebd_tui.widgets.keybar import KeyBar
 from cebd_tui.widgets.status import status_ink
 from cebd_tui.workspace import Workspace
 
 _HEADS = (
     *("run", "status", "gap", "time", "it.", "solves", "subpr.", "master"),
-    *("level set", "cluster.", "speed-up"),
+    *("level set", "clustering", "speed-up"),
 )
 
 
@@ -97,7 +97,7 @@ class CompareScreen(Page):
     def compose(self) -> ComposeResult:
         yield Drawn(lambda width, _: self.banner("Compare", width), "banner")
         yield Drawn(self._plots, "overlay", "Gap")
-        yield Standings(self.cockpit.workspace)
+        yield Standings(self.shell.workspace)
         yield KeyBar()
 
     def on_mount(self) -> None:
@@ -116,13 +116,13 @@ class CompareScreen(Page):
         standings.styles.height = max(standings.count(), 2) + 3
         standings.redraw()
         self.query_one("#banner", Drawn).redraw()
-        runs = [(id(s), len(s.state.iterations)) for s in self.cockpit.workspace.sessions]
+        runs = [(id(s), len(s.state.iterations)) for s in self.shell.workspace.sessions]
         if (runs, standings.cursor) != self._plotted:
             self._plotted = runs, standings.cursor
             self.query_one("#overlay", Drawn).redraw()
 
     def _plots(self, width: int, height: int) -> Lines:
-        sessions = list(self.cockpit.workspace.sessions)
+        sessions = list(self.shell.workspace.sessions)
         if not any(i.gap is not None for s in sessions for i in s.state.iterations):
             text = "Start or queue runs on the first screen (+), or add saved ones (r)."
             return message(
@@ -132,7 +132,7 @@ class CompareScreen(Page):
         return beside(*((self._plot(sessions, half, height, t), half) for t in (True, False)))
 
     def _plot(self, sessions: Sequence[Session], width: int, height: int, by_time: bool) -> Lines:
-        look, chosen = self.cockpit.look, self.query_one(Standings).cursor
+        look, chosen = self.shell.look, self.query_one(Standings).cursor
         series = [
             Series(
                 [(i.elapsed if by_time else i.iteration, i.gap) for i in session.state.iterations],
@@ -149,19 +149,19 @@ class CompareScreen(Page):
         return [title, *plot(series, x, y, (width, height - 1), look, tolerance=tolerance)]
 
     def action_open(self) -> None:
-        workspace, index = self.cockpit.workspace, self.query_one(Standings).cursor
+        workspace, index = self.shell.workspace, self.query_one(Standings).cursor
         if index < len(workspace.sessions):
-            self.cockpit.show_run(workspace.sessions[index])
+            self.shell.show_run(workspace.sessions[index])
         elif workspace.queue:
-            self.cockpit.start(workspace.queue.pop(index - len(workspace.sessions)))
+            self.shell.start(workspace.queue.pop(index - len(workspace.sessions)))
 
     def action_remove(self) -> None:
-        workspace, index = self.cockpit.workspace, self.query_one(Standings).cursor
+        workspace, index = self.shell.workspace, self.query_one(Standings).cursor
         if index >= len(workspace.sessions):
             place = index - len(workspace.sessions)
             del workspace.queue[place : place + 1]
         elif workspace.sessions[index].hosted and workspace.sessions[index].alive:
-            self.cockpit.tell("Stop or detach this run first.", "warning")
+            self.shell.tell("Stop or detach this run first.", "warning")
         else:
             del workspace.sessions[index]
         self._redraw()

@@ -16,8 +16,8 @@ from textual.widget import Widget
 from textual.widgets import Input
 
 from cebd.errors import InputError
+from cebd_tui.draw.canvas import Drawn
 from cebd_tui.draw.lines import Lines, printable, wrapped
-from cebd_tui.widgets.drawn import Drawn
 from cebd_tui.widgets.fields import Field
 from cebd_tui.widgets.form import Form, explained
 from cebd_tui.widgets.keybar import KeyBar

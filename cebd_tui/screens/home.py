@@ -2,6 +2,7 @@
 
 import shlex
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, ClassVar
 
 from textual.app import ComposeResult
@@ -13,17 +14,18 @@ from cebd.errors import InputError
 from cebd.flags import Flag
 from cebd.options import CASE_FLAGS, CaseOptions
 from cebd.pool.placement import PLACEMENT_FLAGS, Placement
+from cebd.runs.listing import RunInfo
 from cebd.runs.request import RunRequest, command_line
 from cebd.settings import SOLVER_FLAGS, SUMMARIES, Settings
 from cebd.sources.summary import Summary
+from cebd_tui.draw.canvas import Drawn
 from cebd_tui.draw.lines import Lines, message, wrapped
 from cebd_tui.screens.base import Page
 from cebd_tui.widgets.cases import Cases, about, methods
-from cebd_tui.widgets.drawn import Drawn
 from cebd_tui.widgets.fields import Field, fields_of, placement_fields, read, solver_fields
 from cebd_tui.widgets.form import Form, explained
 from cebd_tui.widgets.keybar import KeyBar
-from cebd_tui.widgets.saved import SavedRuns
+from cebd_tui.widgets.saved import SavedRuns, saved
 
 PATHS = "A case folder, a GenX, Macro, PyPSA or SMPS case, a Python file, a run or a sweep."
 
@@ -62,15 +64,17 @@ class Home(Page):
         Binding("r", "app.runs", "runs"),
     ]
 
-    def __init__(self, request: RunRequest) -> None:
+    def __init__(self, request: RunRequest, offers_resume: bool) -> None:
         super().__init__()
-        self._given = request
+        self._given, self._offers_resume = request, offers_resume
         self.cases = Cases()
         if request.case:
             self.cases.add(request.case)
         pairs = shlex.join(f"{key}={value}" for key, value in request.options.overrides.items())
         model = fields_of(CASE_FLAGS, request.options) | {"overrides": Field(_OVERRIDES, pairs)}
-        self.model = Form(model | placement_fields(request.placement), "Model and cluster", "model")
+        self.model = Form(
+            model | placement_fields(request.placement), "Model, Dask and Slurm", "model"
+        )
         self.solver = Form(solver_fields(request.settings), "Solver", "solver")
         self._summaries: dict[str, Summary | str] = {}
         self._ignores: frozenset[str] = frozenset()
@@ -93,13 +97,21 @@ class Home(Page):
     def on_screen_resume(self) -> None:
         self._summaries.clear()
         self.call_after_refresh(self.on_chooser_moved)
-        self.call_after_refresh(self.cockpit.list_saved, self.query_one(SavedRuns))
+        self.call_after_refresh(self.shell.look_up, saved, self._show_saved)
+
+    def _show_saved(self, items: list[RunInfo | Path]) -> None:
+        self.query_one(SavedRuns).show(items)
+        if self._offers_resume and self.app.screen is self and not self.shell.workspace.busy:
+            from cebd_tui.screens.steering import offer_to_resume
+
+            offer_to_resume(self.shell, [item for item in items if isinstance(item, RunInfo)])
+        self._offers_resume = False
 
     def on_descendant_focus(self) -> None:
         self.query_one("#explanation", Drawn).redraw()
 
     def on_chooser_moved(self) -> None:
-        self._settle()
+        self._disable_unused()
         self._summarise()
         self.query_one("#about", Drawn).heading = self.cases.case or "Open a path"
         for canvas in (*self.query(Drawn), self.model, self.cases):
@@ -122,7 +134,7 @@ class Home(Page):
         return CaseOptions(**values, overrides=overrides or {})
 
     def request(self) -> RunRequest:
-        """What the form asks for. A bad value raises `InputError`."""
+        """The run that the forms describe. A bad value raises `InputError`."""
         settings: dict[str, Any] = read(self.solver.fields, SOLVER_FLAGS)
         placement: dict[str, Any] = read(self.model.fields, PLACEMENT_FLAGS)
         return replace(
@@ -137,7 +149,7 @@ class Home(Page):
         texts = [self.model.fields[name].text for name in (*CASE_FLAGS, "overrides")]
         return repr((self.cases.case, texts))
 
-    def _settle(self) -> None:
+    def _disable_unused(self) -> None:
         summary = self._summaries.get(self._key())
         self._ignores = summary.ignores if isinstance(summary, Summary) else self._ignores
         fields = self.model.fields
@@ -166,13 +178,13 @@ class Home(Page):
             self.on_chooser_moved()
 
         self._reading = True
-        self.cockpit.look_up(lambda: sources.summarise(case, options), done, done)
+        self.shell.look_up(lambda: sources.summarise(case, options), done, done)
 
     def _describe_another(self) -> None:
-        """A wide list has room for the description of each case."""
+        """Read one more case's description, if the list is wide enough to show it."""
         notes = self.cases.notes
         case = next((name for name in self.cases.names if name not in notes), None)
-        if not case or not self.has_class("-wide") or self.cockpit.workspace.busy:
+        if not case or not self.has_class("-wide") or self.shell.workspace.busy:
             return
 
         def done(description: str) -> None:
@@ -180,7 +192,7 @@ class Home(Page):
             self.on_chooser_moved()
 
         notes[case] = ""
-        self.cockpit.look_up(lambda: sources.summarise(case).description, done, lambda _: None)
+        self.shell.look_up(lambda: sources.summarise(case).description, done, lambda _: None)
 
     def _about(self, width: int, height: int) -> Lines:
         if not self.cases.case:
@@ -205,18 +217,18 @@ class Home(Page):
 
     def _checked(self) -> RunRequest | None:
         if not self.cases.case:
-            self.cockpit.action_open_path()
+            self.app.call_later(self.app.run_action, "open_path")
         elif not (self.model.go_to_error() or self.solver.go_to_error()):
             try:
                 return self.request()
             except InputError as error:
-                self.cockpit.tell(str(error), "warning")
+                self.shell.tell(str(error), "warning")
         return None
 
     def _runnable(self) -> RunRequest | None:
         request = self._checked()
         if request and isinstance(problem := self._summaries.get(self._key()), str):
-            self.cockpit.tell(problem, "error")
+            self.shell.tell(problem, "error")
             self._summaries.clear()
             self._summarise()  # The user may mend the case and try again.
             return None
@@ -224,16 +236,16 @@ class Home(Page):
         return request
 
     def action_start(self) -> None:
-        if not self.cockpit.workspace.launching and (request := self._runnable()):
-            self.cockpit.start(request)
+        if not self.shell.workspace.launching and (request := self._runnable()):
+            self.shell.start(request)
 
     def action_queue(self) -> None:
         if request := self._runnable():
-            self.cockpit.workspace.queue.append(request)
-            self.cockpit.tell(f"Queued {request.settings.method}. Press c to compare.")
+            self.shell.workspace.queue.append(request)
+            self.shell.tell(f"Queued {request.settings.method}. Press c to compare.")
             self.on_chooser_moved()
 
     def action_copy(self) -> None:
         if request := self._checked():
             self.app.copy_to_clipboard(command_line(request))
-            self.cockpit.tell("Copied, if your terminal allows it. Or select it holding Shift.")
+            self.shell.tell("Copied, if your terminal allows it. Or select it holding Shift.")

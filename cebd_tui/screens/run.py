@@ -13,6 +13,7 @@ from cebd.errors import InputError
 from cebd.flags import Value
 from cebd.settings import AUTO, MONOLITHIC, SOLVER_FLAGS, SUMMARIES
 from cebd_tui.advice import advise
+from cebd_tui.draw.canvas import Drawn
 from cebd_tui.draw.lines import Lines, joined
 from cebd_tui.panes.base import Pane
 from cebd_tui.panes.clusters import Clusters
@@ -24,7 +25,6 @@ from cebd_tui.screens.base import Command, Page
 from cebd_tui.screens.steering import ask_to_change, ask_to_launch
 from cebd_tui.session import Session
 from cebd_tui.state import RunState
-from cebd_tui.widgets.drawn import Drawn
 from cebd_tui.widgets.keybar import KeyBar
 from cebd_tui.widgets.status import footing, heading
 
@@ -95,7 +95,7 @@ class RunScreen(Page):
         self._draw_bars()
 
     def _draw_in_turn(self) -> None:
-        """The stalest panes first, and no more than a slow link can carry or a key can wait for."""
+        """Redraw the stalest panes first, within the bytes that a slow connection can carry."""
         now = time.monotonic()
         for pane in sorted(self.panes, key=lambda pane: pane.shown_at):
             if self._link_free_at > now + _AHEAD_SECONDS or now - pane.shown_at < _PANE_SECONDS:
@@ -172,7 +172,7 @@ class RunScreen(Page):
         try:
             order()
         except InputError as error:
-            self.cockpit.tell(str(error), "warning")
+            self.shell.tell(str(error), "warning")
         else:
             self.session.awaiting = awaiting
             self._draw_bars()
@@ -196,27 +196,25 @@ class RunScreen(Page):
         if changes := advise(self.session.state).changes:
             self._change(**changes)
         else:
-            self.cockpit.tell("The advice asks for no change.")
+            self.shell.tell("The advice asks for no change.")
 
     def action_settings(self) -> None:
         if refusal := self.session.handle.refusal:
-            self.cockpit.tell(refusal, "warning")
+            self.shell.tell(refusal, "warning")
         else:
-            ask_to_change(self.cockpit, self.session)
+            ask_to_change(self.shell, self.session)
 
     def action_fork(self) -> None:
-        session = self.session
-        if session.hosted and self.check_action("pause", ()):
+        if self.session.hosted and self.check_action("pause", ()):
             self.action_pause()
-        title = "Fork from the last whole iteration"
-        ask_to_launch(self.cockpit, session, title, fork=True)
+        ask_to_launch(self.shell, self.session, "Fork from the last whole iteration", fork=True)
 
     def action_go_on(self) -> None:
         title = f"Go on from iteration {len(self.session.state.iterations)}"
-        ask_to_launch(self.cockpit, self.session, title, fork=False)
+        ask_to_launch(self.shell, self.session, title, fork=False)
 
     def action_detach(self) -> None:
-        app, session = self.cockpit, self.session
+        app, session = self.shell, self.session
 
         def detached(moved: Session) -> None:
             if app.screen is self:

@@ -6,8 +6,8 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from cebd.runs.manifest import default_root
+from cebd_tui.draw.canvas import Drawn
 from cebd_tui.screens.base import Page
-from cebd_tui.widgets.drawn import Drawn
 from cebd_tui.widgets.keybar import KeyBar
 from cebd_tui.widgets.saved import SavedRuns, saved
 
@@ -29,7 +29,7 @@ class RunsScreen(Page):
         self.action_reload()
 
     def action_reload(self) -> None:
-        self.cockpit.look_up(saved, self.query_one(SavedRuns).show)
+        self.shell.look_up(saved, self.query_one(SavedRuns).show)
 
     def tick(self) -> None:
         self.query_one(Drawn).redraw()

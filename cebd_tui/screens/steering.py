@@ -1,56 +1,76 @@
-"""Asking for settings, to change a run, fork it or resume it."""
+"""The dialogs that change a run, fork it or resume it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cebd import sources
 from cebd.flags import Value
 from cebd.pool.placement import PLACEMENT_FLAGS, Placement
 from cebd.runs.host import HostedRun
+from cebd.runs.listing import RunInfo
 from cebd.settings import SOLVER_FLAGS
-from cebd_tui.screens.dialogs import PathDialog, SettingsDialog
+from cebd_tui.draw.numbers import counted, duration
+from cebd_tui.screens.dialogs import PathDialog, Question, SettingsDialog
 from cebd_tui.session import Session
+from cebd_tui.shell import Shell
 from cebd_tui.widgets.fields import Field, placement_fields, read, solver_fields
 
-if TYPE_CHECKING:
-    from cebd_tui.app import Cockpit
 
-
-def ask_to_change(app: "Cockpit", session: Session) -> None:
+def ask_to_change(app: Shell, session: Session) -> None:
     fields = solver_fields(session.settings)
-    before = _texts(fields)
 
     def accept() -> None:
-        if changes := _changes(fields, before):
+        if changes := _changes(fields):
             session.handle.change(**changes)
 
     app.screen.mount(SettingsDialog("Settings from the next iteration", fields, accept))
 
 
-def ask_to_launch(app: "Cockpit", session: Session, title: str, *, fork: bool) -> None:
-    """A fork or a resume, which may also be on other machines."""
+def ask_to_launch(app: Shell, session: Session, title: str, *, fork: bool) -> None:
+    """Ask for the settings of a fork or a resume, and for where its workers run."""
     handle = session.handle
     placement = handle.job.placement if isinstance(handle, HostedRun) else app.request.placement
     fields = solver_fields(session.settings) | placement_fields(placement)
-    before = _texts(fields)
 
     def accept() -> None:
         values: dict[str, Any] = read(fields, PLACEMENT_FLAGS)
-        chosen, changes = Placement(**values), _changes(fields, before)
-        app.call_later(launch_named, app, session, changes, chosen, fork)
+        chosen, changes = Placement(**values), _changes(fields)
+        app.call_later(_launch, app, session, changes, chosen, fork)
 
     app.screen.mount(SettingsDialog(title, fields, accept))
 
 
-def launch_named(
-    app: "Cockpit",
-    session: Session,
-    changes: Mapping[str, Value],
-    placement: Placement,
-    fork: bool,
+def offer_to_resume(app: Shell, runs: Sequence[RunInfo]) -> None:
+    if not (run := _interrupted(runs)):
+        return
+    resume = partial(_launch, app, changes={}, placement=app.request.placement, fork=False)
+    accept = partial(app.errand, partial(app.workspace.open, run.folder), resume)
+    end = run.standing
+    text = (
+        f"{run.case} with {run.settings.method}, started {run.created:%d %b %H:%M}, was cut off "
+        f"after {counted(end.iterations, 'iteration')} and {duration(end.seconds.total)}. "
+        "Enter goes on from there. Esc leaves it among the saved runs."
+    )
+    app.screen.mount(Question("Go on with the last run?", text, accept))
+
+
+def _interrupted(runs: Sequence[RunInfo]) -> RunInfo | None:
+    """The newest run that was cut off, unless the user has started another since."""
+    for run in runs:
+        if run.resumable and run.status in ("dead", "interrupted"):
+            with suppress(OSError):
+                ended = run.folder.stat().st_mtime
+                if all(other.created.timestamp() <= ended + 1 for other in runs):
+                    return run
+    return None
+
+
+def _launch(
+    app: Shell, session: Session, changes: Mapping[str, Value], placement: Placement, fork: bool
 ) -> None:
-    """Launch, first having the user name the case if it is code: a run folder never does."""
+    """Fork or resume. The user must name a Python model, so that a run folder cannot run code."""
 
     def go(case: str | None) -> None:
         if case:
@@ -66,10 +86,6 @@ def launch_named(
         go(None)
 
 
-def _texts(fields: Mapping[str, Field]) -> dict[str, str]:
-    return {name: field.text for name, field in fields.items()}
-
-
-def _changes(fields: Mapping[str, Field], before: Mapping[str, str]) -> dict[str, Value]:
-    """Only what was edited, so that a change made meanwhile from elsewhere is not undone."""
-    return {n: v for n, v in read(fields, SOLVER_FLAGS).items() if fields[n].text != before[n]}
+def _changes(fields: Mapping[str, Field]) -> dict[str, Value]:
+    """The edited settings only, so that a change made meanwhile from elsewhere is not undone."""
+    return {n: v for n, v in read(fields, SOLVER_FLAGS).items() if fields[n].edited}

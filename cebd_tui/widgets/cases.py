@@ -1,4 +1,4 @@
-"""The cases to pick from, and what is said of a case and of the methods."""
+"""The cases to pick from, and the descriptions of a case and of the methods."""
 
 from cebd.settings import SUMMARIES
 from cebd.sources import bundled_cases
@@ -73,15 +73,10 @@ def about(summary: Summary, width: int, height: int) -> Lines:
 def methods(chosen: str, width: int, height: int) -> Lines:
     """Every method with its explanation."""
     names = max(map(len, SUMMARIES)) + 2
-    blocks = [
-        beside(
-            ([[(f"▸ {name}", "accent bold") if name == chosen else (f"  {name}", "")]], names),
-            (
-                wrapped(text, width - names - 2, "" if name == chosen else "muted"),
-                width - names - 2,
-            ),
-        )
-        for name, text in SUMMARIES.items()
-    ]
+    rest, blocks = width - names - 2, []
+    for name, text in SUMMARIES.items():
+        label = (f"▸ {name}", "accent bold") if name == chosen else (f"  {name}", "")
+        meaning = wrapped(text, rest, "" if name == chosen else "muted")
+        blocks.append(beside(([[label]], names), (meaning, rest)))
     gap: Lines = [[]] * (sum(map(len, blocks)) + len(blocks) - 1 <= height)
     return [line for block in blocks for line in (*block, *gap)]

@@ -2,21 +2,16 @@
 
 from typing import ClassVar
 
-from textual.binding import Binding, BindingType
+from textual.binding import BindingType
 from textual.events import Click
 from textual.message import Message
 
-from cebd_tui.draw.canvas import Canvas
+from cebd_tui.draw.canvas import Canvas, scroll_keys
 from cebd_tui.draw.lines import Line, Lines, fit, inked, window
 
 
 class Chooser(Canvas, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up", "move(-1)", "choose", key_display="↑↓"),
-        Binding("down", "move(1)", show=False),
-        Binding("pageup", "move(-10)", show=False),
-        Binding("pagedown", "move(10)", show=False),
-    ]
+    BINDINGS: ClassVar[list[BindingType]] = scroll_keys("choose")
     margin = 0
     cursor = 0
     _places: tuple[int | None, ...] = ()
@@ -31,7 +26,7 @@ class Chooser(Canvas, can_focus=True):
     def listed(
         self, rows: list[tuple[int | None, Line]], width: int, height: int, head: Line | None = None
     ) -> Lines:
-        """The rows about the cursor. Each comes with the item it belongs to, if any."""
+        """The rows that fit around the cursor. `rows` pairs each line with its item, if any."""
         self.cursor = max(0, min(self.cursor, self.count() - 1))
         at = next((y for y, (item, _) in enumerate(rows) if item == self.cursor), 0)
         heads: Lines = [[(" ", ""), *head]] if head else []
@@ -49,7 +44,7 @@ class Chooser(Canvas, can_focus=True):
         return [("▸" if chosen and self.marks_choice() else " ", "accent"), *line]
 
     def marks_choice(self) -> bool:
-        """Whether the cursor means something while the focus is elsewhere."""
+        """Whether to mark the chosen item while the focus is elsewhere."""
         return False
 
     def caption(self) -> str:

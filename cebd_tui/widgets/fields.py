@@ -21,7 +21,7 @@ _LADDERS: dict[str, tuple[float, ...]] = {
     "max_iterations": (10, 20, 50, 100, 200),
     "time_limit": (60, 300, 900, 3600),
 }
-"""Where the arrow keys take a number. Any other goes in steps of one."""
+"""The values that the arrow keys step through. Other numbers go in steps of one."""
 _EMPTY = {"periods": "all", "weather_years": "by case"}
 
 
@@ -34,7 +34,14 @@ class Field:
     """Why the field makes no difference at present."""
     hidden: bool = False
     unset: str = ""
-    """What an empty field stands for, where that depends on another."""
+    """What an empty field stands for, where that depends on another field."""
+
+    def __post_init__(self) -> None:
+        self._initial = self.text
+
+    @property
+    def edited(self) -> bool:
+        return self.text != self._initial
 
     @property
     def choices(self) -> tuple[str, ...]:
@@ -43,7 +50,7 @@ class Field:
 
     @property
     def free(self) -> bool:
-        """Whether it takes any text."""
+        """Whether the field takes free text."""
         return self.flag.kind is str and not self.choices
 
     @property
@@ -56,12 +63,8 @@ class Field:
         default = self.flag.help.partition(" (default: ")[2].removesuffix(")")
         if default.startswith("the case's"):
             return "by case"
-        return (
-            self.unset
-            or _EMPTY.get(self.flag.name)
-            or (default if len(default) <= 10 else "auto")
-            or "none"
-        )
+        short = default if len(default) <= 10 else "auto"
+        return self.unset or _EMPTY.get(self.flag.name) or short or "none"
 
     @property
     def error(self) -> str:
@@ -113,10 +116,10 @@ def solver_fields(settings: Settings) -> dict[str, Field]:
 
 
 def placement_fields(placement: Placement) -> dict[str, Field]:
-    return fields_of(PLACEMENT_FLAGS, placement, "Cluster")
+    return fields_of(PLACEMENT_FLAGS, placement, "Dask or Slurm")
 
 
-def settle(fields: Mapping[str, Field]) -> None:
+def disable_unused(fields: Mapping[str, Field]) -> None:
     """Disable the fields that other fields make pointless."""
     if "method" in fields:
         method = fields["method"].text
@@ -125,6 +128,6 @@ def settle(fields: Mapping[str, Field]) -> None:
             fields[name].unused = f"not used by {method}" * (name in ignored_by(method))
     if "slurm" in fields:
         slurm = fields["slurm"].text == "on"
-        fields["cluster"].unused = "Slurm starts its own" * slurm
+        fields["cluster"].unused = "not used with Slurm" * slurm
         for name in SLURM_FLAGS:
             fields[name].hidden = not slurm

@@ -8,7 +8,7 @@ from textual.events import Key, Paste
 from cebd.settings import SUMMARIES
 from cebd_tui.draw.lines import Line, Lines, beside, fit, length, printable, wrapped
 from cebd_tui.widgets.chooser import Chooser
-from cebd_tui.widgets.fields import Field, settle
+from cebd_tui.widgets.fields import Field, disable_unused
 
 _VALUE_WIDTH = 15
 
@@ -27,7 +27,7 @@ class Form(Chooser):
         super().__init__(id=id)
         self.heading = title
         self.fields = fields
-        settle(fields)
+        disable_unused(fields)
 
     @property
     def shown(self) -> list[Field]:
@@ -88,7 +88,7 @@ class Form(Chooser):
         self._edited(typing=True)
 
     def _edited(self, typing: bool) -> None:
-        settle(self.fields)
+        disable_unused(self.fields)
         self._typing = typing
         super().choose(self.cursor)
 
@@ -103,7 +103,7 @@ class Form(Chooser):
         return self.listed(rows, width, height)
 
     def _rows(self, width: int, help_lines: int) -> list[tuple[int | None, Line]]:
-        """With so many lines of each field's help beside it, and a refusal under a bad value."""
+        """The fields, each with up to `help_lines` of help beside it and any error under it."""
         helped = help_lines > 0
         labels = max(len(field.flag.label) for field in self.fields.values()) + 1
         indent = labels + _VALUE_WIDTH

@@ -18,7 +18,7 @@ class KeyBar(Canvas):
         self.screen.bindings_updated_signal.subscribe(self, self._outdate)
 
     def _outdate(self, _: object) -> None:
-        """One key can change the bindings several times, and its own answer should come first."""
+        """Redraw once, after the next paint, however often one key changes the bindings."""
         if not self._stale:
             self._stale = True
             self.call_after_refresh(self._update)
@@ -33,17 +33,13 @@ class KeyBar(Canvas):
         # The screen's keys lead, but for a full-screen pane, whose own keys do.
         order = {key: rank for rank, key in enumerate(_LEADING)}
         zoomed = getattr(screen, "zoomed", None) is not None
-        shown.sort(
-            key=lambda active: (
-                not (
-                    zoomed
-                    and (active.node is screen.focused or active.binding.key in ("escape", "x"))
-                ),
-                order.get(active.binding.key, len(order)),
-                active.node is self.app,
-                active.node is not screen,
-            )
-        )
+
+        def rank(active: ActiveBinding) -> tuple[int, ...]:
+            node, key = active.node, active.binding.key
+            leads = zoomed and (node is screen.focused or key in ("escape", "x"))
+            return not leads, order.get(key, len(order)), node is self.app, node is not screen
+
+        shown.sort(key=rank)
         right = joined((self._key(a) for a in shown if a.binding.action in _ALWAYS), width, "  ")
         rest = (self._key(a) for a in shown if a.binding.action not in _ALWAYS)
         return [spread(joined(rest, width - length(right) - 2, "  "), right, width)]

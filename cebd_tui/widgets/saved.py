@@ -1,9 +1,11 @@
 """The list of saved runs and sweeps."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import ClassVar
 
 from textual.binding import Binding, BindingType
+from textual.message import Message
 
 from cebd.runs.listing import RunInfo, list_runs, list_sweeps
 from cebd.runs.manifest import default_root
@@ -11,9 +13,6 @@ from cebd_tui.draw.lines import Line, Lines, message, table
 from cebd_tui.draw.numbers import bound, duration, percent
 from cebd_tui.widgets.chooser import Chooser
 from cebd_tui.widgets.status import status_ink
-
-if TYPE_CHECKING:
-    from cebd_tui.app import Cockpit
 
 _HEADS = ("started", "case", "method", "status", "it.", "gap", "time", "upper", "folder")
 
@@ -24,9 +23,14 @@ def saved() -> list[RunInfo | Path]:
 
 class SavedRuns(Chooser):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "open", "open"),
-        Binding("plus", "compare", "compare it"),
+        Binding("enter", "open(False)", "open"),
+        Binding("plus", "open(True)", "compare it"),
     ]
+
+    @dataclass
+    class Chosen(Message):
+        folder: Path
+        to_compare: bool = False
 
     def __init__(self) -> None:
         super().__init__(id="saved")
@@ -48,22 +52,12 @@ class SavedRuns(Chooser):
         head, *lines = table(_HEADS, rows, width - 1, left=(0, 1, 2, 3, 8), drop=(8, 7, 5, 4, 6))
         return self.listed(list(enumerate(lines)), width, height, head)
 
-    def action_open(self) -> None:
-        if self.items:
-            item = self.items[self.cursor]
-            cast("Cockpit", self.app).attach(item if isinstance(item, Path) else item.folder)
-
-    def action_compare(self) -> None:
-        if not self.items:
-            return
-        app, item = cast("Cockpit", self.app), self.items[self.cursor]
-        if isinstance(item, Path):
-            app.attach(item)
-        else:
-            app.errand(
-                lambda: app.workspace.open(item.folder),
-                lambda _: app.tell("Added. Press c to compare."),
-            )
+    def action_open(self, to_compare: bool) -> None:
+        item = self.items[self.cursor] if self.items else None
+        if isinstance(item, RunInfo):
+            self.post_message(self.Chosen(item.folder, to_compare))
+        elif item:  # A sweep always opens in the comparison.
+            self.post_message(self.Chosen(item))
 
 
 def _row(item: RunInfo | Path) -> list[Line]:

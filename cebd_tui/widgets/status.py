@@ -1,4 +1,4 @@
-"""The lines above and below the panes: how the run stands, and what to do about it."""
+"""The lines above and below the panes: the run's status and bounds, and advice."""
 
 from cebd.settings import AUTO, ignored_by
 from cebd_tui.advice import advise
@@ -21,7 +21,7 @@ def status_ink(status: str) -> str:
 
 
 def heading(session: Session, state: RunState, width: int) -> Lines:
-    """`state` is an earlier one than the session's during a replay."""
+    """The two top lines. During a replay, `state` is earlier than the session's own."""
     replay = state is not session.state
     status = "replay" if replay else session.status
     settings, last = state.settings or session.settings, state.last
@@ -105,7 +105,7 @@ def _scrubber(session: Session, state: RunState, width: int) -> Line:
 
 
 def footing(session: Session, state: RunState, width: int) -> Lines:
-    """What matters most just now: an end, a pending change, or else advice."""
+    """The lines under the panes: the run's result, a pending change, or else advice."""
     if state is session.state and session.status == "dead":
         text = "The process that hosted this run has died. Its whole iterations are saved."
         return _labelled("Dead", text, "bad", width, 2)
@@ -116,10 +116,10 @@ def footing(session: Session, state: RunState, width: int) -> Lines:
         checked = f". {violation_text(finished.violation)}" if finished.violation else ""
         if len(text) + len(saved := f". Saved in {session.place}") + 8 <= width:
             text += saved
-        if len(text) + len(checked) + 8 <= width:
+        if finished.misses or len(text) + len(checked) + 8 <= width:
             text += checked
         ink = "warn" if finished.misses else status_ink(finished.status)
-        return _labelled("Result", text, ink, width, 3)
+        return _labelled("Result", text, ink, width, 4 if finished.misses else 3)
     if state.changes:
         return _labelled("Pending", f"{state.changes}, from the next iteration", "warn", width, 1)
     advice = advise(state)

@@ -280,11 +280,14 @@ def test_the_manual_has_every_key_of_the_help():
     assert keys <= listed
 
 
-async def test_a_plan_that_misses_the_cap_says_so_beside_optimal():
+async def test_a_plan_that_misses_the_cap_says_so_without_scrolling():
     options = CaseOptions(policy="cap", co2_cap=0, periods=12, hours=6)
     request = RunRequest(str(STARTER), options, Settings(workers=1))
-    async with using(request, size=(120, 40)) as user:
+    async with using(request) as user:
         await user.press("enter")
-        await user.sees("OPTIMAL", "MISSES A LIMIT", "to miss the CO2 cap by")
+        await user.sees("OPTIMAL", "MISSES A LIMIT", "to miss the CO2 cap by", "violat")
         await user.press("4")
-        await user.sees("Pays ", "violat")
+        await user.sees("│ Pays ", " Mt ")
+        await user.press("4")
+        await user.pilot.resize_terminal(120, 30)
+        await user.sees("Timings", "│ Pays ")
