@@ -291,3 +291,19 @@ async def test_a_plan_that_misses_the_cap_says_so_without_scrolling():
         await user.press("4")
         await user.pilot.resize_terminal(120, 30)
         await user.sees("Timings", "│ Pays ")
+
+
+async def test_the_first_screen_and_the_saved_runs_lead_to_other_screens():
+    async with using(tiny()) as user:
+        await user.press("enter")
+        await user.sees("OPTIMAL")
+    async with using() as user:
+        await user.press("pagedown", "enter")
+        await user.sees("completes a name")
+        await user.press("escape", "r")
+        await user.sees("optimal")
+        await user.press("plus")
+        await user.is_told("Added")
+        assert len(user.app.workspace.sessions) == 1
+        await user.press("enter")
+        await user.sees("OPTIMAL", "Convergence")
