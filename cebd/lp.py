@@ -16,7 +16,6 @@ Basis: TypeAlias = highspy.HighsBasis
 OPTIMAL = highspy.HighsModelStatus.kOptimal
 INFEASIBLE = highspy.HighsModelStatus.kInfeasible
 UNBOUNDED = highspy.HighsModelStatus.kUnbounded
-UNBOUNDED_OR_INFEASIBLE = highspy.HighsModelStatus.kUnboundedOrInfeasible
 UNKNOWN = highspy.HighsModelStatus.kUnknown
 
 INFINITE = 1e20

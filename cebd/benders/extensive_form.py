@@ -35,8 +35,6 @@ def solve_whole(problem: Problem, pool: Pool, tol: float, bounds: Bounds) -> Non
     """Offer `bounds` the whole model's solution and bound."""
     whole = bool(problem.first.integer.any())
     bound, values = pool.call(_solve, replace(problem, relaxation=None), tol)
-    if bound.value == math.inf:
-        raise Verdict("infeasible", "infeasible: a Benders method will name the rows concerned")
     if bound.value == -math.inf:
         check_bounded(problem, pool)
     try:
@@ -45,6 +43,8 @@ def solve_whole(problem: Problem, pool: Pool, tol: float, bounds: Bounds) -> Non
         bounds.offer_bound(bound, integer=whole)
     except BoundsCrossed:
         raise NumericalError("the whole model's solution costs less than its own bound") from None
+    if bound.value == math.inf:
+        raise Verdict("infeasible", "infeasible: a Benders method will name the rows concerned")
 
 
 def check_bounded(problem: Problem, pool: Pool, results: Results | None = None) -> None:
@@ -107,7 +107,7 @@ def _verdict(problem: Problem, cause: str) -> tuple[Status, str] | None:
         found = integer.prove(costless, integer.search(costless, 1.0), Gap(absolute=1.0))
         if not found.best:
             text = "infeasible: there are fractional solutions, but no integer one"
-            return ("infeasible", text) if found.bound == math.inf else None
+            return ("infeasible", text) if found.bound == math.inf and found.proved else None
     column, sizes = int(np.abs(answer.ray).argmax()), [len(b.cost) for b in problem.blocks]
     if (own := np.abs(answer.ray[: len(first.cost)])).any():
         along = f"the objective improves without limit along {first.names[int(own.argmax())]}"

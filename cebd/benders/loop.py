@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cebd import events
-from cebd.benders.bounds import BoundsCrossed, DualBound, Estimate, Evaluation, estimate_of
+from cebd.benders.bounds import BoundsCrossed, Estimate, Evaluation, estimate_of
 from cebd.benders.checkpoint import checkpoint_of
 from cebd.benders.choices import Strategy
 from cebd.benders.cuts.store import Round
@@ -34,7 +34,7 @@ from cebd.checkpoint import Checkpoint
 from cebd.control import Control
 from cebd.errors import NumericalError
 from cebd.memory import release_memory
-from cebd.methods.schedule import Schedule
+from cebd.methods.base import Schedule
 from cebd.pool.base import Pool
 from cebd.problem import Bools, Floats, Solution
 from cebd.subproblem.result import Results
@@ -259,8 +259,8 @@ class Loop:
         """Offer a master's bound, and keep its point as the candidate."""
         state, first = self._state, self._problem.first
         try:
-            if bound := DualBound(math.inf) if solution.status == "infeasible" else solution.bound:
-                state.bounds.offer_bound(bound, integer=state.stages.stage == "integer")
+            if solution.bound:
+                state.bounds.offer_bound(solution.bound, integer=state.stages.stage == "integer")
         except BoundsCrossed as crossing:
             self._recheck.after_crossing(self._now(), crossing)
             return self._offer_bound(self._master().solve())

@@ -66,7 +66,7 @@ def run(
     except Interrupted as interruption:
         status = interruption.status
     except Verdict as verdict:
-        status, message = verdict.status, str(verdict)
+        status, message = verdict.status, wording.headline((), [str(verdict)], state.bounds.proved)
         state.bounds.withdraw(solutions=True)
     except CebdError as failure:
         status, message, error = "failed", str(failure), failure

@@ -1,8 +1,18 @@
 """What a method may choose. The loop does the rest."""
 
+from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from cebd.methods.schedule import Schedule
+
+@dataclass(frozen=True)
+class Schedule:
+    """Where an iteration stands in the run."""
+
+    regrouping: bool
+    """Iteration 0 and every `regroup_every`-th after it."""
+    warming_up: bool
+    """One of the first `warm_start` iterations."""
+    integer_stage: bool
 
 
 class Method:

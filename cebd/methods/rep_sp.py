@@ -1,5 +1,4 @@
-from cebd.methods.base import Method
-from cebd.methods.schedule import Schedule
+from cebd.methods.base import Method, Schedule
 
 
 class Representatives(Method):

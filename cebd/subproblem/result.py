@@ -39,8 +39,6 @@ class BlockResult:
     """The rows that its values miss most, in the user's units."""
     violation: float = 0.0
     """By how much they miss the first of those."""
-    repaired: bool = False
-    """Whether the first solve failed its checks."""
     linked: Floats | None = None
     """If it bought its budgets: its linking columns with what it used. The rest holds there."""
     responses: Floats | None = None

@@ -24,6 +24,7 @@ _BY_LARGEST_ENTRY = 4
 # HiGHS's tolerances for a solve, and for going on from its basis if it fails the checks.
 _USUAL, _TIGHT = 1e-7, 1e-10
 _DECIDED = (lp.OPTIMAL, lp.INFEASIBLE, lp.UNBOUNDED)
+# Within this share, the priced duals are optimal for the plan's own budgets too.
 _SAME_COST = 1e-7
 # A first solve may take a step for each column, and a second, cold one this many.
 _PATIENCE = 50
@@ -99,9 +100,8 @@ class BlockSolver:
             answer = answer if answer and answer.status == "infeasible" else None
         elif status == lp.OPTIMAL:
             answer = linear.judge(full, *self._solution(block))
-        repaired = answer is None or answer.status == "unfinished"
-        if repaired and status == lp.OPTIMAL and self._tighten(index, self._bases):
-            answer = linear.judge(full, *self._solution(block))
+            if answer.status == "unfinished" and self._tighten(index, self._bases):
+                answer = linear.judge(full, *self._solution(block))
         if answer is None or answer.status == "unfinished":
             answer = linear.repair(full, self._timed, answer)
         if answer.status == "unbounded" and not block.weight:
@@ -109,7 +109,7 @@ class BlockSolver:
             answer = linear.judge(
                 linear.without_cost(full), answer.primal.values, 0 * answer.dual.duals
             )
-        return replace(block_result(block, linked, answer), repaired=repaired), answer
+        return block_result(block, linked, answer), answer
 
     def _buy(
         self, index: int, point: Floats, prices: Floats | None
@@ -127,8 +127,8 @@ class BlockSolver:
             or self._optimise(index, relaxed.programme, self._priced_bases) != lp.OPTIMAL
         ):
             return None
-        for repaired in (False, True):
-            if repaired and not self._tighten(index, self._priced_bases):
+        for again in (False, True):
+            if again and not self._tighten(index, self._priced_bases):
                 return None
             values, duals = self._solution(block)
             duals[relaxed.rows] = relaxed.prices / relaxed.coefficients
@@ -143,7 +143,7 @@ class BlockSolver:
         responses = -(responses @ block.technology)
         responses[:, relaxed.places] = 0
         result = block_result(block, linked, answer)
-        return replace(result, linked=linked, responses=responses, repaired=repaired), answer
+        return replace(result, linked=linked, responses=responses), answer
 
     def _dual_change(self, block: Block, cost: Floats) -> Floats:
         """What adding `cost` to the objective would add to the row duals, at the same basis."""
@@ -261,10 +261,8 @@ class BlockSolver:
         elastic = linear.elastic(reduced)
         highs = lp.new_highs(elastic)
         basis, shape = self._elastic_bases.get(index, (None, None))
-        if (
-            self._run(highs, basis if shape == elastic.matrix.shape else None, elastic)
-            != lp.OPTIMAL
-        ):
+        basis = basis if shape == elastic.matrix.shape else None
+        if self._run(highs, basis, elastic) != lp.OPTIMAL:
             return None
         self._elastic_bases[index] = highs.getBasis(), elastic.matrix.shape
         return linear.judge_infeasible(full, *self._solution(block, highs))

@@ -7,7 +7,7 @@ from cebd.benders.choices import Strategy
 from cebd.benders.cuts.store import CutStore
 from cebd.benders.grouping import features, kmeans
 from cebd.benders.grouping.kmeans import Grouping
-from cebd.methods.schedule import Schedule
+from cebd.methods.base import Schedule
 from cebd.problem import Floats, Ints, Problem
 
 Basis: TypeAlias = Literal["all", "inputs", "duals"]

@@ -163,9 +163,11 @@ class IntegerMaster:
         claim = self._search(programme, now.incumbent.point if now.incumbent else None)
         gap, enough = Gap(_MIP_GAP * now.absolute_tol), now.upper - _ENOUGH * now.absolute_tol
         answer = self.pool.call(prove, programme, claim, gap, enough)
-        if answer.best is None:
-            return MasterSolution.none("infeasible" if answer.bound == math.inf else "unfinished")
         bound = DualBound(answer.bound, answer.proved)
+        if answer.best is None:
+            return MasterSolution.none(
+                "infeasible" if bound.value == math.inf else "unfinished", bound
+            )
         return MasterSolution("optimal", answer.best.cost, answer.best.values, bound=bound)
 
     def _search(

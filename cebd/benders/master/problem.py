@@ -30,8 +30,12 @@ class MasterSolution:
     """None unless the master is a relaxation of the whole problem."""
 
     @staticmethod
-    def none(status: Literal["infeasible", "unbounded", "unfinished"]) -> "MasterSolution":
-        return MasterSolution(status, -np.inf if status == "unbounded" else np.inf, np.empty(0))
+    def none(
+        status: Literal["infeasible", "unbounded", "unfinished"], bound: DualBound | None = None
+    ) -> "MasterSolution":
+        return MasterSolution(
+            status, -np.inf if status == "unbounded" else np.inf, np.empty(0), bound=bound
+        )
 
 
 class Master:
@@ -59,7 +63,8 @@ class Master:
         """Solve the linear relaxation, for a checked bound or a proof that it has no optimum."""
         if self._solution is None:
             answer = linear.solve(self.programme, self.run, self._highs)
-            self._solution = _solution(answer, DualBound(answer.dual.bound))
+            bound = math.inf if answer.status == "infeasible" else answer.dual.bound
+            self._solution = _solution(answer, DualBound(bound))
         return self._solution
 
     def solve_extended(self, programme: lp.Programme) -> MasterSolution:
@@ -74,7 +79,7 @@ def _solution(answer: linear.Answer, bound: DualBound | None) -> MasterSolution:
     """An unfinished answer will do if its values hold, or a bound that was asked for."""
     primal, dual = answer.primal, answer.dual
     if answer.status in ("infeasible", "unbounded"):
-        return MasterSolution.none(answer.status)
+        return MasterSolution.none(answer.status, bound)
     if not (primal.feasible or (bound and math.isfinite(dual.bound))):
         return MasterSolution.none("unfinished")
     return MasterSolution("optimal", primal.cost, primal.values, dual.duals, bound)
