@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from cebd.errors import InputError
 from cebd.events import BlockLabel
-from cebd.general.wording import some
+from cebd.wording import some
 from cebd.problem import Bools, Floats, Ints
 
 Names: TypeAlias = NDArray[np.object_]

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from cebd.general.smps import files as smps
-from cebd.general.wording import some
+from cebd.wording import some
 
 _Test = Callable[[Path], bool]
 

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from cebd.decompose.linear import LinearModel, Names, as_names
 from cebd.errors import InputError
 from cebd.events import BlockLabel
-from cebd.general.wording import some
+from cebd.wording import some
 from cebd.problem import Floats, Ints
 
 

@@ -19,7 +19,7 @@ from cebd.decompose.linear import FIRST_STAGE, LinearModel, as_names
 from cebd.decompose.report import ModelReport
 from cebd.errors import InputError
 from cebd.events import BlockLabel
-from cebd.general.wording import some
+from cebd.wording import some
 from cebd.problem import Floats, Ints, Solution
 from cebd.scaling import scale
 from cebd.study import Study

@@ -11,7 +11,7 @@ from cebd.general.pypsa_calls import using_pypsa
 from cebd.general.pypsa_csv import check_files, check_order, csv_files
 from cebd.general.pypsa_network import from_pypsa, snapshot_runs
 from cebd.general.pypsa_report import NOMINAL, nominal_tables, once
-from cebd.general.wording import some
+from cebd.wording import some
 from cebd.options import CaseOptions
 from cebd.sources import fingerprint
 from cebd.sources.summary import Summary

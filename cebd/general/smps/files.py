@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cebd.errors import InputError
-from cebd.general.wording import some
+from cebd.wording import some
 
 CORE, TIME, STOCH, LISTING = "core", "time", "stochastics", "listing"
 PARTS = (CORE, TIME, STOCH)
