@@ -41,7 +41,7 @@ def main():
 
 
 def compare(case, args):
-    from cebd.sources import locate
+    from cebd.formats import locate
 
     kind = locate(case)[1]
     if kind not in ("pypsa", "smps"):
@@ -94,7 +94,7 @@ def with_mpi_sppy(case, args):
     """cebd only reads the files here, and mpi-sppy gets each scenario as a Pyomo model."""
     from mpisppy.opt.lshaped import LShapedMethod
 
-    from cebd.sources import load
+    from cebd.formats import load
 
     problem = load(case).problem
     blocks = {f"scenario{index}": block for index, block in enumerate(problem.blocks)}

@@ -32,12 +32,12 @@ def time_calls(spent, label, owner, name):
 
 def instrument():
     from cebd.benders.state import State
-    from cebd.runs import identity, lock, results, sitting
+    from cebd.runs import execution, identity, lock, results
     from cebd.runs.writer import Writer
 
     spent = Counter()
     time_calls(spent, "manifest and signature", identity, "identified")
-    time_calls(spent, "manifest and signature", sitting, "write_manifest")
+    time_calls(spent, "manifest and signature", execution, "write_manifest")
     time_calls(spent, "events", Writer, "record")
     time_calls(spent, "checkpoints", State, "checkpoint")
     time_calls(spent, "checkpoints", Writer, "save")

@@ -18,7 +18,7 @@ from pathlib import Path
 from measure import benders, whole_model
 from tiers import AUTO, TIERS, WHOLE, Race
 
-from cebd.sources import bundled_cases
+from cebd.formats import bundled_cases
 
 # The solver was tuned on the bundled cases' own weather, of the seed 2050, and on 7 and 11.
 WEATHER = 13

@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from cebd.api import export, load, resume, solve
     from cebd.decompose.report import write_back
     from cebd.errors import CebdError, InputError
-    from cebd.general.pyomo_model import from_pyomo
-    from cebd.general.pypsa_network import from_pypsa
+    from cebd.formats.pyomo.model import from_pyomo
+    from cebd.formats.pypsa.network import from_pypsa
     from cebd.options import CaseOptions
     from cebd.pool.placement import Placement
     from cebd.problem import Block, FirstStage, Problem
@@ -43,9 +43,9 @@ __all__ = [
 _HOMES = {
     "api": ("export", "load", "resume", "solve"),
     "errors": ("CebdError", "InputError"),
-    "general.pyomo_model": ("from_pyomo",),
-    "general.pypsa_network": ("from_pypsa",),
-    "general.report": ("write_back",),
+    "formats.pyomo.model": ("from_pyomo",),
+    "formats.pypsa.network": ("from_pypsa",),
+    "decompose.report": ("write_back",),
     "options": ("CaseOptions",),
     "pool.placement": ("Placement",),
     "problem": ("Block", "FirstStage", "Problem"),

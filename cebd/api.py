@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from cebd import sources
+from cebd import formats
 from cebd.errors import InputError
 from cebd.export_mps import check_destination, write_mps
 from cebd.options import CaseOptions
@@ -20,7 +20,7 @@ from cebd.study import Report, Study
 
 def load(case: str | Path, options: CaseOptions | None = None) -> Study:
     """Read a case, given by its bundled name or its path, and build its problem."""
-    return sources.load(case, options)
+    return formats.load(case, options)
 
 
 def solve(

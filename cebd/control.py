@@ -70,7 +70,7 @@ class Control:
         return self._earlier + now - self._origin
 
     def carry_on_from(self, seconds: float) -> None:
-        """Count the time of earlier sittings in `elapsed`, though not against the time limit."""
+        """Count the time of earlier executions in `elapsed`, though not against the time limit."""
         self._earlier = seconds
 
     def wait(

@@ -220,7 +220,7 @@ class Resumed(_Event, frozen=True, kw_only=True):
 
 
 class Finished(_Event, frozen=True, kw_only=True):
-    """The end of a sitting. A resume may follow it."""
+    """The end of an execution. A resume may follow it."""
 
     status: Status
     message: str = ""

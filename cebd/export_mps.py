@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cebd.errors import InputError
-from cebd.runs.files import may_write, replacing
+from cebd.storage.files import may_write, replacing
 
 if TYPE_CHECKING:
     from cebd.problem import Problem

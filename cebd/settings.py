@@ -94,7 +94,7 @@ class Settings:
         default=None,
         metadata=about(
             "Time limit",
-            "stop after this many seconds, pauses and earlier sittings excluded",
+            "stop after this many seconds, pauses and earlier executions excluded",
             float,
             "a number of seconds above 0",
             lambda seconds: seconds > 0,

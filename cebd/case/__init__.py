@@ -1,1 +1,1 @@
-"""Read, check and generate planning inputs. Nothing here knows of optimisation."""
+"""The typed planning inputs, the values that each may take, and synthetic weather."""

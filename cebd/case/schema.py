@@ -7,6 +7,7 @@ a default is optional. Shares are fractions, never percentages, and `inf` means 
 from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, dataclass, field
 from math import inf
+from pathlib import Path
 from typing import Any
 
 from cebd.problem import Floats
@@ -294,6 +295,8 @@ class Case:
     storage_cycle_h: float | None = None
     """For an imported case, the hours over which its source carries stored energy: `inf` if that
     is from one period to the next, through the year."""
+    files: tuple[Path, ...] = ()
+    """Every file that the case was read from."""
 
     zones: tuple[Zone, ...]
     curtailment: tuple[Curtailment, ...] = ()

@@ -45,6 +45,10 @@ class Parser(argparse.ArgumentParser):
 def add_case_flags(parser: argparse.ArgumentParser, *, lists: bool = False) -> None:
     group = parser.add_argument_group("case flags")
     _add(group, CASE_FLAGS, CaseOptions, lists)
+    add_set_flag(group)
+
+
+def add_set_flag(group: "argparse._ActionsContainer") -> None:
     group.add_argument(
         "--set",
         action="append",

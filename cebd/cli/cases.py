@@ -3,9 +3,9 @@
 import argparse
 import json
 
-from cebd import sources
+from cebd import formats
 from cebd.cli.text import table
-from cebd.sources.summary import SYNTHETIC
+from cebd.formats.shared.summary import SYNTHETIC
 
 _COUNTS = ("zones", "lines", "resources")
 
@@ -15,10 +15,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from cebd.case.reading import read_folder
+    from cebd.formats.folder.reading import read_folder
 
     cases = []
-    for name, path in sources.bundled_cases().items():
+    for name, path in formats.bundled_cases().items():
         case = read_folder(path).case
         counts = len(case.zones), len(case.lines), sum(1 for _ in case.resources())
         cases.append(

@@ -5,14 +5,14 @@ import json
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from cebd import sources
-from cebd.case.problems import CaseError, problems_of
+from cebd import formats
 from cebd.cli.arguments import CASE_HELP, add_case_flags, options_from
 from cebd.cli.process import stdout_reserved
 from cebd.cli.text import printable, say, table
+from cebd.diagnostics import CaseError, counted, problems_of
 from cebd.errors import InputError
+from cebd.formats.shared.summary import SYNTHETIC, Summary
 from cebd.options import CaseOptions
-from cebd.sources.summary import SYNTHETIC, Summary
 
 if TYPE_CHECKING:
     from cebd.ranges import Ranges
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     options = options_from(args)
     try:
-        summary = sources.summarise(args.case, options)
+        summary = formats.summarise(args.case, options)
         found = _ranges(args, options)
     except InputError as error:
         if not (args.json or isinstance(error, CaseError)):
@@ -51,10 +51,10 @@ def main(args: argparse.Namespace) -> int:
 
 def _ranges(args: argparse.Namespace, options: CaseOptions) -> "Ranges":
     """Empty for a Python file, which is run only when asked."""
-    if sources.locate(args.case)[1] == "pyomo" and not args.build:
+    if formats.locate(args.case)[1] == "pyomo" and not args.build:
         return {}
     with stdout_reserved():
-        problem = sources.load(args.case, options).problem
+        problem = formats.load(args.case, options).problem
     from cebd.ranges import ranges
 
     return ranges(problem)
@@ -66,7 +66,7 @@ def _list_problems(args: argparse.Namespace, problems: tuple[str, ...]) -> None:
         return
     for problem in problems:
         print(printable(problem), flush=True)
-    say(f"cebd: {args.case} has {len(problems)} problem{'s' * (len(problems) > 1)}")
+    say(f"cebd: {args.case} has {counted(len(problems), 'problem')}")
 
 
 def _describe(summary: Summary, found: "Ranges") -> None:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from cebd import sources
+from cebd import formats
 from cebd.cli.arguments import CASE_HELP, add_case_flags, options_from
 from cebd.cli.text import say
 from cebd.export_mps import check_destination, write_mps
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     options, path = options_from(args), check_destination(args.file)
-    study = sources.load(args.case, options)
+    study = formats.load(args.case, options)
     rows, columns = write_mps(study, path)
     for notice in study.notices:
         say(f"note: {notice}")

@@ -5,8 +5,8 @@ import shlex
 from importlib import import_module
 from pathlib import Path
 
-from cebd import sources
-from cebd.cli.arguments import options_from
+from cebd import formats
+from cebd.cli.arguments import add_set_flag, options_from
 from cebd.cli.text import printable, say
 from cebd.errors import InputError
 
@@ -23,29 +23,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--series", action="store_true", help="write generated hourly series as CSV too"
     )
     parser.add_argument("--weather-years", metavar="N", help="how many weather years to generate")
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        dest="overrides",
-        metavar="KEY=VALUE",
-        help="override a setting of an imported case; may be repeated",
-    )
+    add_set_flag(parser)
 
 
 def main(args: argparse.Namespace) -> int:
-    from cebd.case.reading import Reading
-    from cebd.case.writing import STARTER, check_destination, write_folder
-    from cebd.sources import folder
+    from cebd.formats.folder import source
+    from cebd.formats.folder.reading import Reading
+    from cebd.formats.folder.writing import STARTER, check_destination, write_folder
 
     destination, options = Path(args.folder).expanduser(), options_from(args)
     check_destination(destination)
-    path, kind = sources.locate(STARTER if args.source is None else args.source)
+    path, kind = formats.locate(STARTER if args.source is None else args.source)
     if kind == "folder":
-        reading = folder.read(path, options)
-    elif kind in ("genx", "macro"):
-        case = import_module(f"cebd.importers.{kind}").read_case(path, options)
-        reading = Reading(case, [], None, ())
+        reading = source.read(path, options)
+    elif kind in formats.EXPANSION_FORMATS:
+        reading = Reading(import_module(f"cebd.formats.{kind}.source").read_case(path, options))
     else:
         raise InputError(f"--from takes a case folder, GenX or Macro; {args.source!r} is {kind}")
     if options.weather_years not in (None, len(reading.case.years)):

@@ -1,4 +1,4 @@
-"""Manners of a process that hosts runs, shared by `cebd` and `cebd-tui`."""
+"""Threads, signals, stdout and exit of a process that hosts runs: `cebd` or `cebd-tui`."""
 
 import ctypes
 import os
@@ -99,13 +99,14 @@ def _abandoned_work() -> bool:
 
 
 def leave(status: int, *, at_once: bool = False) -> NoReturn:
-    """Exit, without waiting for a build or a solve that was abandoned in native code."""
+    """Exit, without waiting for an abandoned build or solve, or for imports no longer needed."""
     flushed = True
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()
         except (OSError, ValueError, RuntimeError):  # the terminal or the pipe has gone
             flushed = False
-    if at_once or not flushed or _abandoned_work():
+    importing = any(thread.name == "cebd-imports" for thread in threading.enumerate())
+    if at_once or importing or not flushed or _abandoned_work():
         os._exit(status)
     sys.exit(status)

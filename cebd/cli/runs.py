@@ -7,9 +7,9 @@ from typing import Any
 
 from cebd.cli.text import duration, number, printable, say, table
 from cebd.errors import InputError
-from cebd.runs.files import reading
 from cebd.runs.listing import RunInfo, describe, folders_with, list_runs, list_sweeps
 from cebd.runs.manifest import MANIFEST, default_root
+from cebd.storage.files import reading
 
 _HEAD = ("run", "case", "method", "status", "iterations", "gap", "time")
 

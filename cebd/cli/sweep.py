@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cebd import sources
+from cebd import formats
 from cebd.cli import arguments
 from cebd.cli.headless import EXIT_STATUS, follow
 from cebd.cli.log import Log
@@ -17,7 +17,7 @@ from cebd.cli.text import duration, number, percent, say, table
 from cebd.errors import InputError
 from cebd.flags import Value
 from cebd.options import CASE_FLAGS
-from cebd.pool.placement import check_placement
+from cebd.pool.opening import check_placement
 from cebd.runs import launch
 from cebd.runs.comparison import Row, compare
 from cebd.runs.host import HostedRun
@@ -116,7 +116,7 @@ def _prepare(case: str, folder: SweepFolder, model: list[Point]) -> "Study":
     """Build once for all runs of a model, and make sure that earlier runs were of this model."""
     from cebd.runs.identity import identified
 
-    study = sources.load(case, model[0].options)
+    study = formats.load(case, model[0].options)
     for point in filter(folder.has_begun, model):
         identified(folder.of(point), read_manifest(folder.of(point)), study)
     if not all(map(folder.has_finished, model)):

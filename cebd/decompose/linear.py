@@ -10,8 +10,8 @@ from scipy.sparse import csr_array
 
 from cebd.errors import InputError
 from cebd.events import BlockLabel
-from cebd.wording import some
 from cebd.problem import Bools, Floats, Ints
+from cebd.wording import some
 
 Names: TypeAlias = NDArray[np.object_]
 

@@ -6,13 +6,13 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from cebd.case.schema import Case
+from cebd.model.coarse import coarse_blocks
 from cebd.model.features.thermal import is_committed
 from cebd.model.horizon import Horizon
 from cebd.model.period import compile_period
 from cebd.model.planning import plan_first_stage
 from cebd.model.report import ExpansionReport
 from cebd.model.scope import scope_of
-from cebd.model.template import coarse_blocks
 from cebd.model.units import MILLION
 from cebd.options import CaseOptions
 from cebd.problem import Floats, Problem

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 
-from cebd.case.problems import Problems
 from cebd.case.schema import Asset, Case, Policy, PolicyZone
+from cebd.diagnostics import Problems
 from cebd.model.checks import contradictions
 from cebd.model.horizon import WEEKS_52, Horizon, cut_horizon
 from cebd.model.sizes import Size, SizeKey, sizes_of

@@ -12,7 +12,6 @@ from cebd.model.bilinear import Bilinear
 from cebd.model.compiled import OPERATING_COSTS, Breach, Rows
 from cebd.model.horizon import Period
 from cebd.model.meter import Meter, Reading
-from cebd.model.scope import Scope
 from cebd.model.sizes import SizeKey
 from cebd.model.units import KILO
 from cebd.problem import Block, Floats, Ints
@@ -92,12 +91,6 @@ class Template:
     def _constant_parts(self, form: Bilinear) -> Floats:
         constants = form.columns(form.shape[1] - 1, form.shape[1])
         return np.array([constants.times(inputs, _ONE) for inputs in self.inputs])
-
-
-def coarse_blocks(scope: Scope, links: Sequence[Ints], features: Floats) -> list[Block]:
-    from cebd.model.period import compile_period  # Only the worker that builds them needs Pyomo.
-
-    return compile_period(scope, coarse=True).blocks(links, features)
 
 
 def _shared(form: Bilinear, make: Callable[[Floats], T]) -> Callable[[Floats], T]:

@@ -1,1 +1,1 @@
-"""Solve these blocks at this point, wherever the workers are."""
+"""Get subproblems solved at a point, in local processes or on a cluster."""

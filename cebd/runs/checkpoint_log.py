@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from cebd.checkpoint import Checkpoint
-from cebd.runs.files import Appender, open_to_read, reading
+from cebd.storage.files import Appender, open_to_read, reading
 
 CHECKPOINTS = "checkpoints.bin"
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from cebd.errors import InputError
 from cebd.flags import Value
 from cebd.options import CASE_FLAGS
-from cebd.runs.files import reading
 from cebd.runs.listing import SWEEP, RunInfo, list_runs
 from cebd.runs.manifest import check_format, default_root
 from cebd.runs.request import as_text
 from cebd.settings import SOLVER_FLAGS, SUMMARIES, ignored_by
+from cebd.storage.files import reading
 
 BASELINE = "multi-cut"
 

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from cebd.events import Event, Grouped, Incumbent, Iteration, Sketch, Solved, Started
-from cebd.runs.files import Appender, open_to_read, reading
+from cebd.storage.files import Appender, open_to_read, reading
 
 EVENTS = "events.jsonl"
 

@@ -11,15 +11,15 @@ from cebd.errors import InputError
 from cebd.events import Event, Progress
 from cebd.flags import Value
 from cebd.runs.event_log import EventTail
-from cebd.runs.files import StorageError, may_write
 from cebd.runs.history import History
 from cebd.runs.lock import Holder, UnknownHolder, holder_of
 from cebd.runs.manifest import Manifest, find_run, read_manifest
 from cebd.runs.orders import Action, Order, leave_order
 from cebd.settings import Settings
+from cebd.storage.files import StorageError, may_write
 
 State: TypeAlias = Literal["alive", "finished", "dead"]
-"""A process hosts the run; its last sitting ended with `Finished`; or its host vanished."""
+"""A process hosts the run; its last execution ended with `Finished`; or its host vanished."""
 
 
 class RunHandle(ABC):
@@ -34,7 +34,7 @@ class RunHandle(ABC):
 
         A `Started` voids the `Solved`, `Grouped`, `Incumbent`, `Sketch` and `Iteration` events
         before it whose `iteration` is not below its own. A `Finished` in mid-stream ended an
-        earlier sitting.
+        earlier execution.
         """
 
     @property
@@ -144,7 +144,7 @@ class AttachedRun(RunHandle):
     def _send(self, action: Action, changes: dict[str, Value] | None = None) -> None:
         assert self._holder is not None
         try:
-            order = Order(action, self._holder.sitting, changes or {})
+            order = Order(action, self._holder.number, changes or {})
             self._orders.append(leave_order(self.folder, order))
         except StorageError as error:
             raise InputError(str(error)) from None

@@ -1,4 +1,4 @@
-"""What the events of a run add up to, over all its sittings."""
+"""What the events of a run add up to, over all its executions."""
 
 from collections.abc import Iterable
 
@@ -31,7 +31,7 @@ class History:
         self.iterations: list[Iteration] = []
         self.groupings: list[Grouped] = []
         self.finished: Finished | None = None
-        """None unless the last sitting came to an orderly end."""
+        """None unless the last execution came to an orderly end."""
         self.paused = False
         self.elapsed = 0.0
         for event in events:
@@ -63,7 +63,7 @@ class History:
 
     @property
     def cut_off(self) -> bool:
-        """Whether the last sitting died or was interrupted, and so has had no last word."""
+        """Whether the last execution died or was interrupted, and so has had no last word."""
         return self.finished is None or self.finished.message.startswith(INTERRUPTED)
 
     @property
@@ -72,7 +72,7 @@ class History:
         return 0 if self.whole and self.iterations[-1].method == MONOLITHIC else self.whole
 
     def ending(self, status: Status, message: str = "") -> Finished:
-        """The end of a sitting that the solver did not report, as of the last whole iteration."""
+        """An ending that the solver did not report, as of the last whole iteration."""
         end = Finished(elapsed=self.elapsed, status=status, message=message)
         if not (self.started and self.iterations):
             return structs.replace(end, seconds=Seconds(total=self.elapsed, build=self.elapsed))

@@ -3,8 +3,10 @@
 import threading
 import time
 import traceback
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import structs
@@ -13,23 +15,41 @@ from cebd.control import Control, Interrupted
 from cebd.errors import CebdError, InputError
 from cebd.events import Event, Finished, Notice, Plan, Progress, Started, Status
 from cebd.memory import out_of_memory, with_limit
-from cebd.runs.files import StorageError, replacing
+from cebd.pool.placement import Placement
 from cebd.runs.handle import RunHandle, State
 from cebd.runs.history import INTERRUPTED, History
-from cebd.runs.job import Job
 from cebd.runs.lock import Lock
+from cebd.runs.manifest import Manifest, NewFolder
 from cebd.runs.orders import Action, Order
 from cebd.runs.writer import Writer
 from cebd.settings import Settings
+from cebd.storage.files import StorageError, replacing
 
 if TYPE_CHECKING:
     from cebd.problem import Solution
+    from cebd.study import Study
 
-_GRACE_SECONDS = 3.5
+_GRACE_SECONDS = 3.5  # how long `shut_down` waits for a solver before abandoning it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """The inputs of one execution of a run."""
+
+    case: "Path | Study"
+    manifest: Manifest
+    settings: Settings
+    placement: Placement
+    earlier: Sequence[Event] = ()
+    """The events of earlier executions, up to the last whole iteration."""
+    made: NewFolder | None = None
+    """The folder, if it was made for this execution and should go if the case is refused."""
+    parent: Path | None = None
+    """The run whose checkpoints a fork starts from."""
 
 
 class HostedRun(RunHandle):
-    """One sitting of a run. `cebd.runs.launch` makes them.
+    """One execution of a run: its first start, or a resume. `cebd.runs.launch` makes them.
 
     `remark` says where the case is from. It becomes a notice, or part of the case's refusal.
     """
@@ -56,9 +76,9 @@ class HostedRun(RunHandle):
         self._ended = threading.Event()
         self._concluding = False
 
-    def begin(self) -> "HostedRun":
+    def begin(self, execute: "Callable[[HostedRun], Finished]") -> "HostedRun":
         self.writer.watch(self._obey)
-        threading.Thread(target=self._host, name="cebd-solver", daemon=True).start()
+        threading.Thread(target=self._host, args=[execute], name="cebd-solver", daemon=True).start()
         return self
 
     def poll(self) -> list[Event]:
@@ -80,7 +100,7 @@ class HostedRun(RunHandle):
 
     @property
     def refused(self) -> InputError | None:
-        """The bad input that ended the sitting before any work. A new folder is then removed."""
+        """The bad input that ended the execution before any work. A new folder is then removed."""
         worked = self.started and self.history.iterations
         return self.error if isinstance(self.error, InputError) and not worked else None
 
@@ -89,7 +109,7 @@ class HostedRun(RunHandle):
         return self.control.change(**changes)
 
     def wait(self, timeout: float | None = None) -> bool:
-        """Whether the sitting has ended, with its workers gone and its folder unlocked."""
+        """Whether the execution has ended, with its workers gone and its folder unlocked."""
         return self._ended.wait(timeout)
 
     def interrupt(self, cause: str | None) -> None:
@@ -99,7 +119,7 @@ class HostedRun(RunHandle):
         self._send("stop")
 
     def abandon(self) -> None:
-        """End the sitting without its solver, just before the process exits."""
+        """End the execution without its solver, just before the process exits."""
         self._conclude(self._ending("stopped"))
 
     def notify(self, text: str, level: Literal["info", "warning"] = "info") -> None:
@@ -135,11 +155,9 @@ class HostedRun(RunHandle):
         self.history.add(event)
         self._unread.append(event)
 
-    def _host(self) -> None:
+    def _host(self, execute: "Callable[[HostedRun], Finished]") -> None:
         try:
-            from cebd.runs.sitting import sit
-
-            finished = sit(self)
+            finished = execute(self)
         except Interrupted as interruption:
             finished = self._ending(interruption.status)
         except BaseException as error:

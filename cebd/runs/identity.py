@@ -16,13 +16,14 @@ import numpy as np
 from msgspec import structs
 from scipy.sparse import csr_array
 
-from cebd import sources
 from cebd.errors import InputError
+from cebd.formats.shared.inputs import fingerprint
 from cebd.problem import Block, FirstStage, Floats, Problem
 from cebd.runs.manifest import Manifest, find_case, package_versions
 from cebd.study import Study
+from cebd.wording import some
 
-_LISTED = 5
+_LISTED = 5  # changes named in a message
 _IMPORTED = {"genx": "GenX", "macro": "Macro"}
 _READING = {"importers": "2"}
 """Kept with a run's versions. Raise it when an importer reads the same files in another way."""
@@ -122,16 +123,16 @@ def _why_changed(folder: Path, manifest: Manifest, now: dict[str, str], kinds: l
         doubt = ", which it may need anyway, as its importer has been corrected" * reread
         return (
             f"the case {f'in {place} ' if place else ''}has changed since {folder} began: "
-            f"{_listed([f'{name} {edit}' for name, edit in edits.items()])}. "
+            f"{some([f'{name} {edit}' for name, edit in edits.items()], _LISTED)}. "
             f"Put it back as it was, or start a new run{doubt}"
         )
     if reread and now:
-        return _corrected(folder, manifest, f"which changes the model's {_listed(kinds)}")
+        return _corrected(folder, manifest, f"which changes the model's {some(kinds, _LISTED)}")
     versions = package_versions()
     older = [f"{name} {v}" for name, v in manifest.versions.items() if versions.get(name, v) != v]
     advice = f"It began under {', '.join(older)}: use that" if older else "Put it back as it was"
     return (
-        f"the model has changed since {folder} began, in its {_listed(kinds)}. "
+        f"the model has changed since {folder} began, in its {some(kinds, _LISTED)}. "
         f"{advice}, or start a new run"
     )
 
@@ -172,13 +173,6 @@ def _holds(place: Path, digests: dict[str, str]) -> bool:
     files = [place / name for name in digests]
     try:
         # A manifest may name anything, and reading a pipe or a device would never end.
-        return (
-            all(file.is_file() for file in files) and sources.fingerprint(place, files) == digests
-        )
+        return all(file.is_file() for file in files) and fingerprint(place, files) == digests
     except (OSError, ValueError):
         return False
-
-
-def _listed(items: list[str]) -> str:
-    more = f" and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
-    return ", ".join(items[:_LISTED]) + more

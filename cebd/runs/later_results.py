@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from cebd import sources
+from cebd import formats
 from cebd.benders.solver import restore
 from cebd.errors import InputError
 from cebd.problem import Solution
@@ -28,7 +28,7 @@ def write_results_later(
         writer.watch(lambda _: None)
         history = History(manifest.settings, EventTail(folder).read())
         try:
-            study = sources.load(source, manifest.options)
+            study = formats.load(source, manifest.options)
         except InputError as error:
             raise explained(folder, manifest, error) from None
         identified(folder, manifest, study)

@@ -19,17 +19,17 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec import structs
 
-from cebd import sources
+from cebd import formats
 from cebd.control import Control
 from cebd.errors import CebdError, InputError
 from cebd.events import Finished, Paused, Pending, Resumed
-from cebd.pool.placement import PLACEMENT_FLAGS, Placement, check_placement
+from cebd.pool.opening import check_placement
+from cebd.pool.placement import PLACEMENT_FLAGS, Placement
 from cebd.runs.event_log import EventTail, before
-from cebd.runs.files import open_plain, writing
+from cebd.runs.execution import execute
 from cebd.runs.handle import AttachedRun, RunHandle
 from cebd.runs.history import History
-from cebd.runs.host import HostedRun
-from cebd.runs.job import Job
+from cebd.runs.host import HostedRun, Job
 from cebd.runs.lock import Lock, holder_of, wait_for_lapse
 from cebd.runs.manifest import (
     IN_MEMORY,
@@ -44,6 +44,7 @@ from cebd.runs.manifest import (
 )
 from cebd.runs.request import RunRequest, as_words, departures
 from cebd.settings import SOLVER_FLAGS, Settings
+from cebd.storage.files import open_plain, writing
 
 if TYPE_CHECKING:
     from cebd.study import Study
@@ -58,7 +59,7 @@ def start(request: RunRequest, study: "Study | None" = None) -> HostedRun:
     A study that has no case on disk comes with an empty `request.case`.
     """
     check_placement(request.placement)
-    case = study if study and not request.case else sources.locate(request.case)[0]
+    case = study if study and not request.case else formats.locate(request.case)[0]
     name = case.stem if isinstance(case, Path) else case.name
     made = NewFolder(request.out, f"{name}-{request.settings.method}")
     in_memory = CaseReference(name=name, format=IN_MEMORY)
@@ -108,7 +109,7 @@ def resume(
             placement=placement,
             earlier=before(history.saved, events),
         )
-        return HostedRun(job, lock, remark).begin()
+        return HostedRun(job, lock, remark).begin(execute)
 
 
 def fork(
@@ -185,7 +186,7 @@ def _case_of(
     if named is None:
         found = find_case(folder, manifest.case)
         return found, whereabouts(folder, manifest.case, found)
-    return sources.locate(named)[0] if isinstance(named, str | Path) else named, ""
+    return formats.locate(named)[0] if isinstance(named, str | Path) else named, ""
 
 
 def _inherit(
@@ -226,7 +227,7 @@ def _begin_new(job: Job, made: NewFolder, remark: str = "") -> HostedRun:
             made.claim(job.manifest)
             run = HostedRun(job, lock, remark)
             run.writer.record(*job.earlier)
-            return run.begin()
+            return run.begin(execute)
     except InputError:
         raise  # the folder is another process's
     except CebdError:

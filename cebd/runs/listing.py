@@ -8,10 +8,10 @@ from pathlib import Path
 
 from cebd.errors import InputError
 from cebd.events import Finished
-from cebd.runs.files import may_write
 from cebd.runs.handle import AttachedRun, State
 from cebd.runs.manifest import MANIFEST, Manifest, default_root
 from cebd.settings import Settings
+from cebd.storage.files import may_write
 
 SWEEP = "sweep.json"
 

@@ -1,7 +1,7 @@
 """One writer at a time, on file systems where `flock` cannot be trusted.
 
-Each sitting of a run creates the next `lock-N.json`, which only one process can do, and rewrites it
-as a heartbeat. The highest number holds the run; an empty file is a lock given back. A host that
+Each execution of a run creates the next `lock-N.json`, which only one process can do, and rewrites
+it as a heartbeat. The highest number holds the run; an empty file is a released lock. A host that
 was wrongly given up for dead finds the next number taken, and writes no more.
 """
 
@@ -17,11 +17,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
-from msgspec import Struct, structs
+from msgspec import Struct, field, structs
 
 from cebd.errors import InputError
 from cebd.events import Progress
-from cebd.runs.files import (
+from cebd.storage.files import (
     StorageError,
     draft_of,
     may_write,
@@ -31,14 +31,14 @@ from cebd.runs.files import (
     writing,
 )
 
-_PROGRESS_SECONDS = 0.9
-_BEAT_SECONDS = 5.0
+_PROGRESS_SECONDS = 0.9  # between heartbeats while there is new progress to show
+_BEAT_SECONDS = 5.0  # between heartbeats otherwise
 SILENCE_SECONDS = 90.0
 """How long a host on another machine may be silent. NFS may show a file a minute out of date."""
-_CLOCK_SKEW = 3600.0
-_LOOK_SECONDS = 0.5
-_BEATS_OF_THE_LIVING = 2
-"""One is not enough: NFS may show a dead host's last heartbeat late."""
+_CLOCK_SKEW = 3600.0  # seconds by which a heartbeat may be dated ahead and still count
+_LOOK_SECONDS = 0.5  # between reads of a lock that is waited for
+_BEATS_TO_PROVE_LIFE = 2
+"""New heartbeats that show a holder to be alive. NFS may show a dead host's last heartbeat late."""
 
 
 class Holder(Struct, frozen=True, kw_only=True):
@@ -50,7 +50,7 @@ class Holder(Struct, frozen=True, kw_only=True):
     """Containers may share a host name without sharing process ids."""
     inode: int
     """Of the folder, which tells a copy from the original."""
-    sitting: int = 0
+    number: int = field(default=0, name="sitting")  # the key in saved lock files
     progress: Progress | None = None
 
     def __str__(self) -> str:
@@ -62,19 +62,19 @@ class UnknownHolder:
     """Whoever holds a lock that cannot be read."""
 
     user: str
-    sitting: int
+    number: int
     suspended: bool
     """The lock is silent, but its owner has a suspended cebd on this machine."""
     progress: None = None
 
     def __str__(self) -> str:
         kind = "suspended " * self.suspended
-        return f"a {kind}process of {self.user} (lock-{self.sitting}.json cannot be read)"
+        return f"a {kind}process of {self.user} (lock-{self.number}.json cannot be read)"
 
 
 def holder_of(folder: Path) -> Holder | UnknownHolder | None:
     """The live process that hosts a run, if there is one."""
-    return _live_holder(folder, _last_sitting(folder))
+    return _live_holder(folder, _last_number(folder))
 
 
 def wait_for_lapse(folder: Path, tell: Callable[[str], None] = lambda _: None) -> None:
@@ -84,14 +84,14 @@ def wait_for_lapse(folder: Path, tell: Callable[[str], None] = lambda _: None) -
     """
     beats: set[tuple[int, float]] = set()
     while may_write(folder) and (holder := holder_of(folder)) and _may_lapse(holder):
-        sitting = _last_sitting(folder)
-        with reading(_path(folder, sitting)):
-            beat = _path(folder, sitting).lstat().st_mtime
+        number = _last_number(folder)
+        with reading(_path(folder, number)):
+            beat = _path(folder, number).lstat().st_mtime
         if not beats:
             left = max(beat + SILENCE_SECONDS - time.time(), 1)
             tell(f"{folder} is locked by {holder}: waiting up to {left:.0f} s in case it has died")
-        beats.add((sitting, beat))
-        if len(beats) > _BEATS_OF_THE_LIVING:
+        beats.add((number, beat))
+        if len(beats) > _BEATS_TO_PROVE_LIFE:
             return
         time.sleep(_LOOK_SECONDS)
 
@@ -102,25 +102,25 @@ class Lock:
     def __init__(self, folder: Path) -> None:
         if not may_write(folder):
             raise InputError(f"you cannot write {folder}: work on a copy of it")
-        last = _last_sitting(folder)
+        last = _last_number(folder)
         if holder := _live_holder(folder, last):
             raise InputError(_in_use(folder, holder))
         self.folder = folder
-        self.sitting = last + 1
-        self._path = _path(folder, self.sitting)
+        self.number = last + 1
+        self._path = _path(folder, self.number)
         self._me = Holder(
             host=socket.gethostname(),
             pid=os.getpid(),
             since=psutil.Process().create_time(),
             namespace=_namespace(),
             inode=folder.stat().st_ino,
-            sitting=self.sitting,
+            number=self.number,
         )
         self._create()
         self._beaten = time.monotonic()
 
     def check(self) -> None:
-        if _path(self.folder, self.sitting + 1).exists():
+        if _path(self.folder, self.number + 1).exists():
             raise StorageError(f"another process has taken over {self.folder}")
 
     def beat(self, progress: Progress | None) -> None:
@@ -157,27 +157,27 @@ def _move_unless_taken(draft: Path, path: Path) -> None:
         draft.replace(path)
 
 
-def _path(folder: Path, sitting: int) -> Path:
-    return folder / f"lock-{sitting}.json"
+def _path(folder: Path, number: int) -> Path:
+    return folder / f"lock-{number}.json"
 
 
-def _last_sitting(folder: Path) -> int:
+def _last_number(folder: Path) -> int:
     with reading(folder):
         names = [re.fullmatch(r"lock-([1-9][0-9]*)\.json", file.name) for file in folder.iterdir()]
     return max((int(name[1]) for name in names if name), default=0)
 
 
-def _live_holder(folder: Path, sitting: int) -> Holder | UnknownHolder | None:
-    if not sitting:
+def _live_holder(folder: Path, number: int) -> Holder | UnknownHolder | None:
+    if not number:
         return None
-    path = _path(folder, sitting)
+    path = _path(folder, number)
     holder, file = _read(path)
     if file is None or not file.st_size:
         return None
     beating = -_CLOCK_SKEW < time.time() - file.st_mtime < SILENCE_SECONDS
     if holder is None:
         alive = beating or _has_suspended_host(file.st_uid)
-        return UnknownHolder(_user(file.st_uid), sitting, not beating) if alive else None
+        return UnknownHolder(_user(file.st_uid), number, not beating) if alive else None
     if not _is_here(holder):
         return holder if beating else None
     return holder if holder.inode == folder.stat().st_ino and _runs(holder, file, beating) else None
@@ -195,7 +195,7 @@ def _read(path: Path) -> tuple[Holder | None, os.stat_result | None]:
 
 
 def _has_suspended_host(uid: int) -> bool:
-    """Whether a user has stopped cebd on this machine, as with Ctrl-Z, which stops its heart."""
+    """Whether a user has stopped cebd on this machine, as with Ctrl-Z, which stops heartbeats."""
     for process in psutil.process_iter():
         with suppress(psutil.Error):
             if process.uids().real == uid and process.status() == psutil.STATUS_STOPPED:
@@ -217,7 +217,7 @@ def _is_here(holder: Holder) -> bool:
 
 
 def _may_lapse(holder: Holder | UnknownHolder) -> bool:
-    """Whether its heartbeat is all that is known of its life."""
+    """Whether only its heartbeat, and not its process, can show that it is alive."""
     return not (_is_here(holder) if isinstance(holder, Holder) else holder.suspended)
 
 

@@ -10,12 +10,12 @@ from pathlib import Path
 
 from msgspec import Struct, structs
 
-from cebd import sources
+from cebd import formats
 from cebd.errors import InputError
 from cebd.options import CaseOptions
-from cebd.runs import sharing
-from cebd.runs.files import file_name, read_json, reading, write_json
 from cebd.settings import Settings
+from cebd.storage import sharing
+from cebd.storage.files import file_name, read_json, reading, write_json
 
 FORMAT = 1
 MANIFEST = sharing.MANIFEST
@@ -129,8 +129,8 @@ def find_run(run: str | Path) -> Path:
 
 def refer_to(case: str | Path, folder: Path) -> CaseReference:
     """How the run in `folder` finds `case` again, even if one or both are moved."""
-    path, kind = sources.locate(case)
-    for name, bundled in sources.bundled_cases().items():
+    path, kind = formats.locate(case)
+    for name, bundled in formats.bundled_cases().items():
         if bundled.resolve() == path.resolve():
             return CaseReference(name=name, format=kind)
     name = path.stem if path.is_file() else path.name
@@ -142,8 +142,8 @@ def find_case(folder: Path, case: CaseReference) -> Path:
     if case.format == IN_MEMORY:
         raise InputError(f"{folder} was started from Python: give cebd.resume the case again")
     places = [folder / path for path in case.paths]
-    if not places and case.name in sources.bundled_cases():
-        places = [sources.bundled_cases()[case.name]]
+    if not places and case.name in formats.bundled_cases():
+        places = [formats.bundled_cases()[case.name]]
     found = next(filter(None, map(_located, places)), None)
     if case.must_be_named or (found and found[1] == "pyomo"):
         raise InputError(
@@ -172,7 +172,7 @@ def whereabouts(folder: Path, case: CaseReference, found: Path) -> str:
 
 def _located(place: Path) -> tuple[Path, str] | None:
     try:
-        return sources.locate(place)
+        return formats.locate(place)
     except InputError:
         return None
 

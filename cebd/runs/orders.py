@@ -14,15 +14,15 @@ import msgspec
 
 from cebd.errors import InputError
 from cebd.flags import Value
-from cebd.runs.files import read_json, replacing
+from cebd.storage.files import read_json, replacing
 
 Action: TypeAlias = Literal["pause", "resume", "step", "stop", "change"]
 
 
 class Order(msgspec.Struct, frozen=True):
     action: Action
-    sitting: int
-    """The lock it is meant for: an order to a host that died is not one to its successor."""
+    lock: int = msgspec.field(name="sitting")  # the key in order files
+    """The number of the host's lock, so that a later host ignores an order to one that died."""
     changes: dict[str, Value] = {}
 
 
@@ -34,7 +34,7 @@ def leave_order(folder: Path, order: Order) -> Path:
     return path
 
 
-def take_orders(folder: Path, sitting: int) -> Iterator[Order]:
+def take_orders(folder: Path, lock: int) -> Iterator[Order]:
     for path in sorted(folder.glob("order-*.json")):
         try:
             order = read_json(path, Order)
@@ -42,5 +42,5 @@ def take_orders(folder: Path, sitting: int) -> Iterator[Order]:
             order = None
         with suppress(OSError):
             path.unlink()
-            if order and order.sitting == sitting:
+            if order and order.lock == lock:
                 yield order

@@ -20,7 +20,7 @@ _HISTORY_KEYS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The end of a run, over all its sittings. A bound is None while it is not finite."""
+    """The end of a run, over all its executions. A bound is None while it is not finite."""
 
     status: Status
     message: str

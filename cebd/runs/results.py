@@ -11,15 +11,15 @@ import numpy as np
 from msgspec import Struct
 
 from cebd.benders.budgets import find_budgets
-from cebd.case.table import escape
 from cebd.errors import InputError
 from cebd.events import Seconds
 from cebd.problem import Problem, Solution
-from cebd.runs.files import file_name, read_json, replacing, subfolder, write_json, writing
 from cebd.runs.history import History
 from cebd.scaling import scale
+from cebd.storage.files import file_name, read_json, replacing, subfolder, write_json, writing
 from cebd.study import Cell, Study, Table
 from cebd.subproblem.details import block_details
+from cebd.tables.table import escape
 
 RESULTS = "results"
 SOLUTION = "solution.json"
@@ -73,7 +73,7 @@ def write_results(
 
 
 def read_solution(folder: Path, problem: Problem, iterations: int) -> Solution | None:
-    """The solution with which a sitting ended, unless the run has got further since."""
+    """The solution with which an execution ended, unless the run has got further since."""
     path = folder / SOLUTION
     if not path.exists():
         return None

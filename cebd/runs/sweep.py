@@ -10,15 +10,15 @@ from typing import Any
 
 from msgspec import Struct
 
-from cebd import sources
+from cebd import formats
 from cebd.errors import InputError
 from cebd.flags import Value
 from cebd.options import CASE_FLAGS, CaseOptions
-from cebd.runs.files import file_name, read_json, reading, write_json
 from cebd.runs.listing import CONCLUSIVE, SWEEP, describe
 from cebd.runs.manifest import FORMAT, MANIFEST, NewFolder, check_format, default_root, refer_to
 from cebd.runs.request import as_text, departures
 from cebd.settings import SOLVER_FLAGS, Settings, ignored_by
+from cebd.storage.files import file_name, read_json, reading, write_json
 
 MOST_COMBINATIONS = 10_000
 
@@ -90,7 +90,7 @@ def _options(case: str, values: dict[str, Any], overrides: dict[str, str]) -> Ca
     policy = values.get("policy")
     kept = {n: v for n, v in values.items() if not policy or _POLICY_OF.get(n, policy) == policy}
     options = CaseOptions(**kept, overrides=overrides)
-    ignored = sources.summarise(case, options).ignores & CASE_FLAGS.keys()
+    ignored = formats.summarise(case, options).ignores & CASE_FLAGS.keys()
     return replace(options, **{name: getattr(CaseOptions, name) for name in ignored})
 
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from cebd.events import Event, Progress
 from cebd.runs.event_log import EventLog
-from cebd.runs.files import Appender, StorageError
 from cebd.runs.lock import Lock
 from cebd.runs.orders import Order, take_orders
+from cebd.storage.files import Appender, StorageError
 
 if TYPE_CHECKING:
     from cebd.checkpoint import Checkpoint
@@ -95,7 +95,7 @@ class Writer:
             # A missed beat loses nothing; if the fault lasts, the next record meets it.
             with suppress(OSError, StorageError):
                 self._lock.check()
-                for order in take_orders(self.folder, self._lock.sitting):
+                for order in take_orders(self.folder, self._lock.number):
                     obey(order)
                 self._lock.beat(self._progress)
             if ticks % _TICKS_PER_SYNC == 0:

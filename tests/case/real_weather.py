@@ -8,10 +8,10 @@ from functools import cache
 
 import numpy as np
 
-from cebd.case.reading import read_folder
-from cebd.case.synthetic import site_of
 from cebd.case.weather import HOURS, generate
-from cebd.sources import bundled_cases
+from cebd.formats import bundled_cases
+from cebd.formats.folder.reading import read_folder
+from cebd.formats.folder.synthetic import site_of
 
 YEARS = 5
 DAY, HOUR = np.divmod(np.arange(HOURS), 24)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from cebd.case.reading import read_folder
 from cebd.case.weather import Site, generate
-from cebd.sources import bundled_cases
+from cebd.formats import bundled_cases
+from cebd.formats.folder.reading import read_folder
 from tests.case.real_weather import MONTH, REAL, SHAPES, WINTER, measured, years
 
 SITES = [

@@ -13,10 +13,10 @@ from pytest import approx
 
 from cebd.case import schema as s
 from cebd.errors import InputError
+from cebd.formats.shared.cases import summarise_case
 from cebd.model.build import build_study
 from cebd.model.compiler import Compiler
 from cebd.model.horizon import cut_horizon
-from cebd.model.summary import summarise_case
 from cebd.options import CaseOptions
 from cebd.subproblem.solver import BlockSolver
 from tests.model.support import new, plant, rows_of, solved, tiny, with_years
@@ -233,7 +233,7 @@ def test_workers_and_the_picker_need_no_pyomo(tmp_path):
     file = tmp_path / "blocks"
     file.write_bytes(pickle.dumps(build_study(everything(0), CaseOptions()).problem.blocks))
     script = (
-        "import pickle, sys, cebd.model.summary, cebd.sources.genx, cebd.sources.macro;"
+        "import pickle, sys, cebd.formats.shared.cases, cebd.formats.genx, cebd.formats.macro;"
         "pickle.load(open(sys.argv[1], 'rb')); sys.exit('pyomo' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script, file], timeout=120).returncode == 0

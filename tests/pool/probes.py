@@ -16,13 +16,14 @@ from scipy.sparse import csr_array
 
 from cebd.control import Control
 from cebd.events import Notice
-from cebd.pool.placement import Placement, open_pool
+from cebd.pool.opening import open_pool
+from cebd.pool.placement import Placement
 from cebd.problem import Block
 from cebd.settings import Settings
 from cebd.subproblem.result import BlockFailure
 
 ROOT = Path(__file__).parents[2]
-TINY_CASE = ROOT / "tests/case/format-1"
+TINY_CASE = ROOT / "tests/formats/folder/format-1"
 PATIENCE = 150
 POINT = np.array([0.5])
 

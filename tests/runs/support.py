@@ -52,7 +52,7 @@ def until_status(folder, status):
 
 
 def drain(run):
-    """The run's events up to the end of its sitting."""
+    """The run's events up to the end of its execution."""
     events = []
     until(lambda: events.extend(run.poll()) or run.state != "alive")
     return events
@@ -94,7 +94,7 @@ def scratch(tmp_path, monkeypatch):
     """Work in `tmp_path`. Runs hosted in this process need no workers, and end with the test."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("CEBD_RUNS", raising=False)
-    monkeypatch.setattr("cebd.runs.sitting.open_pool", lambda _, control: InlinePool(control))
+    monkeypatch.setattr("cebd.runs.execution.open_pool", lambda _, control: InlinePool(control))
     runs, begin = [], HostedRun.begin
     monkeypatch.setattr(HostedRun, "begin", lambda run: runs.append(run) or begin(run))
     yield

@@ -7,14 +7,14 @@ from datetime import UTC, datetime
 import pytest
 from msgspec import structs
 
-from cebd import sources
+from cebd import formats
 from cebd.errors import InputError
 from cebd.options import CaseOptions
 from cebd.runs.identity import explained, identified, signature
 from cebd.runs.manifest import Manifest, package_versions, refer_to
 from cebd.settings import Settings
-from tests.importers.support import write
-from tests.importers.tiny import genx, resource
+from tests.formats.shared.support import write
+from tests.formats.shared.tiny import genx, resource
 from tests.support import random_problem
 
 OWN = {
@@ -35,7 +35,7 @@ def begun(case, run):
         settings=Settings(),
     )
     run.mkdir()
-    return identified(run, blank, sources.load(case))
+    return identified(run, blank, formats.load(case))
 
 
 def under_an_earlier_importer(manifest, **changes):
@@ -46,7 +46,7 @@ def under_an_earlier_importer(manifest, **changes):
 
 def refusal(run, manifest, case):
     try:
-        study = sources.load(case)
+        study = formats.load(case)
     except InputError as error:
         return str(explained(run, manifest, error))
     with pytest.raises(InputError) as caught:
@@ -78,7 +78,7 @@ def test_a_changed_number_is_refused_with_the_file_and_the_folder_that_was_read(
 def test_a_corrected_importer_is_named_as_the_cause(tmp_path):
     case, run = write(tmp_path / "case", GENX | {STRAY: "Resource,ESR_1\ngas,1"}), tmp_path / "run"
     manifest = begun(case, run)
-    read_then = manifest.fingerprint | sources.fingerprint(case, [case / STRAY])
+    read_then = manifest.fingerprint | formats.fingerprint(case, [case / STRAY])
     message = refusal(run, under_an_earlier_importer(manifest, fingerprint=read_then), case)
     assert "GenX importer's reading has been corrected" in message and "Put it back" not in message
 
@@ -87,13 +87,13 @@ def test_an_earlier_run_that_no_correction_touches_goes_on(tmp_path):
     case, run = write(tmp_path / "case", GENX), tmp_path / "run"
     manifest = begun(case, run)
     earlier = under_an_earlier_importer(manifest, signature=manifest.signature)
-    assert identified(run, earlier, sources.load(case)) == manifest
+    assert identified(run, earlier, formats.load(case)) == manifest
 
 
 def test_an_edit_is_not_blamed_on_the_importer(tmp_path):
     case, run = write(tmp_path / "case", GENX), tmp_path / "run"
     manifest = begun(case, run)
-    other = replace(sources.load(case), problem=random_problem(0))
+    other = replace(formats.load(case), problem=random_problem(0))
     with pytest.raises(InputError, match="the model has changed"):
         identified(run, manifest, other)
     write(case, {"resources/Vre.csv": "Resource,Zone,Existing_Cap_MW\nwind,1,5"})
@@ -106,6 +106,6 @@ def test_a_case_that_only_the_corrected_importer_refuses(tmp_path):
     manifest = begun(case, run)
     write(case, {"settings/genx_settings.yml": "Novelty: 1"})
     assert "corrected" not in refusal(run, under_an_earlier_importer(manifest), case)
-    files = sources.fingerprint(case, [case / name for name in manifest.fingerprint])
+    files = formats.fingerprint(case, [case / name for name in manifest.fingerprint])
     message = refusal(run, under_an_earlier_importer(manifest, fingerprint=files), case)
     assert "corrected since it began, and now refuses its case" in message and "Novelty" in message

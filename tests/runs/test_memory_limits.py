@@ -28,7 +28,7 @@ def test_each_sign_of_the_limit_is_explained(command, error, cebd, monkeypatch):
 
     limits = {resource.RLIMIT_AS: 600 * 10**6}
     monkeypatch.setattr(resource, "getrlimit", lambda kind: (limits.get(kind, -1), -1))
-    monkeypatch.setattr("cebd.sources.load", fail)
+    monkeypatch.setattr("cebd.formats.load", fail)
     result = cebd(*command)
     assert (result.status, "out of memory" in result.err) == (1, True)
     assert "ulimit -v allows each process only 600 MB" in result.err

@@ -164,7 +164,7 @@ def test_a_run_may_move_with_its_case_or_without_it(run, tmp_path, cebd):
 def test_a_bundled_case_is_found_wherever_cebd_is_installed(tmp_path, monkeypatch, cebd):
     def install(name):
         place = shutil.copytree(CASE, tmp_path / name)
-        monkeypatch.setattr("cebd.sources.bundled_cases", lambda: {"demo": place})
+        monkeypatch.setattr("cebd.formats.bundled_cases", lambda: {"demo": place})
         return place
 
     cebd("run", install("one"), *QUICK, "--max-iterations", 2, "--out", "run")

@@ -15,8 +15,8 @@ import pytest
 
 import cebd as api
 from cebd.runs import launch, lock
-from cebd.runs.files import write_json
 from cebd.runs.listing import describe
+from cebd.storage.files import write_json
 from tests.runs.support import (
     CASE,
     PATIENCE,

@@ -7,7 +7,7 @@ import threading
 import psutil
 import pytest
 
-from cebd import events, sources
+from cebd import events, formats
 from cebd.errors import InputError
 from cebd.runs import launch
 from cebd.runs.handle import AttachedRun
@@ -91,7 +91,7 @@ def test_a_bad_order_is_refused_before_it_is_sent(flags, reason, paused, cebd):
 
 def test_the_host_checks_orders_too(paused):
     (paused.folder / "order-0.json").write_text("{")
-    leave_order(paused.folder, Order("stop", sitting=99))
+    leave_order(paused.folder, Order("stop", lock=99))
     leave_order(paused.folder, Order("change", 1, {"alpha": 7}))
     seen = []
     until(lambda: seen.extend(paused.poll()) or of_kind(seen, events.Notice))
@@ -176,8 +176,8 @@ def test_a_follower_is_told_why_an_interrupted_run_could_not_go_on(paused):
 
 
 def test_a_build_blocks_neither_the_caller_nor_its_orders(tmp_path, monkeypatch):
-    gate, load = threading.Event(), sources.load
-    monkeypatch.setattr(sources, "load", lambda *args: gate.wait(PATIENCE) and load(*args))
+    gate, load = threading.Event(), formats.load
+    monkeypatch.setattr(formats, "load", lambda *args: gate.wait(PATIENCE) and load(*args))
     try:
         run = launch.start(quick_request(tmp_path / "run"))
         run.pause()

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cebd.case.text import fold
 from cebd.case.weather import climate
 from cebd.case.weather.noise import HOURS, Noise, Series, blend, persist
+from cebd.tables.text import fold
 
 __all__ = ["GENERATOR", "HOURS", "KINDS", "Site", "generate"]
 

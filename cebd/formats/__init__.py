@@ -1,0 +1,87 @@
+"""From a name or a path to a `Study`. The format is recognised from what is there.
+
+Each format is a package here, whose `source` module has `summarise(path, options)` and
+`load(path, options)`. That is imported on first use, as some bring heavy or optional libraries.
+"""
+
+import sys
+from difflib import get_close_matches
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol, cast
+
+from cebd.errors import InputError
+from cebd.formats.recognise import format_of, why_no_case
+from cebd.formats.shared.summary import Summary
+from cebd.options import CaseOptions
+
+if TYPE_CHECKING:
+    from cebd.study import Study
+
+EXPANSION_FORMATS = ("folder", "genx", "macro")
+"""Those whose `source` has `read_case`, which gives a `Case` for the expansion model."""
+
+
+class Source(Protocol):
+    def summarise(self, path: Path, options: CaseOptions) -> Summary: ...
+    def load(self, path: Path, options: CaseOptions) -> "Study": ...
+
+
+def bundled_cases() -> dict[str, Path]:
+    """The cases that come with cebd: inside the package, or beside it in a checkout."""
+    package = Path(__file__).parent.parent
+    root = package / "bundled_cases"
+    if not root.is_dir():
+        root = package.parent / "cases"
+    return {file.parent.name: file.parent for file in sorted(root.glob("*/case.toml"))}
+
+
+def locate(case: str | Path) -> tuple[Path, str]:
+    """The absolute path of a case and its format. A case on disk beats a bundled name."""
+    bundled = bundled_cases()
+    path = Path(case).expanduser()
+    try:
+        if path.name == "case.toml" and path.is_file():
+            path = path.parent
+        if name := format_of(path):
+            return path.resolve(), name
+        if str(case).lower() in bundled:
+            return bundled[str(case).lower()], "folder"
+        if path.exists():
+            raise InputError(f"{str(case)!r} is not a case: {why_no_case(path)}")
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot open {str(case)!r}: {error}") from None
+    near = get_close_matches(str(case).lower(), bundled, n=1)
+    hint = f"did you mean {near[0]}?" if near else f"give a path or one of {', '.join(bundled)}"
+    raise InputError(f"unknown case {str(case)!r}: {hint}")
+
+
+def summarise(case: str | Path, options: CaseOptions | None = None) -> Summary:
+    """Read and check a case without building it. Never runs a Python file."""
+    path, source = _open(case)
+    return source.summarise(path, options or CaseOptions())
+
+
+def load(case: str | Path, options: CaseOptions | None = None) -> "Study":
+    """Read a case, given by its bundled name or its path, and build its problem."""
+    path, source = _open(case)
+    return source.load(path, options or CaseOptions())
+
+
+def load_apart(case: Path, options: CaseOptions) -> "Study":
+    """`load`, with a quicker import of Pyomo that is safe only in a process with one thread."""
+    # If Pyomo finds SciPy imported it loads scipy.stats too, which takes longer than a small build.
+    hidden = sys.modules.pop("scipy", None)
+    try:
+        import_module("pyomo.common.dependencies")
+    finally:
+        if hidden:
+            sys.modules["scipy"] = hidden
+    return load(case, options)
+
+
+def _open(case: str | Path) -> tuple[Path, Source]:
+    path, name = locate(case)
+    return path, cast(Source, import_module(f"{__name__}.{name}.source"))

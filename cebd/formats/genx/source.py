@@ -1,0 +1,33 @@
+"""Read a GenX case as a `Case`."""
+
+from functools import partial
+from pathlib import Path
+
+from cebd.case.schema import Case
+from cebd.formats.genx.policies import read_policies
+from cebd.formats.genx.resources import read_resources
+from cebd.formats.genx.settings import read_settings
+from cebd.formats.genx.system import read_system
+from cebd.formats.shared.cases import load_with, summarise_with
+from cebd.formats.shared.draft import Draft
+from cebd.options import CaseOptions
+
+
+def read_case(path: Path, options: CaseOptions) -> Case:
+    draft = Draft(path)
+    settings = read_settings(draft, options.overrides)
+    with draft.problems.caught():
+        system = read_system(draft, settings, options.hours)
+        resources = read_resources(draft, settings, system)
+        read_policies(draft, settings, system, resources)
+    draft.check()
+    return draft.finish(
+        format="GenX v0.3" if settings.old_layout else "GenX",
+        storage_cycle_h=system.cycle.hours,
+        period_weights=() if system.whole_year else system.weights,
+        year_hours=system.weights[0] if system.whole_year else None,
+    )
+
+
+summarise = partial(summarise_with, read_case, imported=True)
+load = partial(load_with, read_case)

@@ -1,0 +1,3 @@
+"""Pyomo models, as objects or as Python files that build one."""
+
+ENDING = ".py"

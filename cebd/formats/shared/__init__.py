@@ -1,0 +1,1 @@
+"""What several formats use. Nothing here imports a format."""

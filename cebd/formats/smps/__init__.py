@@ -1,0 +1,3 @@
+"""Two-stage stochastic programmes in the SMPS format."""
+
+FILES = ("*.cor", "*.core")

@@ -1,1 +1,0 @@
-"""Two-stage problems from any linear model: Pyomo models, PyPSA networks and SMPS files."""

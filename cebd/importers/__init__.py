@@ -1,1 +1,0 @@
-"""Readers that turn other models' input folders into a `Case`."""

@@ -1,0 +1,1 @@
+"""Workers on other machines: a running Dask cluster, or one made of Slurm jobs."""

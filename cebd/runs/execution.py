@@ -1,0 +1,174 @@
+"""One execution of a run, on its own thread: start the workers, build, solve, write results."""
+
+import threading
+from concurrent.futures import Future, wait
+from contextlib import closing, suppress
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from msgspec import structs
+
+from cebd import formats
+from cebd.errors import CebdError, InputError
+from cebd.events import Finished, Progress
+from cebd.pool.opening import open_pool
+from cebd.runs.host import HostedRun
+from cebd.runs.manifest import write_manifest
+from cebd.storage.files import file_name, replacing, subfolder
+
+if TYPE_CHECKING:
+    from cebd.benders.solver import Outcome
+    from cebd.pool.base import Pool
+    from cebd.study import Study
+
+# A stopped run leaves its build to finish, and Pyomo is not made for two at once.
+_one_build = threading.Lock()
+
+
+def execute(run: HostedRun) -> Finished:
+    control = run.control
+    began = run.job.earlier[-1].elapsed if run.job.earlier else 0.0
+    control.emit(Progress(elapsed=control.elapsed(), iteration=run.history.whole, phase="build"))
+    saved = _prepare_checkpoints(run)
+    # The pool comes first, so that its workers start while the model is built.
+    with closing(open_pool(run.job.placement, control)) as pool:
+        study = _build(run, pool)
+
+        from cebd.benders import solver
+        from cebd.runs.checkpoint_log import read_checkpoints
+
+        if not run.history.started:
+            for notice in study.notices:
+                run.notify(notice)
+        control.adopt_changes()
+        outcome = solver.run(
+            study,
+            control,
+            pool,
+            history=read_checkpoints(run.folder, saved),
+            save=run.writer.save,
+            build_seconds=control.elapsed() - began,
+        )
+    run.solution, run.error = outcome.solution, outcome.error
+    run.plan = study.report.plan(outcome.solution) if outcome.solution else None
+    return _write_results(run, study, outcome)
+
+
+def _prepare_checkpoints(run: HostedRun) -> int:
+    """Leave the folder with the checkpoints of its whole iterations, and count them."""
+    from cebd.runs.checkpoint_log import CHECKPOINTS, copy_checkpoints
+
+    expected = run.history.saved
+    source = run.job.parent or run.folder
+    if expected and not (source / CHECKPOINTS).exists():
+        raise InputError(f"{source} has no {CHECKPOINTS}: it can be replayed but not resumed")
+    if run.job.parent:
+        copy_checkpoints(source, run.folder, expected)
+    sound = run.writer.open_checkpoints(expected)
+    if sound < expected:
+        text = f"The checkpoint of iteration {sound} is damaged or missing: going on from there"
+        run.notify(text, "warning")
+    elif sound > expected:
+        run.notify(f"The events of iterations {expected} to {sound - 1} are missing", "warning")
+    return sound
+
+
+def _build(run: HostedRun, pool: "Pool") -> "Study":
+    case = run.job.case
+    if isinstance(case, Path) and formats.locate(case)[1] in formats.EXPANSION_FORMATS:
+        # In a worker the build can be paused, and does not compete with the screen for the GIL.
+        _import_ahead("cebd.benders.solver", "cebd.model.report")
+        try:
+            study = pool.call(formats.load_apart, case, run.manifest.options)
+        except InputError as error:
+            from cebd.runs.identity import explained
+
+            raise explained(run.folder, run.manifest, error) from None
+    else:
+        study = _build_on_a_thread(run)
+        _import_ahead()  # Not sooner: it would race with the imports of the user's own libraries.
+
+    from cebd.runs.identity import identified
+
+    run.manifest = identified(run.folder, run.manifest, study)
+    run.writer.check()
+    write_manifest(run.folder, run.manifest)
+    return study
+
+
+def _import_ahead(*modules: str) -> None:
+    """Import these on a thread, and then the slow library that the solver clusters with."""
+
+    def load() -> None:
+        with suppress(Exception):  # A module that fails here fails again where it is needed.
+            for module in (*modules, "sklearn.cluster"):
+                import_module(module)
+
+    # No daemon, since Python may crash if it exits under a native module that is being loaded.
+    threading.Thread(target=load, name="cebd-imports", daemon=False).start()
+
+
+def _build_on_a_thread(run: HostedRun) -> "Study":
+    """A user's own model stays in this process. It cannot be interrupted, but can be left."""
+    built: Future[Study] = Future()
+
+    def build() -> None:
+        try:
+            with _one_build:
+                if not built.cancelled():
+                    study = _load(run)
+                    if built.set_running_or_notify_cancel():
+                        built.set_result(study)
+        except BaseException as error:
+            if built.set_running_or_notify_cancel():
+                built.set_exception(error)
+
+    threading.Thread(target=build, name="cebd-build", daemon=True).start()
+    try:
+        while not wait([built], timeout=0.05).done:
+            run.control.wait()
+    finally:
+        built.cancel()
+    return built.result()
+
+
+def _load(run: HostedRun) -> "Study":
+    case = run.job.case
+    study = formats.load(case, run.manifest.options) if isinstance(case, Path) else case
+    import cebd.benders.solver  # noqa: F401  Here a stop need not wait for SciPy to load.
+
+    return study
+
+
+def _write_results(run: HostedRun, study: "Study", outcome: "Outcome") -> Finished:
+    from cebd.runs.results import write_results
+    from cebd.subproblem.result import BlockFailure
+
+    finished = outcome.finished
+    progress = Progress(
+        elapsed=finished.elapsed,
+        iteration=finished.iterations,
+        phase="subproblems",
+        total=len(study.problem.blocks),
+    )
+
+    def wanted(done: int) -> bool:
+        run.control.emit(structs.replace(progress, done=done))
+        return not run.stopping
+
+    try:
+        if isinstance(failure := outcome.error, BlockFailure):
+            path = subfolder(run.folder, "failed") / f"{file_name(failure.block)}.mps"
+            with replacing(path) as draft:
+                draft.write_bytes(failure.mps)
+            text = f"{finished.message}. The subproblem's LP is saved as {path}"
+            finished = structs.replace(finished, message=text)
+        hourly = run.manifest.hourly and finished.status != "failed"
+        run.writer.check()
+        write_results(run.folder, study, run.solution, run.history, hourly=hourly, wanted=wanted)
+    except CebdError as error:
+        if run.error is None:
+            run.error = error
+            return structs.replace(finished, status="failed", message=str(error))
+    return finished

@@ -1,0 +1,1 @@
+"""Write files atomically, and with the right access, on disks that others share."""
