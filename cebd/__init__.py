@@ -8,37 +8,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cebd.api import export, load, resume, solve
-    from cebd.decompose.report import write_back
-    from cebd.errors import CebdError, InputError
-    from cebd.formats.pyomo.model import from_pyomo
-    from cebd.formats.pypsa.network import from_pypsa
-    from cebd.options import CaseOptions
-    from cebd.pool.placement import Placement
-    from cebd.problem import Block, FirstStage, Problem
-    from cebd.runs.result import Result
-    from cebd.settings import Settings
-    from cebd.study import Study
-
-__all__ = [
-    "Block",
-    "CaseOptions",
-    "CebdError",
-    "FirstStage",
-    "InputError",
-    "Placement",
-    "Problem",
-    "Result",
-    "Settings",
-    "Study",
-    "export",
-    "from_pyomo",
-    "from_pypsa",
-    "load",
-    "resume",
-    "solve",
-    "write_back",
-]
+    from cebd.api import export as export
+    from cebd.api import load as load
+    from cebd.api import resume as resume
+    from cebd.api import solve as solve
+    from cebd.decompose.report import write_back as write_back
+    from cebd.errors import CebdError as CebdError
+    from cebd.errors import InputError as InputError
+    from cebd.formats.pyomo.model import from_pyomo as from_pyomo
+    from cebd.formats.pypsa.network import from_pypsa as from_pypsa
+    from cebd.options import CaseOptions as CaseOptions
+    from cebd.pool.placement import Placement as Placement
+    from cebd.problem import Block as Block
+    from cebd.problem import FirstStage as FirstStage
+    from cebd.problem import Problem as Problem
+    from cebd.runs.result import Result as Result
+    from cebd.settings import Settings as Settings
+    from cebd.study import Study as Study
 
 _HOMES = {
     "api": ("export", "load", "resume", "solve"),
@@ -53,6 +39,7 @@ _HOMES = {
     "settings": ("Settings",),
     "study": ("Study",),
 }
+__all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if not TYPE_CHECKING:  # a type checker should still see a misspelt name
 

@@ -1,6 +1,6 @@
 """Collect the problems of an input, so that all are reported at once, and word their parts."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -61,9 +61,15 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number > 1)}"
 
 
-def suggestion(given: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the nearest known one, or else a few of them."""
+def nearest(given: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known name most like `given` in any letter case, if the likeness reaches `cutoff`."""
     names = {name.casefold(): name for name in known}
-    if near := get_close_matches(given.casefold()[:200], names, n=1):
-        return f"did you mean {shown(names[near[0]])}?"
-    return f"expected one of {listed(names.values(), 8)}" if names else "there are none"
+    close = get_close_matches(given.casefold()[:200], names, n=1, cutoff=cutoff)
+    return names[close[0]] if close else None
+
+
+def suggestion(given: str, known: Collection[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or else a few of them."""
+    if near := nearest(given, known):
+        return f"did you mean {shown(near)}?"
+    return f"expected one of {listed(known, 8)}" if known else "there are none"

@@ -1,4 +1,4 @@
-"""Living within the memory that a login node allows a process, and saying when it is too little."""
+"""Keep within the memory that a login node allows a process, and say when it is too little."""
 
 import ctypes
 import os
@@ -7,16 +7,20 @@ import resource
 
 from cebd.errors import CebdError
 
-# Only glibc has it, and only glibc keeps so much.
+_LIBRARIES = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NUMEXPR_NUM")
+ONE_THREAD = {f"{library}_THREADS": "1" for library in (*_LIBRARIES, "POLARS_MAX")}
+"""Environment that stops numerical libraries from starting a thread for each core."""
+
+# Returns freed memory to the system. Only glibc has it, and only glibc needs it.
 _TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None)
-# A small process would gain nothing, and pay for fetching its pages again.
+# Memory is returned only above this peak: a small process would just fetch its pages again.
 _LARGE_KB = 400_000
 
 _M_ARENA_MAX = -8
 _LIMITS = {resource.RLIMIT_AS: "ulimit -v", resource.RLIMIT_DATA: "ulimit -d"}
 _ENOUGH_MB = 700
 """For the libraries and a small case."""
-_ROOMY_MB = 16_000
+_ROOMY_MB = 16_000  # under a limit as high as this, threads keep their own arenas
 # How the loader, the C and C++ libraries, Python and the workers say that a limit was met.
 _SYMPTOMS = re.compile(
     "failed to map segment|cannot map zero-fill pages|cannot allocate (?:memory|TLS)|bad_alloc"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -27,13 +28,14 @@ Ranges = dict[str, tuple[Extreme, Extreme]]
 def ranges(problem: Problem) -> Ranges:
     """For each kind that there is, the least and the greatest size other than 0 and infinity."""
     found: Ranges = {}
+    by_size = attrgetter("size")
     for kind, numbers, name in _numbers(problem):
         sizes = np.abs(numbers)
         if len(places := np.flatnonzero((sizes > 0) & (sizes < INFINITE))):
             ends = (int(places[pick(sizes[places])]) for pick in (np.argmin, np.argmax))
             low, high = (Extreme(float(sizes[place]), name(place)) for place in ends)
             least, most = found.get(kind, (low, high))
-            found[kind] = min(least, low, key=_size), max(most, high, key=_size)
+            found[kind] = min(least, low, key=by_size), max(most, high, key=by_size)
     return {kind: found[kind] for kind in KINDS if kind in found}
 
 
@@ -46,10 +48,6 @@ def widest(problem: Problem) -> str:
 
 def described(low: Extreme, high: Extreme) -> str:
     return f"{low.size:.2g} ({low.where}) to {high.size:.2g} ({high.where})"
-
-
-def _size(extreme: Extreme) -> float:
-    return extreme.size
 
 
 def _numbers(problem: Problem) -> Iterator[Numbers]:

@@ -9,13 +9,13 @@ import io
 import sys
 import threading
 from collections.abc import Sequence
-from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
 from typing import NoReturn
 
 from cebd.cli.process import leave, limit_threads, report_thread_failure
 from cebd.cli.text import say, table
+from cebd.diagnostics import nearest
 from cebd.errors import CebdError, InputError
 from cebd.memory import out_of_memory, tight_limit
 
@@ -72,8 +72,8 @@ def _dispatch(argv: Sequence[str]) -> int:
         print(f"cebd {version('cebd')}")
         return 0
     if name not in COMMANDS:
-        near = get_close_matches(name, COMMANDS, n=1)
-        hint = f"did you mean {near[0]}?" if near else "see cebd --help"
+        near = nearest(name, COMMANDS)
+        hint = f"did you mean {near}?" if near else "see cebd --help"
         raise InputError(f"unknown command {name!r}: {hint}")
     # Said beforehand, since a native library that finds no memory may just end the process.
     if name not in _LIGHT_COMMANDS and (warning := tight_limit()):

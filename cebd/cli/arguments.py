@@ -4,8 +4,9 @@ import argparse
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
+from cebd.diagnostics import nearest
 from cebd.errors import InputError
-from cebd.flags import Flag, Value
+from cebd.flags import Flag
 from cebd.options import CASE_FLAGS, CaseOptions
 from cebd.pool.placement import PLACEMENT_FLAGS, Placement
 from cebd.runs.request import RunRequest, as_text
@@ -33,13 +34,11 @@ class Parser(argparse.ArgumentParser):
         return parsed
 
     def _describe(self, unknown: list[str]) -> str:
-        from difflib import get_close_matches
-
         option = next((word.partition("=")[0] for word in unknown if word.startswith("-")), None)
         if option is None:
             return f"unexpected argument {unknown[0]!r}"
-        near = get_close_matches(option, list(self._option_string_actions), n=1, cutoff=0.7)
-        return f"unknown flag {option}" + (f": did you mean {near[0]}?" if near else "")
+        near = nearest(option, self._option_string_actions, cutoff=0.7)
+        return f"unknown flag {option}" + (f": did you mean {near}?" if near else "")
 
 
 def add_case_flags(parser: argparse.ArgumentParser, *, lists: bool = False) -> None:
@@ -72,7 +71,7 @@ def add_placement_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_run_flags(parser: argparse.ArgumentParser) -> None:
-    """All that `request_from` reads but `case`."""
+    """Add every argument that `request_from` reads, except the case."""
     parser.add_argument(
         "--out", metavar="RUN", help="the run folder (default: a new one in ./cebd-runs)"
     )
@@ -94,7 +93,7 @@ def add_hourly_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--hourly", action="store_true", help="write hourly dispatch and prices")
 
 
-def given(args: argparse.Namespace, flags: Mapping[str, Flag]) -> dict[str, Value]:
+def given(args: argparse.Namespace, flags: Mapping[str, Flag]) -> dict[str, Any]:
     """The checked values of those of `flags` that the user gave."""
     texts = {name: getattr(args, name, None) for name in flags}
     return {name: flags[name].read(text) for name, text in texts.items() if text is not None}
@@ -111,25 +110,18 @@ def overrides_from(args: argparse.Namespace) -> dict[str, str]:
 
 
 def options_from(args: argparse.Namespace) -> CaseOptions:
-    values: dict[str, Any] = given(args, CASE_FLAGS)
-    return CaseOptions(**values, overrides=overrides_from(args))
-
-
-def settings_from(args: argparse.Namespace) -> Settings:
-    values: dict[str, Any] = given(args, SOLVER_FLAGS)
-    return Settings(**values)
+    return CaseOptions(**given(args, CASE_FLAGS), overrides=overrides_from(args))
 
 
 def placement_from(args: argparse.Namespace) -> Placement:
-    values: dict[str, Any] = given(args, PLACEMENT_FLAGS)
-    return Placement(**values)
+    return Placement(**given(args, PLACEMENT_FLAGS))
 
 
 def request_from(args: argparse.Namespace) -> RunRequest:
     return RunRequest(
         args.case or "",
         options_from(args),
-        settings_from(args),
+        Settings(**given(args, SOLVER_FLAGS)),
         placement_from(args),
         args.out,
         args.hourly,

@@ -5,7 +5,6 @@ import argparse
 from cebd import formats
 from cebd.cli.arguments import CASE_HELP, add_case_flags, options_from
 from cebd.cli.text import say
-from cebd.export_mps import check_destination, write_mps
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,6 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from cebd.export_mps import check_destination, write_mps
+
     options, path = options_from(args), check_destination(args.file)
     study = formats.load(args.case, options)
     rows, columns = write_mps(study, path)

@@ -66,7 +66,7 @@ class Log:
                 self._say("resumed")
 
     def show_briefly(self, label: str, event: events.Event) -> None:
-        """For one run of many: warnings, and on a terminal where it stands."""
+        """Show a run of a sweep: only its warnings and, on a terminal, its progress."""
         if isinstance(event, events.Iteration):
             counter = label.partition(" ")[0]
             self._status.show(f"{counter} iteration {event.iteration}, gap {_gap(event.gap)}")

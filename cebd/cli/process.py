@@ -1,5 +1,6 @@
 """Threads, signals, stdout and exit of a process that hosts runs: `cebd` or `cebd-tui`."""
 
+import atexit
 import ctypes
 import os
 import signal
@@ -11,17 +12,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from cebd.cli.text import say
-from cebd.memory import out_of_memory, spare_address_space
-
-_THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "BLIS_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "NUMEXPR_NUM_THREADS",
-    "POLARS_MAX_THREADS",
-)
+from cebd.memory import ONE_THREAD, out_of_memory, spare_address_space
 
 
 def limit_threads() -> None:
@@ -29,8 +20,8 @@ def limit_threads() -> None:
 
     It must come before they are imported. A limit that the user set is left alone.
     """
-    for variable in _THREAD_VARIABLES:
-        os.environ.setdefault(variable, "1")
+    for variable, count in ONE_THREAD.items():
+        os.environ.setdefault(variable, count)
     spare_address_space()
 
 
@@ -100,13 +91,15 @@ def _abandoned_work() -> bool:
 
 def leave(status: int, *, at_once: bool = False) -> NoReturn:
     """Exit, without waiting for an abandoned build or solve, or for imports no longer needed."""
+    importing = any(thread.name == "cebd-imports" for thread in threading.enumerate())
+    if importing and not at_once:
+        atexit._run_exitfuncs()  # as `sys.exit` would, but only after waiting for that thread
     flushed = True
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()
         except (OSError, ValueError, RuntimeError):  # the terminal or the pipe has gone
             flushed = False
-    importing = any(thread.name == "cebd-imports" for thread in threading.enumerate())
     if at_once or importing or not flushed or _abandoned_work():
         os._exit(status)
     sys.exit(status)

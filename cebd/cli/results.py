@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from cebd.runs.later_results import write_results_later
+    from cebd.runs.results import write_results_later
 
     status = StatusLine()
     with stdout_reserved() as write:

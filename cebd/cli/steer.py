@@ -16,7 +16,7 @@ _ACTIONS = {
     "step": "run to the end of an iteration, then pause",
     "stop": "save and stop",
 }
-_PATIENCE_SECONDS = 15.0
+_PATIENCE_SECONDS = 15.0  # for the host to take an order, and again for it to stop
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +52,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _ends_soon(run: AttachedRun) -> bool:
-    """Waits, so that a script can resume the run in its next line."""
+    """Wait for the run to end, so that a script can resume it in its next line."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while run.state == "alive" and time.monotonic() < deadline:
         time.sleep(0.1)

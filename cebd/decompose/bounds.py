@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from cebd.decompose.linear import FIRST_STAGE, LinearModel, row_of_entry
 from cebd.problem import Floats
 
-_ROUNDS = 6
+_ROUNDS = 6  # the most passes of bound propagation
 _USELESS = 1e12
 """A derived bound beyond this would only harm the numerics."""
 

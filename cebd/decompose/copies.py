@@ -15,7 +15,7 @@ from cebd.decompose.split import row_blocks
 from cebd.errors import InputError
 from cebd.problem import Bools, Floats, Ints
 
-_ROUND_OFF = 1e-12
+_ROUND_OFF = 1e-12  # a sum below this share of the sizes of its terms counts as 0
 
 
 @dataclass(frozen=True, eq=False)

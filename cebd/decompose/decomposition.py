@@ -65,9 +65,14 @@ class Decomposition:
         return {"first stage": first, "second stage": total - first}
 
 
-def decompose(given: LinearModel) -> Decomposition:
-    """A two-stage problem with the optimum of the model. Blocks without a variable are left out."""
+def decompose(given: LinearModel, *, relax: bool = False) -> Decomposition:
+    """A two-stage problem with the optimum of the model, or with `relax` of its LP relaxation.
+
+    Blocks without a variable are left out.
+    """
     given.check()
+    if relax:
+        given = replace(given, integer=np.zeros_like(given.integer))
     given = _tidied(given)
     whole, copies = with_copies_merged(given)
     if whole is not given:
@@ -134,7 +139,7 @@ def _in_units_of(given: LinearModel, model: LinearModel, budget_rows: Ints) -> L
 
 
 def _tidied(model: LinearModel) -> LinearModel:
-    """Without empty blocks, idle rows, stored zeros or huge stand-ins for infinity."""
+    """The model without empty blocks, idle rows, stored zeros or huge stand-ins for infinity."""
 
     def endless(bounds: Floats) -> Floats:
         return np.where(np.abs(bounds) >= INFINITE, np.copysign(np.inf, bounds), bounds)

@@ -43,7 +43,7 @@ class LinearModel:
     column_units: Floats | float = 1.0
     """What one unit of each column is to the user, once the model is scaled."""
     row_units: Floats | float = 1.0
-    """Likewise for each row. A source sets this for rows that it has scaled itself."""
+    """The unit of each row. A format sets this for rows that it has scaled itself."""
 
     def check(self) -> None:
         """Refuse, by name, a model without blocks and the numbers that HiGHS cannot take."""

@@ -16,7 +16,7 @@ from cebd.decompose.linear import FIRST_STAGE, LinearModel, row_of_entry
 from cebd.decompose.split import row_blocks
 from cebd.problem import Floats, Ints
 
-_ROUND_OFF = 1e-12
+_ROUND_OFF = 1e-12  # a sum below this share of the sizes of its terms counts as 0
 _WIDEST = 1e7
 """A row whose entries differ by more than this factor would be more trouble than help."""
 

@@ -13,7 +13,7 @@ from cebd.events import Budget, Plan
 from cebd.problem import Floats, Solution
 from cebd.study import Report, Study, Table
 
-_BUDGETS_SHOWN = 4
+_BUDGETS_SHOWN = 4  # in a plan; the tables have them all
 
 
 class ModelReport(Report, ABC):

@@ -1,15 +1,15 @@
 """From a name or a path to a `Study`. The format is recognised from what is there.
 
-Each format is a package here, whose `source` module has `summarise(path, options)` and
-`load(path, options)`. That is imported on first use, as some bring heavy or optional libraries.
+Each format is a package here. Its `source` module is imported on first use, since some bring heavy
+or optional libraries. It is a `Source`, or for the `EXPANSION_FORMATS` has `read_case`.
 """
 
 import sys
-from difflib import get_close_matches
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, cast
 
+from cebd.diagnostics import nearest
 from cebd.errors import InputError
 from cebd.formats.recognise import format_of, why_no_case
 from cebd.formats.shared.summary import Summary
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from cebd.study import Study
 
 EXPANSION_FORMATS = ("folder", "genx", "macro")
-"""Those whose `source` has `read_case`, which gives a `Case` for the expansion model."""
+"""The formats that are read as a `Case`, for the expansion model."""
 
 
 class Source(Protocol):
@@ -53,8 +53,8 @@ def locate(case: str | Path) -> tuple[Path, str]:
         raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot open {str(case)!r}: {error}") from None
-    near = get_close_matches(str(case).lower(), bundled, n=1)
-    hint = f"did you mean {near[0]}?" if near else f"give a path or one of {', '.join(bundled)}"
+    near = nearest(str(case), bundled)
+    hint = f"did you mean {near}?" if near else f"give a path or one of {', '.join(bundled)}"
     raise InputError(f"unknown case {str(case)!r}: {hint}")
 
 
@@ -84,4 +84,10 @@ def load_apart(case: Path, options: CaseOptions) -> "Study":
 
 def _open(case: str | Path) -> tuple[Path, Source]:
     path, name = locate(case)
-    return path, cast(Source, import_module(f"{__name__}.{name}.source"))
+    source = import_module(f"{__name__}.{name}.source")
+    if name not in EXPANSION_FORMATS:
+        return path, cast(Source, source)
+    from cebd.formats.shared.cases import CaseSource
+
+    ignores = frozenset(() if name == "folder" else ["weather_years"])
+    return path, CaseSource(source.read_case, ignores)

@@ -41,7 +41,7 @@ _POLICY_COLUMNS = {
 
 
 def contradictions(case: Case) -> list[tuple[str, int, str, str]]:
-    """Each as its table, the index of its row, its column and a message."""
+    """The values that contradict others, each as its table, row index, column and a message."""
     kinds = {policy.name: policy.kind for policy in case.policies}
     assets = {asset.name: asset for asset in case.assets()}
 

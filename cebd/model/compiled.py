@@ -1,12 +1,16 @@
-"""What is left of a model once it is compiled. Reports need only this, and so need no Pyomo."""
+"""What is left of a model once it is compiled. Reports and workers use it without Pyomo."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from cebd.model.bilinear import Bilinear
 from cebd.problem import FirstStage, Floats, Ints
 
+Reading: TypeAlias = tuple[str, str]
+"""A quantity and what it is of: ("output", "gas"), ("cost", "fuel")."""
 PLANNING_COSTS = ("investment", "fixed O&M", "policy slack")
 OPERATING_COSTS = (
     *("variable O&M", "fuel", "start-up", "CO2 price", "CO2 storage"),
@@ -26,7 +30,7 @@ class Rows:
 
 @dataclass(frozen=True)
 class Breach:
-    """A period's way to miss a limit, at a price."""
+    """A priced slack variable by which a period may miss a limit."""
 
     variable: str
     owner: str
@@ -59,3 +63,39 @@ def label(name: str, *indices: object) -> str:
     """A readable name such as `capacity[solar]` or `ramp_up[gas,3]`."""
     parts = [part for index in indices for part in (index if isinstance(index, tuple) else [index])]
     return f"{name}[{','.join(str(part) for part in parts if part not in (None, ''))}]"
+
+
+@dataclass(frozen=True, eq=False)
+class Meter:
+    """Computes what reports need of any solved period, from its values, its links and a 1."""
+
+    hours: int
+    by_hour: Bilinear
+    """A row for each hour of each hourly reading."""
+    by_period: Bilinear
+    breaches: Bilinear
+    """By how much each limit is missed. These end a period's totals."""
+    pools: Sequence[tuple[Ints, Ints]]
+    """For renewables that run as one: their readings of output and of curtailment. Compiled,
+    these hold the output of the whole pool and what each member had available."""
+    summed: Ints
+    """The hourly readings whose sums follow those of `by_period` in a period's totals."""
+
+    def hourly(self, inputs: Floats, links: Floats, values: Floats) -> Floats:
+        """A row of hours for each hourly reading."""
+        vector = np.concatenate([values, links, [1.0]])
+        readings = self.by_hour.times(inputs, vector).reshape(-1, self.hours)
+        for outputs, curtailments in self.pools:
+            available = readings[curtailments]
+            total = available.sum(axis=0)
+            share = np.divide(available, total, out=np.zeros_like(available), where=total > 0)
+            readings[outputs] *= share
+            readings[curtailments] -= readings[outputs]
+        return readings
+
+    def totals(self, inputs: Floats, links: Floats, values: Floats) -> Floats:
+        vector = np.concatenate([values, links, [1.0]])
+        sums = self.hourly(inputs, links, values)[self.summed].sum(axis=1)
+        return np.concatenate(
+            [self.by_period.times(inputs, vector), sums, self.breaches.times(inputs, vector)]
+        )

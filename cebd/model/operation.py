@@ -10,9 +10,8 @@ from pyomo.core import Any as AnyIndex
 from pyomo.core import Block, ConcreteModel, Constraint, Var, is_constant, quicksum
 
 from cebd.case.schema import Asset
-from cebd.model.compiled import OPERATING_COSTS, Breach
+from cebd.model.compiled import OPERATING_COSTS, Breach, Reading
 from cebd.model.compiler import Expression
-from cebd.model.meter import Reading
 from cebd.model.scope import Scope
 from cebd.model.sizes import POWER
 from cebd.model.units import KILO, PRICE
@@ -74,7 +73,7 @@ class Operation:
         self.breaches: list[tuple[Breach, Expression]] = []
 
     def capacity(self, asset: Asset, part: str = POWER) -> Expression:
-        """In GW or GWh: a number if it is settled, and otherwise the first stage's variable."""
+        """A capacity in GW or GWh: a number if it is fixed, or else a first-stage variable."""
         size = self.scope.sizes[asset.name, part]
         return size.most / KILO if size.settled else self.model.capacity[size.key]
 

@@ -6,7 +6,7 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import quicksum
 
-from cebd.model.compiled import label
+from cebd.model.compiled import Meter, label
 from cebd.model.compiler import Compiler, bounds
 from cebd.model.features.balance import add_balance
 from cebd.model.features.flexible_demand import add_flexible_demand
@@ -16,7 +16,6 @@ from cebd.model.features.policies import add_co2_cap, add_energy_share, add_rese
 from cebd.model.features.renewables import add_renewables
 from cebd.model.features.storage import add_storage
 from cebd.model.features.thermal import add_thermal
-from cebd.model.meter import Meter
 from cebd.model.operation import Operation
 from cebd.model.scope import Scope
 from cebd.model.template import Template

@@ -69,7 +69,7 @@ class _Statement:
         self.retired.append(retired)
 
     def _units(self, family: Any, size: Size, step: float, most: float) -> Expression:
-        """In GW: up to `most` MW in whole steps, or in any amount if there is no step."""
+        """A capacity decision in GW, of up to `most` MW, in whole steps if there is a step."""
         if most <= 0:
             return 0
         whole = step > 0 and self.scope.integer

@@ -7,8 +7,7 @@ import numpy as np
 
 from cebd.case.schema import Asset, Line, Resource
 from cebd.events import Budget, Capacity, Miss, Plan
-from cebd.model.compiled import OPERATING_COSTS, PLANNING_COSTS, Planning, evaluate, label
-from cebd.model.meter import Reading
+from cebd.model.compiled import OPERATING_COSTS, PLANNING_COSTS, Planning, Reading, evaluate, label
 from cebd.model.scope import Scope
 from cebd.model.sizes import CHARGER, Size
 from cebd.model.template import Template
@@ -231,7 +230,7 @@ class ExpansionReport(Report):
 
 
 def _tidy(value: float) -> float:
-    """Without the solver's round-off, and without a negative zero."""
+    """A number without the solver's round-off or a negative zero."""
     return round(float(value), 4) + 0.0
 
 

@@ -12,7 +12,7 @@ from cebd.model.sizes import Size, SizeKey, sizes_of
 from cebd.options import CaseOptions
 
 SYSTEM_CAP = "CO2 cap"
-PENALTY_FACTOR = 10
+PENALTY_FACTOR = 10  # a penalty is this many times the case's highest price or cost
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cebd.model.bilinear import Bilinear
-from cebd.model.compiled import OPERATING_COSTS, Breach, Rows
+from cebd.model.compiled import OPERATING_COSTS, Breach, Meter, Reading, Rows
 from cebd.model.horizon import Period
-from cebd.model.meter import Meter, Reading
 from cebd.model.sizes import SizeKey
 from cebd.model.units import KILO
 from cebd.problem import Block, Floats, Ints
@@ -22,7 +21,7 @@ _ONE = np.ones(1)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Template:
-    """Its forms' columns are a period's own variables, its links, and a 1."""
+    """A compiled period. The columns of its forms are its own variables, its links, and a 1."""
 
     periods: Sequence[Period]
     capacities: list[SizeKey]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-SHARED_NODE_WORKERS = 4
+SHARED_NODE_WORKERS = 4  # the default outside a Slurm allocation
 
 
 def default_workers(environment: Mapping[str, str] = os.environ, root: Path = Path("/")) -> int:

@@ -26,9 +26,9 @@ from cebd.subproblem.result import BlockResult
 T = TypeVar("T")
 Place = TypeVar("Place", bound=Hashable)
 
-TICK_SECONDS = 0.05
-PROGRESS_SECONDS = 0.2
-# A request is held twice more on its way, so large ones go one after another.
+TICK_SECONDS = 0.05  # between checks for a pause or a stop while waiting
+PROGRESS_SECONDS = 0.2  # between reports of progress
+# No more blocks are sent while this much is in transit, since each request is copied twice.
 _BYTES_UNDER_WAY = 200_000_000
 ATTEMPTS = 3
 """How many workers may die on one block or one job before the run gives up."""
@@ -48,7 +48,7 @@ W = TypeVar("W", bound=Worker)
 
 @dataclass(eq=False)
 class Seat(Generic[W]):
-    """A share of the blocks, and the worker that has it at present."""
+    """A share of the blocks, and the worker that currently holds it."""
 
     start: Callable[[], W]
     worker: W = field(init=False)
@@ -74,7 +74,7 @@ class Seat(Generic[W]):
 class DispatchingPool(ABC, Generic[Place]):
     """A `Pool` with one worker at each of the places that a subclass offers."""
 
-    slice_seconds: float
+    slice_seconds: float  # how long a worker solves before it reports; longer spares messages
 
     def __init__(self, control: Control) -> None:
         self._control = control
@@ -170,7 +170,7 @@ class DispatchingPool(ABC, Generic[Place]):
             seat.worker.end()
 
     def _muster(self) -> None:
-        """Seat a worker at each place, though never more than there are blocks."""
+        """Start a worker at each place, though never more than there are blocks."""
         places = self._places()[: len(self._blocks) or None]
         if self._seats.keys() == set(places):
             return

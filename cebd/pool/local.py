@@ -10,7 +10,7 @@ from cebd.settings import MONOLITHIC
 
 
 class LocalPool(DispatchingPool[int]):
-    """Its first workers start at once, so that they are ready when the model is built."""
+    """A pool of local processes, which start at once so as to be ready when the model is."""
 
     slice_seconds = 0.4
 

@@ -17,17 +17,13 @@ from typing import IO, ClassVar
 import psutil
 
 from cebd.errors import SolverError
-from cebd.memory import with_limit
+from cebd.memory import ONE_THREAD, with_limit
 
 _PROGRAM = str(Path(__file__).with_name("worker.py"))
-_ONE_THREAD = {
-    f"{library}_THREADS": "1"
-    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM")
-}
 
 
 class WorkerDied(Exception):
-    """The message says how, as a predicate: "was killed by SIGKILL"."""
+    """A worker process ended. The message says how: "was killed by SIGKILL"."""
 
 
 class WorkerProcess:
@@ -114,7 +110,7 @@ class WorkerProcess:
                 stdout=subprocess.DEVNULL,
                 stderr=log,
                 pass_fds=[theirs.fileno()],
-                env={**os.environ, **_ONE_THREAD},
+                env={**os.environ, **ONE_THREAD},
                 # Out of reach of Ctrl-C and SIGHUP, yet in our session: only there does its nice
                 # value count against us, and does the kernel end it if it is orphaned stopped.
                 process_group=0,

@@ -30,12 +30,12 @@ class Row:
         return " ".join([self.run.settings.method, *(f"{k}={as_text(v)}" for k, v in rest)])
 
     def mean_seconds(self, phase: str) -> float | None:
-        """Of a field of `Seconds`, for one iteration."""
+        """The mean time of a phase, a field of `Seconds`, in one iteration."""
         end = self.run.standing
         return getattr(end.seconds, phase) / end.iterations if end.iterations else None
 
     def share(self, phase: str) -> float | None:
-        """Of a field of `Seconds`, in the run's time."""
+        """The share of the run's time spent in a phase, a field of `Seconds`."""
         seconds = self.run.standing.seconds
         return getattr(seconds, phase) / seconds.total if seconds.total > 0 else None
 

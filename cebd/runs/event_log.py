@@ -2,8 +2,8 @@
 
 import json
 from collections.abc import Iterable
+from operator import methodcaller
 from pathlib import Path
-from typing import Any
 
 import msgspec
 
@@ -14,10 +14,7 @@ EVENTS = "events.jsonl"
 
 _BULKY = tuple(b'{"event":"%s"' % tag for tag in (b"solved", b"grouped", b"incumbent", b"sketch"))
 _decode = msgspec.json.Decoder(Event).decode
-
-
-def _python_number(value: Any) -> Any:
-    return value.item()
+_python_number = methodcaller("item")  # of a NumPy scalar
 
 
 def _line(event: Event) -> bytes:

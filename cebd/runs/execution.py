@@ -110,14 +110,16 @@ def _import_ahead(*modules: str) -> None:
 
 
 def _build_on_a_thread(run: HostedRun) -> "Study":
-    """A user's own model stays in this process. It cannot be interrupted, but can be left."""
+    """Build a user's own model in this process. A stop abandons the build, and cannot end it."""
     built: Future[Study] = Future()
+    case, options = run.job.case, run.manifest.options
 
     def build() -> None:
         try:
             with _one_build:
                 if not built.cancelled():
-                    study = _load(run)
+                    study = formats.load(case, options) if isinstance(case, Path) else case
+                    import_module("cebd.benders.solver")  # Here a stop need not wait for SciPy.
                     if built.set_running_or_notify_cancel():
                         built.set_result(study)
         except BaseException as error:
@@ -131,14 +133,6 @@ def _build_on_a_thread(run: HostedRun) -> "Study":
     finally:
         built.cancel()
     return built.result()
-
-
-def _load(run: HostedRun) -> "Study":
-    case = run.job.case
-    study = formats.load(case, run.manifest.options) if isinstance(case, Path) else case
-    import cebd.benders.solver  # noqa: F401  Here a stop need not wait for SciPy to load.
-
-    return study
 
 
 def _write_results(run: HostedRun, study: "Study", outcome: "Outcome") -> Finished:

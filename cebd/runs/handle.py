@@ -40,7 +40,7 @@ class RunHandle(ABC):
     @property
     @abstractmethod
     def state(self) -> State:
-        """As of the last `poll`, so every event has been delivered once it is not "alive"."""
+        """The state at the last `poll`. Once it is not "alive", every event has been given."""
 
     @property
     @abstractmethod

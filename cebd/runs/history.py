@@ -20,7 +20,7 @@ from cebd.events import (
 from cebd.settings import MONOLITHIC, Settings
 
 INTERRUPTED = "interrupted"
-"""How the message of a run begins that was stopped by something other than its user."""
+"""The first word of the message of a run that was stopped, but not by its user."""
 
 
 class History:
@@ -58,12 +58,12 @@ class History:
 
     @property
     def whole(self) -> int:
-        """How many iterations are whole."""
+        """The number of completed iterations."""
         return max(self.iterations[-1].iteration + 1, 0) if self.iterations else 0
 
     @property
     def cut_off(self) -> bool:
-        """Whether the last execution died or was interrupted, and so has had no last word."""
+        """Whether the last execution died or was interrupted, rather than ending by itself."""
         return self.finished is None or self.finished.message.startswith(INTERRUPTED)
 
     @property

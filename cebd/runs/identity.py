@@ -17,7 +17,7 @@ from msgspec import structs
 from scipy.sparse import csr_array
 
 from cebd.errors import InputError
-from cebd.formats.shared.inputs import fingerprint
+from cebd.formats.shared.paths import fingerprint
 from cebd.problem import Block, FirstStage, Floats, Problem
 from cebd.runs.manifest import Manifest, find_case, package_versions
 from cebd.study import Study

@@ -64,7 +64,7 @@ def start(request: RunRequest, study: "Study | None" = None) -> HostedRun:
     made = NewFolder(request.out, f"{name}-{request.settings.method}")
     in_memory = CaseReference(name=name, format=IN_MEMORY)
     manifest = Manifest(
-        created=_now(),
+        created=datetime.now().astimezone(),
         case=refer_to(case, made.path) if isinstance(case, Path) else in_memory,
         options=request.options,
         settings=request.settings,
@@ -133,7 +133,7 @@ def fork(
         manifest,
         source,
         made.path,
-        created=_now(),
+        created=datetime.now().astimezone(),
         settings=settings,
         forked_from=parent.name,
         hourly=hourly or manifest.hourly,
@@ -259,7 +259,3 @@ def _spawn(words: list[str], log: Path) -> "subprocess.Popen[bytes]":
         raise CebdError(f"cannot start a background process: {error}") from None
     finally:
         os.close(output)
-
-
-def _now() -> datetime:
-    return datetime.now().astimezone()

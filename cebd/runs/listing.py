@@ -75,11 +75,6 @@ def list_runs(root: Path | None = None) -> list[RunInfo]:
     return sorted(runs, key=lambda run: run.created, reverse=True)
 
 
-def interrupted_runs(root: Path | None = None) -> list[RunInfo]:
-    """The runs to offer to go on with: their host died, or a signal or hang-up stopped them."""
-    return [r for r in list_runs(root) if r.resumable and r.status in ("dead", "interrupted")]
-
-
 def list_sweeps(root: Path | None = None) -> list[Path]:
     return list(folders_with(SWEEP, root))
 

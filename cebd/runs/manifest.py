@@ -181,7 +181,8 @@ class NewFolder:
     """A folder made for one run: `out`, or a fresh name in the default place."""
 
     def __init__(self, out: str | Path | None, stem: str) -> None:
-        self.path = _fresh_name(stem) if out is None else _absolute(out)
+        fresh = f"{datetime.now():%Y%m%d-%H%M%S}-{file_name(stem)}"
+        self.path = _absolute(default_root()) / fresh if out is None else _absolute(out)
         try:
             self._made = [path for path in (self.path, *self.path.parents) if not path.exists()]
             if out is None:
@@ -239,7 +240,3 @@ def _absolute(path: str | Path) -> Path:
         return Path(path).expanduser().resolve()
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"cannot use {str(path)!r} as a run folder: {error}") from None
-
-
-def _fresh_name(stem: str) -> Path:
-    return _absolute(default_root()) / f"{datetime.now():%Y%m%d-%H%M%S}-{file_name(stem)}"

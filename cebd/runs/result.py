@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec import structs, to_builtins
 
-from cebd.events import Iteration, Miss, Plan, Status, Violation
+from cebd.events import Miss, Plan, Status, Violation
 from cebd.runs.host import HostedRun
 
 if TYPE_CHECKING:
     from cebd.problem import Solution
 
-_HISTORY_KEYS = (
+HISTORY_KEYS = (
     *("iteration", "stage", "method", "lower_bound", "upper_bound", "gap"),
     *("solved", "master_cuts"),
 )
@@ -72,7 +72,7 @@ def result_of(run: HostedRun) -> Result:
         subproblems=len(started.blocks) if started else 0,
         subproblem_solves=end.subproblem_solves,
         seconds=structs.asdict(end.seconds),
-        history=[_entry(iteration) for iteration in run.history.iterations],
+        history=[{key: getattr(i, key) for key in HISTORY_KEYS} for i in run.history.iterations],
         run_dir=run.folder,
         objective=end.lower_bound if started and started.maximise else end.upper_bound,
         plan=run.plan,
@@ -80,7 +80,3 @@ def result_of(run: HostedRun) -> Result:
         max_violation=end.violation,
         missed_limits=end.misses,
     )
-
-
-def _entry(iteration: Iteration) -> dict[str, Any]:
-    return {key: getattr(iteration, key) for key in _HISTORY_KEYS}

@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -10,24 +10,30 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
+from cebd import formats
 from cebd.benders.budgets import find_budgets
+from cebd.benders.solver import restore
 from cebd.errors import InputError
 from cebd.events import Seconds
 from cebd.problem import Problem, Solution
+from cebd.runs.checkpoint_log import read_checkpoints
+from cebd.runs.event_log import EventTail
 from cebd.runs.history import History
+from cebd.runs.identity import explained, identified
+from cebd.runs.lock import Lock
+from cebd.runs.manifest import find_case, find_run, read_manifest
+from cebd.runs.result import HISTORY_KEYS
+from cebd.runs.writer import Writer
 from cebd.scaling import scale
 from cebd.storage.files import file_name, read_json, replacing, subfolder, write_json, writing
-from cebd.study import Cell, Study, Table
+from cebd.study import Study, Table
 from cebd.subproblem.details import block_details
 from cebd.tables.table import escape
 
 RESULTS = "results"
 SOLUTION = "solution.json"
 
-_ITERATION_FIELDS = (
-    *("iteration", "stage", "method", "lower_bound", "upper_bound", "gap"),
-    *("solved", "master_cuts", "groups", "workers"),
-)
+_ITERATION_FIELDS = (*HISTORY_KEYS, "groups", "workers")
 _PHASES = tuple(phase for phase in Seconds.__struct_fields__ if phase != "build")
 
 
@@ -100,12 +106,8 @@ def write_tables(folder: Path, parts: Iterator[Mapping[str, Table]]) -> list[Pat
                 stream = draft.open("w", encoding="utf-8", errors="replace", newline="")
                 writers[path] = csv.writer(files.enter_context(stream))
                 writers[path].writerow(map(escape, table.columns))
-            writers[path].writerows(map(_cell, row) for row in table.rows)
+            writers[path].writerows(map(escape, row) for row in table.rows)
     return list(writers)
-
-
-def _cell(value: Cell) -> Cell:
-    return escape(value) if isinstance(value, str) else value
 
 
 def _write_solution_tables(
@@ -188,3 +190,31 @@ def _clusters(history: History) -> Table:
         for index, (b, group) in enumerate(zip(blocks, grouped.labels, strict=False))
     )
     return Table(("iteration", "subproblem", "scenario", "span", "group", "representative"), rows)
+
+
+def write_results_later(
+    run: str | Path, case: str | None, *, hourly: bool, progress: Callable[[int, int], None]
+) -> tuple[list[Path], Solution]:
+    """Write the tables of a run that has ended, or whose host died before it could."""
+    folder = find_run(run)
+    manifest = read_manifest(folder)
+    source = case or find_case(folder, manifest.case)
+    with closing(Writer(Lock(folder))) as writer:
+        writer.watch(lambda _: None)
+        history = History(manifest.settings, EventTail(folder).read())
+        try:
+            study = formats.load(source, manifest.options)
+        except InputError as error:
+            raise explained(folder, manifest, error) from None
+        identified(folder, manifest, study)
+        solution = read_solution(folder, study.problem, history.whole)
+        solution = solution or restore(study, read_checkpoints(folder, history.saved)).reportable
+        if solution is None:
+            raise InputError(f"{folder} has no solution to report")
+
+        def wanted(done: int) -> bool:
+            progress(done, len(study.problem.blocks))
+            return True
+
+        paths = write_results(folder, study, solution, history, hourly=hourly, wanted=wanted)
+        return paths, solution

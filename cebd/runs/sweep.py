@@ -40,7 +40,7 @@ class Point:
 
     @property
     def name(self) -> str:
-        """The same whatever else is in the grid, so that a larger grid finds it done."""
+        """The run's folder. It does not depend on the grid, so a larger grid finds it done."""
         values: dict[str, Value] = {
             **departures(self.settings, SOLVER_FLAGS),
             **departures(self.options, CASE_FLAGS),

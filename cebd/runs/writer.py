@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from cebd.checkpoint import Checkpoint
     from cebd.runs.checkpoint_log import CheckpointLog
 
-_TICK_SECONDS = 0.25
-_TICKS_PER_SYNC = 4
+_TICK_SECONDS = 0.25  # between looks for orders
+_TICKS_PER_SYNC = 4  # so the logs reach the disk once a second
 
 
 class Writer:

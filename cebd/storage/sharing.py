@@ -35,7 +35,7 @@ def _copy_access(model: Path, theirs: os.stat_result, descriptor: int) -> None:
     is_folder = stat.S_ISDIR(ours.st_mode)
 
     def fitted(bits: int) -> int:
-        """No file is a program, and whoever may read the run may enter its folders."""
+        """The mode with no execute bits, except that whoever may read a folder may enter it."""
         return bits & 0o666 | ((bits & 0o444) >> 2 if is_folder else 0)
 
     mode = fitted(theirs.st_mode | 0o600) | ours.st_mode & stat.S_ISGID

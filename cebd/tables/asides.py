@@ -8,7 +8,7 @@ from cebd.tables.layout import Layout
 from cebd.tables.numerals import is_number
 from cebd.wording import some
 
-_LONGEST_FOOTER = 60
+_LONGEST_FOOTER = 60  # lines at the end of a table that may be taken for a footer
 _COMMENT = re.compile(r'\s*"?(#|//)')
 # What stands for a missing value is never a remark.
 _MISSING = re.compile(

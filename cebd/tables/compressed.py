@@ -17,42 +17,36 @@ _MODULES = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "lzma"} | {
 }
 
 
-def unpacked(data: bytes, name: str, limit: str) -> bytes:
+def unpacked(data: bytes, name: str, limit: str | None) -> bytes:
     """`data` itself, unless it is gzip, bzip2, xz, or a zip archive of one file."""
     module = next((module for start, module in _MODULES.items() if data.startswith(start)), None)
     if not module and not data.startswith(ZIP):
         return data
-    import lzma
-    import zipfile
+    from lzma import LZMAError
+    from zipfile import BadZipFile, ZipFile, is_zipfile
 
     try:
         if module:
             with import_module(module).open(io.BytesIO(data)) as stream:
                 return _read(stream, name, limit)
-        if not zipfile.is_zipfile(io.BytesIO(data)):
+        if not is_zipfile(io.BytesIO(data)):
             return data
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        with ZipFile(io.BytesIO(data)) as archive:
             files = [n for n in archive.namelist() if n[-1:] != "/" and "__MACOSX/" not in n]
             if len(files) != 1:
                 return data
             with archive.open(files[0]) as stream:
                 return _read(stream, name, limit)
-    except (
-        OSError,
-        EOFError,
-        RuntimeError,
-        zlib.error,
-        lzma.LZMAError,
-        zipfile.BadZipFile,
-    ) as error:
+    except (OSError, EOFError, RuntimeError, zlib.error, LZMAError, BadZipFile) as error:
         raise InputError(
             f"{name}: cannot be unpacked, as it is damaged or cut short: {error}"
         ) from None
 
 
-def _read(stream: IO[bytes], name: str, limit: str) -> bytes:
+def _read(stream: IO[bytes], name: str, limit: str | None) -> bytes:
     content = io.BytesIO()
     while chunk := stream.read(1_000_000):
-        check_limit(limit, math.ceil((content.tell() + len(chunk)) / 1e6), name)
+        if limit:
+            check_limit(limit, math.ceil((content.tell() + len(chunk)) / 1e6), name)
         content.write(chunk)
     return content.getvalue()

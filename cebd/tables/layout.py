@@ -12,8 +12,8 @@ from cebd.tables.numerals import is_number
 from cebd.tables.text import column_key
 
 _DELIMITERS = ",;\t|"
-_SAMPLE_ROWS = 80
-_LONGEST_TITLE = 2000
+_SAMPLE_ROWS = 80  # lines read to find the delimiter and the header
+_LONGEST_TITLE = 2000  # lines of comments that may come before the header
 
 
 class Layout(NamedTuple):

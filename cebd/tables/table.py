@@ -29,7 +29,7 @@ from cebd.tables.text import column_key, printable, read_text
 from cebd.wording import some
 
 _JOIN = "\0"
-_CELLS_AT_ONCE = 200_000
+_CELLS_AT_ONCE = 200_000  # held as separate strings while a table is read, which bounds its memory
 _ORDINARY = re.compile(r"[\d.,eE+\-\0]*", re.ASCII)
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
@@ -263,16 +263,18 @@ def write_table(
     with path.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(map(escape, columns))
-        writer.writerows([escape(c) if isinstance(c, str) else c for c in row] for row in rows)
+        writer.writerows(map(escape, row) for row in rows)
 
 
-def escape(text: str) -> str:
-    """Text that a spreadsheet would run as a formula, behind an apostrophe.
+def escape(cell: str | float | None) -> str | float | None:
+    """A cell to write, behind an apostrophe if a spreadsheet would run it as a formula.
 
     Control characters are spelt out, so that the file is safe to show in a terminal. Line breaks
     and tabs stay, as CSV can hold them.
     """
-    parts = re.split(r"([\t\r\n])", f"'{text}" if _FORMULA.match(text) else text)
+    if not isinstance(cell, str):
+        return cell
+    parts = re.split(r"([\t\r\n])", f"'{cell}" if _FORMULA.match(cell) else cell)
     return "".join(part if place % 2 else printable(part) for place, part in enumerate(parts))
 
 

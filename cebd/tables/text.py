@@ -28,7 +28,7 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]
 
 
 def fold(name: str) -> str:
-    """The same for names that differ only in letter case, spacing or Unicode form."""
+    """A key that is equal for names that differ only in letter case, spacing or Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
@@ -86,14 +86,14 @@ def read_bytes(path: Path, name: str, limit: str) -> bytes:
 
 
 def tidied(text: str) -> str:
-    """With plain line ends, accents in one form, and no invisible characters."""
+    """The text with plain line ends, accents in one form, and no invisible characters."""
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
 
 
 def printable(text: str) -> str:
-    """With the characters that would steer a terminal spelt out, as in `\\x1b`."""
+    """The text with its control characters spelt out, as in `\\x1b`."""
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 

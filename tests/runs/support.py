@@ -18,7 +18,7 @@ from cebd.events import Iteration
 from cebd.pool.inline import InlinePool
 from cebd.runs.handle import AttachedRun
 from cebd.runs.host import HostedRun, shut_down
-from cebd.runs.listing import describe
+from cebd.runs.listing import describe, list_runs
 from cebd.runs.request import RunRequest
 from cebd.settings import Settings
 from tests.runs.held import hold_at
@@ -96,7 +96,7 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.delenv("CEBD_RUNS", raising=False)
     monkeypatch.setattr("cebd.runs.execution.open_pool", lambda _, control: InlinePool(control))
     runs, begin = [], HostedRun.begin
-    monkeypatch.setattr(HostedRun, "begin", lambda run: runs.append(run) or begin(run))
+    monkeypatch.setattr(HostedRun, "begin", lambda run, work: runs.append(run) or begin(run, work))
     yield
     shut_down(runs)
 
@@ -142,3 +142,8 @@ def spawn():
         with suppress(ProcessLookupError):
             process.kill()
         process.communicate(timeout=PATIENCE)
+
+
+def interrupted_runs():
+    """The runs that can go on after their host died or was signalled."""
+    return [run for run in list_runs() if run.resumable and run.status in ("dead", "interrupted")]

@@ -13,12 +13,13 @@ import time
 import psutil
 import pytest
 
-from cebd.runs.listing import describe, interrupted_runs
+from cebd.runs.listing import describe
 from tests.runs.support import (
     CASE,
     PATIENCE,
     QUICK,
     assert_solved,
+    interrupted_runs,
     is_gone,
     rows_of,
     until,

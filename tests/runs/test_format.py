@@ -1,5 +1,6 @@
 """The run folder of format 1 that every release must open, and the records it is made of."""
 
+import json
 import shutil
 from itertools import product
 
@@ -12,6 +13,8 @@ from cebd.checkpoint import Checkpoint
 from cebd.runs.checkpoint_log import CheckpointLog, read_checkpoints
 from cebd.runs.event_log import EventLog, EventTail, settled
 from cebd.runs.handle import AttachedRun
+from cebd.runs.lock import Lock
+from cebd.runs.orders import Order, leave_order
 from tests.runs.support import FORMAT_1, OPTIMUM, assert_solved, contents
 from tests.support import of_kind
 
@@ -78,3 +81,9 @@ def test_a_follower_waits_for_the_end_of_a_line_and_skips_what_it_does_not_know(
     log.write(events.Notice(elapsed=np.float64(2), text="caf\udce9"))
     log.close()
     assert tail.read() == [events.Paused(elapsed=1), events.Notice(elapsed=2, text="caf?")]
+
+
+def test_locks_and_orders_keep_the_key_that_other_releases_read(tmp_path):
+    lock = Lock(tmp_path)
+    for file in tmp_path / "lock-1.json", leave_order(tmp_path, Order("stop", lock.number)):
+        assert json.loads(file.read_text())["sitting"] == 1

@@ -12,7 +12,7 @@ from cebd.errors import InputError
 from cebd.runs import launch
 from cebd.runs.handle import AttachedRun
 from cebd.runs.host import shut_down
-from cebd.runs.listing import describe, interrupted_runs
+from cebd.runs.listing import describe
 from cebd.runs.lock import holder_of
 from cebd.runs.orders import Order, leave_order
 from tests.runs.support import (
@@ -22,6 +22,7 @@ from tests.runs.support import (
     assert_solved,
     contents,
     drain,
+    interrupted_runs,
     is_gone,
     quick_request,
     until,

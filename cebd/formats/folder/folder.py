@@ -1,6 +1,6 @@
 """A case folder while it is read: its settings, the files opened so far and what they showed."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from pathlib import Path
 
 from cebd.diagnostics import Problems
@@ -48,10 +48,6 @@ class Folder:
         table.notices[:0] = notices
         table.remedy = ', or set decimal = "point" or "comma" under [csv] in case.toml'
         return table
-
-    def check_unread(self, tables: Mapping[str, Collection[str]]) -> None:
-        """`tables` gives the columns of each table that a case may have."""
-        self.inventory.check_unread(tables, self.problems)
 
     def raise_problems(self) -> None:
         """Raise what was found, with the notices that may explain a name that is not known."""

@@ -3,11 +3,10 @@
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
-from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
-from cebd.diagnostics import Problems, shown, suggestion
+from cebd.diagnostics import Problems, listed, nearest, shown, suggestion
 from cebd.errors import InputError
 from cebd.tables import compressed, workbook
 from cebd.tables.text import column_key, find_file, printable
@@ -111,20 +110,20 @@ class Inventory:
 
     def missing(self, name: str) -> InputError:
         loose = [file.name for file in self._files if self._is_loose(file) and _is_tabular(file)]
-        hint = f"; {suggestion(name, loose)}" if get_close_matches(name, loose) else ""
+        hint = f"; {suggestion(name, loose)}" if nearest(name, loose) else ""
         return InputError(f"{name}: the case needs this file, which is not there{hint}")
 
     def check_unread(self, tables: Mapping[str, Collection[str]], problems: Problems) -> None:
-        """Speak up about whatever looks like a table and was not read, as it may be a slip."""
+        """Report what looks like a table but was not read. `tables` gives each one's columns."""
         missing = [name for name in tables if name not in self._found]
         read = {_stem(file) for file, _ in self._seen}
         for file, names in self._replaced.items():
             self._notices.append(f"{', '.join(names)}: read in place of {shown(file.name)}.")
         for file in filter(self._is_loose, self._files):
             stem, name = _stem(file), shown(file.name)
-            near = get_close_matches(stem, missing, n=1, cutoff=0.8) if stem not in read else []
+            near = stem not in read and nearest(stem, missing, cutoff=0.8)
             if near and _is_tabular(file):
-                problems.add(f"{name} is not read; save it as {near[0]}.csv")
+                problems.add(f"{name} is not read; save it as {near}.csv")
             elif file.name.lower().endswith(_READ):
                 why = "has no [synthetic]" if stem == "synthetic" else "does not list it as series"
                 self._notices.append(f"{name} {UNREAD} {why}.")
@@ -138,9 +137,9 @@ class Inventory:
                 if (book.path, sheet) in self._seen or (book.path, None) in self._seen:
                     continue
                 place = shown(book.place(sheet))
-                near = get_close_matches(column_key(sheet), missing, n=1, cutoff=0.8)
-                if near and _known(book.top(sheet), tables[near[0]]) > 1:
-                    problems.add(f"{place} is not read; call the sheet {near[0]}")
+                near = nearest(column_key(sheet), missing, cutoff=0.8)
+                if near and _known(book.top(sheet), tables[near]) > 1:
+                    problems.add(f"{place} is not read; call the sheet {near}")
                 elif in_use or near:
                     self._notices.append(f"{place} {UNREAD} does not list it as series.")
         for file in self._in_subfolders(missing):
@@ -189,7 +188,7 @@ class Inventory:
         return sources
 
     def _is_table(self, source: Source, columns: Collection[str]) -> bool:
-        """A sheet called hydro may hold inflows, and one called storage may hold results."""
+        """Whether a sheet with a table's name is that table, and not series or results."""
         assert source.sheet
         if (source.file, column_key(source.sheet)) in self._listed:
             return False
@@ -200,7 +199,7 @@ class Inventory:
         return False
 
     def _check_not_exported(self, source: Source, name: str) -> None:
-        """Where the CSV files were saved from a workbook, one may be missing by design or not."""
+        """Refuse a sheet if others were saved as CSV, since it may be left out on purpose."""
         if not find_file(self._path, "zones.csv"):
             return
         sheets = (f"{column_key(sheet)}.csv" for sheet in self.book(source.file).sheets)
@@ -219,7 +218,7 @@ class Inventory:
         sheets = sheets or [sheet for sheet in book.sheets if _known(book.top(sheet), columns) > 1]
         if len(sheets := sheets or book.sheets) != 1:
             self._take(source)
-            found = ", ".join(map(shown, sheets[:8])) or "none with any cells"
+            found = listed(sheets, 8) or "none with any cells"
             raise InputError(
                 f"{book.name}: expected one sheet, or one called {name}; found {found}"
             )
@@ -236,7 +235,7 @@ class Inventory:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    """Without hidden files, and those by which a spreadsheet marks a file as open."""
+    """A folder's files, except hidden ones and the lock files of spreadsheets."""
     try:
         return [f for f in sorted(folder.iterdir()) if f.name[0] not in ".~" and not f.is_dir()]
     except OSError:

@@ -45,7 +45,8 @@ def read_folder(
     if "synthetic" not in unreadable:
         with folder.problems.caught():
             years = reader.read(weather_years)
-    folder.check_unread({name: fields_of(kind) for name, kind in TABLES.items()})
+    columns = {name: fields_of(kind) for name, kind in TABLES.items()}
+    folder.inventory.check_unread(columns, folder.problems)
     manifest = folder.manifest
     tables: dict[str, Any] = {"zones": ()} | {name: sheets[name].rows() for name in sheets}
     case = Case(

@@ -67,7 +67,7 @@ def read_sheet(table: CsvTable, kind: type, problems: Problems) -> Sheet:
 
 
 def _check_asides(sheet: Sheet, problems: Problems) -> None:
-    """A row that was meant as a total or a comment would pass for a real one."""
+    """Report rows that look like a total or a comment, which would be read as data."""
     names = [name or "" for name in sheet.values.get("name", ())]
     if len(names) > 1 and fold(names[-1]) in _TOTALS:
         sheet.complain(

@@ -1,12 +1,10 @@
 """Read a case folder under the case flags."""
 
-from functools import partial
 from pathlib import Path
 
 from cebd.case.schema import Case
 from cebd.errors import InputError
 from cebd.formats.folder.reading import Reading, read_folder
-from cebd.formats.shared.cases import load_with, summarise_with
 from cebd.model.checks import contradictions
 from cebd.options import CaseOptions
 
@@ -21,7 +19,3 @@ def read(path: Path, options: CaseOptions) -> Reading:
 
 def read_case(path: Path, options: CaseOptions) -> Case:
     return read(path, options).case
-
-
-summarise = partial(summarise_with, read_case, imported=False)
-load = partial(load_with, read_case)

@@ -23,7 +23,7 @@ class SyntheticSeries:
     capacity_factor: float | None = column("for the others: its mean", None, high=1.0)
 
 
-_SUNNIEST = 0.35
+_SUNNIEST = 0.35  # the greatest capacity factor that a solar series may be asked for
 
 
 def check_recipes(recipes: Sheet, sheets: Iterable[Sheet], problems: Problems) -> None:

@@ -52,7 +52,7 @@ def write_folder(
     synthetic: Synthetic | None = None,
     recipes: Sequence[SyntheticSeries] = (),
 ) -> None:
-    """With `synthetic` and its `recipes`, generated series stay generated instead of written."""
+    """Write a case. With `synthetic`, generated series are saved as `recipes`, not as numbers."""
     with _new_folder(path):
         for name, kind in TABLES.items():
             _write_rows(path / f"{name}.csv", kind, getattr(case, name))
@@ -89,7 +89,7 @@ def _new_folder(path: Path) -> Iterator[None]:
 
 
 def _write_rows(path: Path, kind: type, rows: Sequence[Any]) -> None:
-    """A table with the columns that say something."""
+    """Write a table, leaving out the columns that hold only their default."""
     columns = [
         name
         for name, field in fields_of(kind).items()

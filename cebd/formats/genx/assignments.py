@@ -72,7 +72,7 @@ class Assignments:
             )
 
     def _cell(self, entry: Entry, columns: list[str]) -> tuple[Record, str]:
-        """From a file of assignments, or else from the resource's own row."""
+        """The row and column of a resource's factor: in a file of assignments, or its own row."""
         for column in columns:
             if cell := self._cells.get((fold(entry.name), column_key(column))):
                 return cell

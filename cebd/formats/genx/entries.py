@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cebd.diagnostics import listed, shown
+from cebd.diagnostics import listed, nearest, shown
 from cebd.formats.genx.records import Record, Records
 from cebd.formats.genx.settings import Settings
 from cebd.formats.shared.draft import Draft
-from cebd.formats.shared.overrides import nearest
 from cebd.tables.limits import check_limit
 from cebd.tables.text import column_key, fold
 
@@ -66,7 +65,7 @@ def read_entries(draft: Draft, settings: Settings, zones: list[str]) -> list[Ent
 def _records(draft: Draft, path: Path) -> Records:
     table = draft.table(path, _EXPECTED, "resources")
     for header in table.columns:
-        meant = column_key(header) not in _OPTIONAL and nearest(header, _OPTIONAL.values())
+        meant = column_key(header) not in _OPTIONAL and nearest(header, _OPTIONAL.values(), 0.85)
         if meant and meant not in table:
             draft.notices.append(
                 f"{table.name}: as in GenX, the column {shown(header)} is not read. "

@@ -154,7 +154,7 @@ def read_settings(draft: Draft, overrides: Mapping[str, str]) -> Settings:
 
 
 def _number(draft: Draft, given: Given, key: str, default: float, most: float = math.inf) -> float:
-    """A whole number if there is a `most`."""
+    """A setting's number, which must be whole if there is a `most`."""
     text, place = given.get(key, (str(default), ""))
     try:
         value = float({"true": "1", "false": "0"}.get(text.lower(), text))

@@ -1,6 +1,5 @@
 """Read a GenX case as a `Case`."""
 
-from functools import partial
 from pathlib import Path
 
 from cebd.case.schema import Case
@@ -8,7 +7,6 @@ from cebd.formats.genx.policies import read_policies
 from cebd.formats.genx.resources import read_resources
 from cebd.formats.genx.settings import read_settings
 from cebd.formats.genx.system import read_system
-from cebd.formats.shared.cases import load_with, summarise_with
 from cebd.formats.shared.draft import Draft
 from cebd.options import CaseOptions
 
@@ -27,7 +25,3 @@ def read_case(path: Path, options: CaseOptions) -> Case:
         period_weights=() if system.whole_year else system.weights,
         year_hours=system.weights[0] if system.whole_year else None,
     )
-
-
-summarise = partial(summarise_with, read_case, imported=True)
-load = partial(load_with, read_case)

@@ -148,7 +148,7 @@ class AssetReader:
         return capacity
 
     def running_cost(self, edge: Part) -> float:
-        """Macro leaves out a negative cost."""
+        """The variable O&M cost, with a negative one taken as 0, as in Macro."""
         return max(edge.number("variable_om_cost"), 0.0)
 
     def add(self, kind: type, edge: Part, capacity: Capacity, **values: Any) -> None:

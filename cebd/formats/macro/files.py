@@ -13,7 +13,7 @@ from cebd.tables.table import CsvTable, is_unnamed
 from cebd.tables.text import column_key, fold
 
 Data: TypeAlias = dict[str, Any]
-DEEPEST = 32
+DEEPEST = 32  # levels of nesting, in JSON data or in files that name other files
 _NESTING = "--"
 _SPREADSHEETS = (".xlsx", ".xls", ".ods", ".tsv")
 _NAMES = ("id", "location", "vertex", "header", "path", "sink", "source", "origin", "dest")

@@ -39,7 +39,7 @@ class Node:
 
     @property
     def balanced(self) -> bool | None:
-        """None where the case does not say, for Macro's versions differ in their default."""
+        """Whether the node has a balance constraint; None if unstated, as the default varies."""
         return self.part.switches.get(_BALANCE.lower())
 
 
@@ -71,7 +71,7 @@ class Network:
             raise InputError(f"{edge.place}: expected a {end} or a location")
         node = self.find(name, commodity)
         if node is None:
-            hint = suggestion(str(name), (node.id for node in self.nodes.values()))
+            hint = suggestion(str(name), [node.id for node in self.nodes.values()])
             raise InputError(
                 f"{edge.place}: no {commodity or 'fuel'} node {shown(str(name))}; {hint}"
             )

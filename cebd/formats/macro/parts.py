@@ -88,7 +88,7 @@ class Part:
         return self.switches.get(constraint.lower(), False)
 
     def accept(self, *constraints: str) -> None:
-        """These change nothing here, or the model always has them."""
+        """Mark constraints as handled: they change nothing, or the model always has them."""
         self._understood.update(map(str.lower, constraints))
 
     def limit(self, constraint: str, key: str, default: float, free: float | None = None) -> float:

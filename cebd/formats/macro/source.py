@@ -1,13 +1,11 @@
 """Read a Macro case as a `Case`."""
 
-from functools import partial
 from pathlib import Path
 
 from cebd.case.schema import Case
 from cebd.formats.macro.assets import read_assets
 from cebd.formats.macro.nodes import Network
 from cebd.formats.macro.system import read_system
-from cebd.formats.shared.cases import load_with, summarise_with
 from cebd.formats.shared.draft import Draft
 from cebd.model.horizon import WEEKS_52
 from cebd.options import CaseOptions
@@ -29,7 +27,3 @@ def read_case(path: Path, options: CaseOptions) -> Case:
         period_weights=() if whole_year else system.weights,
         year_hours=sum(system.weights) if whole_year else None,
     )
-
-
-summarise = partial(summarise_with, read_case, imported=True)
-load = partial(load_with, read_case)

@@ -80,7 +80,7 @@ class System:
 
 
 def _present_value(rate: float, years: float) -> float:
-    """Of 1 at the end of each year."""
+    """The present value of a payment of 1 at the end of each year."""
     return -math.expm1(-years * math.log1p(rate)) / rate if rate else years
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,9 +45,7 @@ def from_pyomo(
     `relax` makes integer variables continuous.
     """
     linear, variables = _compile(model, blocks)
-    if relax:
-        linear = replace(linear, integer=np.zeros_like(linear.integer))
-    report = _PyomoReport(decompose(linear), variables)
+    report = _PyomoReport(decompose(linear, relax=relax), variables)
     return Study(
         name="model" if model.local_name == "unknown" else model.local_name.strip("'"),
         problem=report.problem,

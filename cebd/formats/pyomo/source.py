@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cebd.errors import CebdError, InputError
-from cebd.formats.shared.inputs import fingerprint, refuse_others
-from cebd.formats.shared.summary import Summary
+from cebd.formats.shared.paths import fingerprint
+from cebd.formats.shared.summary import Summary, refuse_others
 from cebd.options import CaseOptions
 
 if TYPE_CHECKING:

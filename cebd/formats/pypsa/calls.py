@@ -12,8 +12,8 @@ from cebd.errors import CebdError, InputError
 # PyPSA's options are global, and HDF5 is not safe to call from two threads.
 _ONE_AT_A_TIME = threading.Lock()
 _HARMLESS = ("Importing network from PyPSA version", "carriers which are not defined", "zero r")
-_MOST_NOTICES = 10
-_LONGEST = 300
+_MOST_NOTICES = 10  # PyPSA's later warnings are dropped
+_LONGEST = 300  # characters kept of a message from PyPSA
 
 
 class _Collector(logging.Handler):

@@ -1,7 +1,6 @@
 """A PyPSA network as a study: PyPSA builds its own model, which is cut by time and scenario."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 from typing import Any
@@ -50,9 +49,7 @@ def from_pypsa(
     with using_pypsa("the model cannot be read", notices):
         layout = _Layout(network, snapshots, hours)
         linear, labels = compile_linopy(model, layout.block_of, layout.labels)
-    if relax:
-        linear = replace(linear, integer=np.zeros_like(linear.integer))
-    report = NetworkReport(decompose(linear), network, labels)
+    report = NetworkReport(decompose(linear, relax=relax), network, labels)
     return Study(
         name=network.name or "network",
         problem=report.problem,

@@ -1,4 +1,4 @@
-"""A PyPSA network: a netCDF file, a folder that holds one, or a folder of CSV files."""
+"""Summarise or load a PyPSA network on disk."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,16 +9,17 @@ from cebd.formats.pypsa.calls import using_pypsa
 from cebd.formats.pypsa.csv_folder import check_files, check_order, csv_files
 from cebd.formats.pypsa.network import from_pypsa, snapshot_runs
 from cebd.formats.pypsa.report import NOMINAL, nominal_tables, once
-from cebd.formats.shared.inputs import fingerprint, refuse_others
-from cebd.formats.shared.paths import entries
-from cebd.formats.shared.summary import Summary
+from cebd.formats.shared.paths import entries, fingerprint
+from cebd.formats.shared.summary import Summary, refuse_others
 from cebd.options import CaseOptions
 from cebd.study import Study
 from cebd.wording import some
 
+_WHAT, _FLAGS = "a PyPSA network", {"hours", "relax"}
+
 
 def summarise(path: Path, options: CaseOptions) -> Summary:
-    ignores = _ignores(options)
+    ignores = refuse_others(options, _WHAT, _FLAGS)
     network, notices = _read(_find(path))
     scenarios = max(1, len(network.scenarios))
     facts = {"buses": f"{len(once(network.components['Bus'].static)):,}"}
@@ -44,7 +45,7 @@ def summarise(path: Path, options: CaseOptions) -> Summary:
 
 
 def load(path: Path, options: CaseOptions) -> Study:
-    _ignores(options)
+    refuse_others(options, _WHAT, _FLAGS)
     source = _find(path)
     network, notices = _read(source)
     study = from_pypsa(network, hours=options.hours, relax=options.relax)
@@ -55,10 +56,6 @@ def load(path: Path, options: CaseOptions) -> Study:
         notices=[*notices, *study.notices],
         fingerprint=fingerprint(root, files),
     )
-
-
-def _ignores(options: CaseOptions) -> frozenset[str]:
-    return refuse_others(options, "a PyPSA network", {"hours", "relax"})
 
 
 def _name(path: Path) -> str:

@@ -1,13 +1,13 @@
 """Summarise or build a `Case`, whichever format it is read from. Only building imports Pyomo."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 from cebd.case.schema import Case
 from cebd.diagnostics import counted
-from cebd.formats.shared.inputs import fingerprint
+from cebd.formats.shared.paths import fingerprint
 from cebd.formats.shared.summary import SYNTHETIC, Summary
 from cebd.model.scope import Scope, scope_of
 from cebd.options import CaseOptions
@@ -15,7 +15,6 @@ from cebd.options import CaseOptions
 if TYPE_CHECKING:
     from cebd.study import Study
 
-Reader: TypeAlias = Callable[[Path, CaseOptions], Case]
 _POLICIES = {
     "energy_share": "energy share",
     "reserve_margin": "reserve margin",
@@ -24,18 +23,21 @@ _POLICIES = {
 }
 
 
-def summarise_with(read: Reader, path: Path, options: CaseOptions, *, imported: bool) -> Summary:
-    summary = summarise_case(read(path, options), options)
-    return replace(summary, ignores=frozenset({"weather_years"})) if imported else summary
+@dataclass(frozen=True)
+class CaseSource:
+    read_case: Callable[[Path, CaseOptions], Case]
+    ignores: frozenset[str]
 
+    def summarise(self, path: Path, options: CaseOptions) -> Summary:
+        return replace(summarise_case(self.read_case(path, options), options), ignores=self.ignores)
 
-def load_with(read: Reader, path: Path, options: CaseOptions) -> "Study":
-    case = read(path, options)
-    from cebd.model.build import build_study  # Pyomo is slow to import: check the case first
+    def load(self, path: Path, options: CaseOptions) -> "Study":
+        case = self.read_case(path, options)
+        from cebd.model.build import build_study  # Pyomo is slow to import: check the case first
 
-    if case.synthetic:
-        case = replace(case, notices=(SYNTHETIC, *case.notices))
-    return build_study(case, options, fingerprint(path, case.files))
+        if case.synthetic:
+            case = replace(case, notices=(SYNTHETIC, *case.notices))
+        return build_study(case, options, fingerprint(path, case.files))
 
 
 def summarise_case(case: Case, options: CaseOptions) -> Summary:

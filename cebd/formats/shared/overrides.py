@@ -1,9 +1,8 @@
 """`--set`, and the settings that an importer does not know."""
 
 from collections.abc import Collection, Iterable, Mapping
-from difflib import get_close_matches
 
-from cebd.diagnostics import shown, suggestion
+from cebd.diagnostics import nearest, shown, suggestion
 from cebd.errors import InputError
 from cebd.formats.shared.draft import Draft
 
@@ -25,13 +24,6 @@ def is_off(value: object) -> bool:
     return str(value).strip().lower() in _OFF
 
 
-def nearest(name: str, known: Iterable[str]) -> str | None:
-    """The known name of which `name` looks like a misspelling."""
-    names = {other.casefold(): other for other in known}
-    close = get_close_matches(name.casefold()[:200], names, n=1, cutoff=0.85)
-    return names[close[0]] if close else None
-
-
 def check_unknown(
     draft: Draft,
     file: str,
@@ -46,7 +38,7 @@ def check_unknown(
     """
     chosen = {key.strip().casefold(): value for key, value in overrides.items()}
     for key, value in unknown.items():
-        meant = nearest(key, known)
+        meant = nearest(key, known, cutoff=0.85)
         if key.casefold() in chosen:
             harmless = is_off(chosen[key.casefold()])
         else:

@@ -1,5 +1,7 @@
-"""Look for the files by which a format is recognised."""
+"""Find the files of a case, and take their digests."""
 
+import hashlib
+from collections.abc import Iterable
 from pathlib import Path
 
 
@@ -18,3 +20,13 @@ def matching(folder: Path, *patterns: str) -> list[Path]:
             if Path(entry.name.lower()).match(name):
                 found += matching(entry, rest) if rest else [entry]
     return found
+
+
+def fingerprint(root: Path, files: Iterable[Path]) -> dict[str, str]:
+    """The SHA-256 of each file, by its path from `root`."""
+    digests = {}
+    for file in sorted(files):
+        name = file.relative_to(root) if file.is_relative_to(root) else file
+        with file.open("rb") as stream:
+            digests[name.as_posix()] = hashlib.file_digest(stream, "sha256").hexdigest()
+    return digests

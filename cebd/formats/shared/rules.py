@@ -10,7 +10,7 @@ from cebd.model.horizon import WEEKS_52, is_cut
 
 LONG_DURATION = "LongDurationStorage"
 YIELDING_MINIMUM = "MinOutputFollowsAvailability"
-_SOLVER_TOLERANCE = 1e-7
+_SOLVER_TOLERANCE = 1e-7  # by which a minimum may exceed availability: HiGHS's default
 
 
 @dataclass

@@ -1,6 +1,9 @@
-"""What a picker or `cebd check` shows of a case, without building its model."""
+"""What a picker or `cebd check` shows of a case, and the flags that it has no use for."""
 
 from dataclasses import dataclass, field
+
+from cebd.errors import InputError
+from cebd.options import CASE_FLAGS, CaseOptions
 
 SYNTHETIC = "The hourly series are synthetic, so results are not the paper's."
 
@@ -18,3 +21,16 @@ class Summary:
     notices: tuple[str, ...] = ()
     ignores: frozenset[str] = frozenset()
     """The case flags that mean nothing for this case."""
+
+
+def refuse_others(options: CaseOptions, what: str, used: set[str]) -> frozenset[str]:
+    """The names of the case flags other than `used`; an `InputError` if one of them was given."""
+    unused = {name: flag.option for name, flag in CASE_FLAGS.items()} | {"overrides": "--set"}
+    unused = {name: option for name, option in unused.items() if name not in used}
+    blank = CaseOptions()
+    given = [
+        option for name, option in unused.items() if getattr(options, name) != getattr(blank, name)
+    ]
+    if given:
+        raise InputError(f"{' and '.join(given)} cannot be used with {what}")
+    return frozenset(unused)

@@ -59,15 +59,14 @@ class Core:
         return entry, line.finite(place + 1)
 
     def side(self, line: Line, kind: Literal["rhs", "range"], place: int) -> tuple[Entry, float]:
-        """Likewise, a right-hand side or a range."""
+        """The right-hand side or range of the row named at `place`, and the value after it."""
         row = line.find(place, self.rows, "row")
         if row == self.objective and kind == "rhs":
             return Entry("constant"), line.finite(place + 1)
         unlimited = {"L": math.inf, "G": -math.inf}.get(self.senses[row])
         value = line.value(place + 1)
-        return Entry(kind, row), value if kind == "range" or value == unlimited else line.finite(
-            place + 1
-        )
+        may_be_infinite = kind == "range" or value == unlimited
+        return Entry(kind, row), value if may_be_infinite else line.finite(place + 1)
 
     def bounds(self, line: Line, column: int, place: int) -> list[tuple[Entry, float]]:
         """The bounds set by a line that starts with their type and has their value at `place`."""

@@ -3,19 +3,16 @@
 This module imports no heavy library: it is used to recognise a case.
 """
 
-import bz2
 import codecs
-import gzip
-import lzma
 import re
-import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from cebd.errors import InputError
 from cebd.formats.shared.paths import entries
+from cebd.tables.compressed import ZIP, unpacked
 from cebd.wording import some
 
 CORE, TIME, STOCH, LISTING = "core", "time", "stochastics", "listing"
@@ -27,13 +24,8 @@ ENDINGS = {
     LISTING: (".smps",),
 }
 _PACKED = (".gz", ".bz2", ".xz")
-_UNPACK: dict[bytes, Callable[[bytes], bytes]] = {
-    b"\x1f\x8b": gzip.decompress,
-    b"BZh": bz2.decompress,
-    b"\xfd7zXZ": lzma.decompress,
-}
 _NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive: unpack it",
+    ZIP: "a zip archive: unpack it",
     b"\x1f\x9d": "packed by compress: unpack it",
     b"\x28\xb5\x2f\xfd": "packed by zstd: unpack it",
     b"version https://git-lfs": "a Git LFS pointer: fetch the file with git lfs pull",
@@ -51,7 +43,7 @@ class Files:
 
 def kind_of(file: Path) -> str | None:
     """What a file is by its ending. macOS keeps a file's attributes in a twin, `._name`."""
-    ending = _unpacked(file).suffix.lower()
+    ending = _bare(file).suffix.lower()
     kinds = (kind for kind, endings in ENDINGS.items() if ending in endings)
     return None if file.name.startswith("._") else next(kinds, None)
 
@@ -85,12 +77,8 @@ def text_lines(path: Path) -> Iterator[tuple[int, str]]:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    for start, unpack in _UNPACK.items():
-        if raw.startswith(start):
-            try:
-                raw = unpack(raw)
-            except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
-                raise InputError(f"{path.name} cannot be unpacked: {error}") from None
+    if not raw.startswith(ZIP):
+        raw = unpacked(raw, path.name, limit=None)
     for start, what in _NOT_TEXT.items():
         if raw.startswith(start):
             raise InputError(f"{path.name} is {what}")
@@ -105,12 +93,13 @@ def text_lines(path: Path) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
-def _unpacked(file: Path) -> Path:
+def _bare(file: Path) -> Path:
+    """The path without the ending of a compressed file."""
     return file.with_suffix("") if file.suffix.lower() in _PACKED else file
 
 
 def _stem(file: Path) -> str:
-    return _unpacked(file).stem
+    return _bare(file).stem
 
 
 def _of_kind(folder: Path, kind: str) -> list[Path]:
@@ -121,7 +110,7 @@ def _plainest(files: Sequence[Path]) -> list[Path]:
     """A `.mps` file may be the whole model's export, and a packed one the download's remains."""
 
     def rank(file: Path) -> tuple[bool, bool]:
-        return _unpacked(file).suffix.lower() == ".mps", file != _unpacked(file)
+        return _bare(file).suffix.lower() == ".mps", file != _bare(file)
 
     best = min(map(rank, files), default=None)
     return [file for file in files if rank(file) == best]
@@ -138,9 +127,9 @@ def _in_folder(folder: Path) -> Files:
         if not listings:
             raise
         return _listed(_choose(folder, LISTING, []))
-    used = {_unpacked(file) for file in files.paths}
+    used = {_bare(file) for file in files.paths}
     there = (file for kind in ENDINGS for file in _of_kind(folder, kind))
-    others = [file.name for file in there if _unpacked(file) not in used]
+    others = [file.name for file in there if _bare(file) not in used]
     if not others:
         return files
     core, time, stoch = (file.name for file in files.paths)
@@ -233,8 +222,8 @@ def _on_disk(file: Path, kind: str, place: str) -> Path:
     if file.is_file():
         return file
     there = _of_kind(file.parent, kind) if file.parent.is_dir() else []
-    name = _unpacked(file).name.lower()
-    same = _plainest([other for other in there if _unpacked(other).name.lower() == name])
+    name = _bare(file).name.lower()
+    same = _plainest([other for other in there if _bare(other).name.lower() == name])
     if len(same) != 1:
         found = f"; found {some(other.name for other in there)}" if there else ""
         raise InputError(f"{place}: there is no {file}{found}")

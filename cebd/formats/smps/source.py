@@ -3,18 +3,20 @@
 from pathlib import Path
 
 from cebd.decompose.report import second_stage
-from cebd.formats.shared.inputs import fingerprint, refuse_others
-from cebd.formats.shared.summary import Summary
+from cebd.formats.shared.paths import fingerprint
+from cebd.formats.shared.summary import Summary, refuse_others
 from cebd.formats.smps.build import build_problem
 from cebd.formats.smps.files import find_files
 from cebd.formats.smps.read import Smps, read_smps
 from cebd.options import CaseOptions
-from cebd.problem import Floats, Problem
+from cebd.problem import Floats
 from cebd.study import Report, Study, Table
+
+_WHAT, _FLAGS = "an SMPS problem", {"relax"}
 
 
 def summarise(path: Path, options: CaseOptions) -> Summary:
-    ignores = _ignores(options)
+    ignores = refuse_others(options, _WHAT, _FLAGS)
     files = find_files(path)
     smps = read_smps(*files.paths)
     if not options.relax:
@@ -38,30 +40,23 @@ def summarise(path: Path, options: CaseOptions) -> Summary:
 
 
 def load(path: Path, options: CaseOptions) -> Study:
-    _ignores(options)
+    refuse_others(options, _WHAT, _FLAGS)
     files = find_files(path)
     smps = read_smps(*files.paths)
     problem = build_problem(smps, options.relax)
     return Study(
         name=files.name,
         problem=problem,
-        report=_NamedReport(problem, smps.column_names(late=True)),
+        report=_NamedReport(problem),
         notices=files.notices + _notices(smps),
         fingerprint=fingerprint(files.folder, files.paths),
     )
 
 
 class _NamedReport(Report):
-    def __init__(self, problem: Problem, names: list[str]) -> None:
-        super().__init__(problem)
-        self._names = names
-
     def hourly(self, block: int, point: Floats, values: Floats, duals: Floats) -> dict[str, Table]:
-        return second_stage(self.problem.blocks[block].name, self._names, values)
-
-
-def _ignores(options: CaseOptions) -> frozenset[str]:
-    return refuse_others(options, "an SMPS problem", {"relax"})
+        own = self.problem.blocks[block]
+        return second_stage(own.name, own.column_names, values)
 
 
 def _notices(smps: Smps) -> tuple[str, ...]:

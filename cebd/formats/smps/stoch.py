@@ -11,7 +11,7 @@ from cebd.formats.smps.core import VALUE_BOUNDS, Core, Entry
 from cebd.formats.smps.lines import Line, Section, is_number, sections
 from cebd.formats.smps.stages import Stages
 
-MAX_SCENARIOS = 100_000
+MAX_SCENARIOS = 100_000  # a problem with more is refused before it is built
 
 _UNSUPPORTED = {"CHANCE", "ICC", "NODES", "DISTRIB", "SIMPLE", "ROBUST", "PLINQUAD", "LINTR"}
 _MODES: dict[str, Callable[[float, float], float]] = {

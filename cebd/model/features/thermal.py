@@ -40,7 +40,7 @@ def add_thermal(op: Operation, plant: Thermal) -> None:
 
 
 def is_committed(plant: Thermal) -> bool:
-    """Without a minimum output nothing is gained by stopping, so all units stay on."""
+    """Whether to model commitment. With no minimum output or start fuel, all units stay on."""
     no_start_fuel = plant.start_mmbtu_per_mw == 0
     return (
         plant.commitment

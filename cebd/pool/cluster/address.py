@@ -8,7 +8,7 @@ from pathlib import Path
 from cebd.errors import InputError
 
 _ADDRESS = re.compile(r"(?i:(tcp|tls)://)?(\[[0-9A-Fa-f:.]+\]|[A-Za-z0-9_.-]+):([0-9]{1,5})/?")
-_LARGEST_FILE = 2**22
+_LARGEST_FILE = 2**22  # bytes read of a scheduler file
 
 
 def scheduler_address(given: str) -> str:

@@ -25,12 +25,12 @@ from cebd.pool.cluster.node import Node, Refused
 
 News: TypeAlias = queue.SimpleQueue[tuple[str, Literal["info", "warning"]]]
 
-CONNECT_SECONDS = 15.0
+CONNECT_SECONDS = 15.0  # to open a connection to the scheduler
 SILENCE_SECONDS = 60.0
 """How long a scheduler or a new Dask worker may take to answer."""
-POLL_SECONDS = 0.5
-CLOSE_SECONDS = 1.0
-MOST_FAILURES = 3
+POLL_SECONDS = 0.5  # between looks at which Dask workers there are
+CLOSE_SECONDS = 1.0  # for each step of closing the connection
+MOST_FAILURES = 3  # of one Dask worker, before it is given up
 
 
 class Cluster(Protocol):

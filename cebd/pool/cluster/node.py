@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 LEASE_SECONDS = 60.0
 """How long worker processes outlast a run that was killed."""
-RENEW_SECONDS = 5.0
+RENEW_SECONDS = 5.0  # between renewals of the lease on a Dask worker's processes
 
 
 class Refused(Exception):

@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-_ANSWER_SECONDS = 60.0
+_ANSWER_SECONDS = 60.0  # after which a Slurm command counts as failed
 _ENDED = {
     *("BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED"),
     *("NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED", "TIMEOUT"),
@@ -28,7 +28,7 @@ _SUBMITTED = (
 
 
 class CommandFailed(Exception):
-    """The message is what the command said."""
+    """A Slurm command failed. The message is its output."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class JobState:
 
 
 def environment() -> dict[str, str]:
-    """Ours, without the filters that would hide a job from `squeue` or `scancel`."""
+    """Our environment, without the filters that would hide a job from `squeue` or `scancel`."""
     return {
         name: value
         for name, value in os.environ.items()

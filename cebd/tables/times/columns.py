@@ -46,7 +46,7 @@ _NUMBERED = re.compile(r"(?:(?:t|h|he|hr|hour|p|sp|step)[ _]?)?(\d+) ?(?:[abxh*]
 # Series have such names too, such as T for a temperature.
 _SERIES_TOO = re.compile(r"(?i)(data|min|t|h|no|ts|sp|he|hb|mo|tag|ora|sec)( ?[(\[].*)?")
 _UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour"}
-_SAMPLE = 5
+_SAMPLE = 5  # cells looked at to guess what a column holds
 # The number of 1 January 1970 in Excel, in MATLAB, and as a Julian date.
 _SERIALS = (25_569, 719_529, 2_440_587.5)
 

@@ -24,7 +24,7 @@ NO_YEAR = 4
 """The year of a date that names none. It has a 29 February."""
 
 _ORDERS = ("day", "month", "year")
-_LONGEST = 100
+_LONGEST = 100  # characters in a cell that may still be a time stamp
 _WORD = r"[^\W\d_]+"
 _DATE = (
     rf"\d{{8}}|\d{{1,4}}[-/.] ?\d\d?[-/.] ?\d{{1,4}}\.?"
