@@ -9,6 +9,7 @@ from msgspec import structs
 
 from cebd import formats
 from cebd.errors import InputError
+from cebd.formats.shared.paths import fingerprint
 from cebd.options import CaseOptions
 from cebd.runs.identity import explained, identified, signature
 from cebd.runs.manifest import Manifest, package_versions, refer_to
@@ -78,7 +79,7 @@ def test_a_changed_number_is_refused_with_the_file_and_the_folder_that_was_read(
 def test_a_corrected_importer_is_named_as_the_cause(tmp_path):
     case, run = write(tmp_path / "case", GENX | {STRAY: "Resource,ESR_1\ngas,1"}), tmp_path / "run"
     manifest = begun(case, run)
-    read_then = manifest.fingerprint | formats.fingerprint(case, [case / STRAY])
+    read_then = manifest.fingerprint | fingerprint(case, [case / STRAY])
     message = refusal(run, under_an_earlier_importer(manifest, fingerprint=read_then), case)
     assert "GenX importer's reading has been corrected" in message and "Put it back" not in message
 
@@ -106,6 +107,6 @@ def test_a_case_that_only_the_corrected_importer_refuses(tmp_path):
     manifest = begun(case, run)
     write(case, {"settings/genx_settings.yml": "Novelty: 1"})
     assert "corrected" not in refusal(run, under_an_earlier_importer(manifest), case)
-    files = formats.fingerprint(case, [case / name for name in manifest.fingerprint])
+    files = fingerprint(case, [case / name for name in manifest.fingerprint])
     message = refusal(run, under_an_earlier_importer(manifest, fingerprint=files), case)
     assert "corrected since it began, and now refuses its case" in message and "Novelty" in message

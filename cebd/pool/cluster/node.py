@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from distributed import Client
 
-from cebd.pool.cluster import relay
+from cebd.pool import relay
 from cebd.pool.process import WorkerDied
 
 T = TypeVar("T")

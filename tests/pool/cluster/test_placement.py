@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from cebd.errors import InputError
-from cebd.pool import placement
+from cebd.pool import opening
 from cebd.pool.cluster.address import scheduler_address
 from cebd.pool.cluster.slurm_settings import slurm_settings
 from cebd.pool.opening import check_placement
@@ -54,7 +54,7 @@ def test_what_is_missing_is_named(slurm, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path / "empty"))
     with pytest.raises(InputError, match="no sbatch"):
         check_placement(slurm.placement())
-    monkeypatch.setattr(placement, "find_spec", lambda _: None)
+    monkeypatch.setattr(opening, "find_spec", lambda _: None)
     with pytest.raises(InputError, match=r"cebd\[cluster\]"):
         check_placement(Placement(cluster="127.0.0.1:8786"))
 

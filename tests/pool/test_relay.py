@@ -5,7 +5,7 @@ import os
 
 import psutil
 
-from cebd.pool.cluster import relay
+from cebd.pool import relay
 from cebd.pool.requests import Call, decode, encode
 from tests.pool.probes import frozen, gone, until
 

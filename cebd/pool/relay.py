@@ -25,7 +25,7 @@ _leases: dict[str, _Lease] = {}
 
 
 async def introduce() -> tuple[str, str]:
-    """Host and version. Every release must keep this as it is, to be told from the others."""
+    """Host and version. Releases call it on each other by name, so it must not move or change."""
     return socket.gethostname(), version("cebd")
 
 
