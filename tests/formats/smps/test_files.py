@@ -59,7 +59,7 @@ def test_packing_is_told_by_content(tmp_path):
     (tmp_path / "p.sto").rename(tmp_path / "p.sto.gz")
     assert cost(tmp_path) == pytest.approx(-6.8)
     for data, message in (
-        (gzip.compress(CORE.encode())[:-20], "p.cor cannot be unpacked"),
+        (gzip.compress(CORE.encode())[:-20], "p.cor: cannot be unpacked"),
         (b"PK\x03\x04\x14", "p.cor is a zip archive"),
         (b"version https://git-lfs.github.com/spec/v1\n", "p.cor is a Git LFS pointer"),
     ):
