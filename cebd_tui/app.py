@@ -12,7 +12,7 @@ from textual.binding import Binding, BindingType
 from textual.events import Event, Key
 from textual.screen import Screen
 
-from cebd import sources
+from cebd import formats
 from cebd.runs.listing import SWEEP
 from cebd.runs.manifest import MANIFEST, default_root
 from cebd.runs.request import RunRequest
@@ -106,7 +106,7 @@ class Cockpit(Shell):
         if is_sweep(path) or _holds(path, MANIFEST):
             self.attach(path)
         else:
-            sources.locate(path)
+            formats.locate(path)
             self.home.pick(path)
             self.call_later(self.action_home)
 

@@ -63,13 +63,13 @@ def parser_for(attach: bool) -> Parser:
 
 def prepare(argv: Sequence[str]) -> "Cockpit":
     """The app for a command line. A bad one raises `InputError` before the screen is touched."""
-    from cebd import sources
+    from cebd import formats
 
     attach = list(argv[:1]) == ["attach"]
     args = parser_for(attach).parse_args(argv[attach:])
     request = None if attach else request_from(args)
     if request and request.case:
-        sources.locate(request.case)
+        formats.locate(request.case)
     if not (sys.stdin.isatty() and sys.stderr.isatty()) or os.environ.get("TERM") == "dumb":
         raise InputError("there is no terminal to draw on: use cebd run in scripts and batch jobs")
 

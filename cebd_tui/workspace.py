@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from cebd.flags import Value
-from cebd.pool.placement import Placement, check_placement
+from cebd.pool.opening import check_placement
+from cebd.pool.placement import Placement
 from cebd.runs import launch
 from cebd.runs.comparison import read_sweep
 from cebd.runs.handle import AttachedRun

@@ -10,8 +10,8 @@ from scipy.sparse import csr_array
 
 from cebd.errors import InputError
 from cebd.events import BlockLabel
-from cebd.general.wording import some
 from cebd.problem import Bools, Floats, Ints
+from cebd.wording import some
 
 Names: TypeAlias = NDArray[np.object_]
 
@@ -43,7 +43,7 @@ class LinearModel:
     column_units: Floats | float = 1.0
     """What one unit of each column is to the user, once the model is scaled."""
     row_units: Floats | float = 1.0
-    """Likewise for each row. A source sets this for rows that it has scaled itself."""
+    """The unit of each row. A format sets this for rows that it has scaled itself."""
 
     def check(self) -> None:
         """Refuse, by name, a model without blocks and the numbers that HiGHS cannot take."""

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 
-from cebd.case.problems import Problems
 from cebd.case.schema import Asset, Case, Policy, PolicyZone
+from cebd.diagnostics import Problems
 from cebd.model.checks import contradictions
 from cebd.model.horizon import WEEKS_52, Horizon, cut_horizon
 from cebd.model.sizes import Size, SizeKey, sizes_of
 from cebd.options import CaseOptions
 
 SYSTEM_CAP = "CO2 cap"
-PENALTY_FACTOR = 10
+PENALTY_FACTOR = 10  # a penalty is this many times the case's highest price or cost
 
 
 @dataclass(frozen=True, eq=False)

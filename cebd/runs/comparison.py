@@ -7,11 +7,11 @@ from pathlib import Path
 from cebd.errors import InputError
 from cebd.flags import Value
 from cebd.options import CASE_FLAGS
-from cebd.runs.files import reading
 from cebd.runs.listing import SWEEP, RunInfo, list_runs
 from cebd.runs.manifest import check_format, default_root
 from cebd.runs.request import as_text
 from cebd.settings import SOLVER_FLAGS, SUMMARIES, ignored_by
+from cebd.storage.files import reading
 
 BASELINE = "multi-cut"
 
@@ -30,12 +30,12 @@ class Row:
         return " ".join([self.run.settings.method, *(f"{k}={as_text(v)}" for k, v in rest)])
 
     def mean_seconds(self, phase: str) -> float | None:
-        """Of a field of `Seconds`, for one iteration."""
+        """The mean time of a phase, a field of `Seconds`, in one iteration."""
         end = self.run.standing
         return getattr(end.seconds, phase) / end.iterations if end.iterations else None
 
     def share(self, phase: str) -> float | None:
-        """Of a field of `Seconds`, in the run's time."""
+        """The share of the run's time spent in a phase, a field of `Seconds`."""
         seconds = self.run.standing.seconds
         return getattr(seconds, phase) / seconds.total if seconds.total > 0 else None
 

@@ -2,22 +2,19 @@
 
 import json
 from collections.abc import Iterable
+from operator import methodcaller
 from pathlib import Path
-from typing import Any
 
 import msgspec
 
 from cebd.events import Event, Grouped, Incumbent, Iteration, Sketch, Solved, Started
-from cebd.runs.files import Appender, open_to_read, reading
+from cebd.storage.files import Appender, open_to_read, reading
 
 EVENTS = "events.jsonl"
 
 _BULKY = tuple(b'{"event":"%s"' % tag for tag in (b"solved", b"grouped", b"incumbent", b"sketch"))
 _decode = msgspec.json.Decoder(Event).decode
-
-
-def _python_number(value: Any) -> Any:
-    return value.item()
+_python_number = methodcaller("item")  # of a NumPy scalar
 
 
 def _line(event: Event) -> bytes:

@@ -1,4 +1,4 @@
-"""What the events of a run add up to, over all its sittings."""
+"""What the events of a run add up to, over all its executions."""
 
 from collections.abc import Iterable
 
@@ -20,7 +20,7 @@ from cebd.events import (
 from cebd.settings import MONOLITHIC, Settings
 
 INTERRUPTED = "interrupted"
-"""How the message of a run begins that was stopped by something other than its user."""
+"""The first word of the message of a run that was stopped, but not by its user."""
 
 
 class History:
@@ -31,7 +31,7 @@ class History:
         self.iterations: list[Iteration] = []
         self.groupings: list[Grouped] = []
         self.finished: Finished | None = None
-        """None unless the last sitting came to an orderly end."""
+        """None unless the last execution came to an orderly end."""
         self.paused = False
         self.elapsed = 0.0
         for event in events:
@@ -58,12 +58,12 @@ class History:
 
     @property
     def whole(self) -> int:
-        """How many iterations are whole."""
+        """The number of completed iterations."""
         return max(self.iterations[-1].iteration + 1, 0) if self.iterations else 0
 
     @property
     def cut_off(self) -> bool:
-        """Whether the last sitting died or was interrupted, and so has had no last word."""
+        """Whether the last execution died or was interrupted, rather than ending by itself."""
         return self.finished is None or self.finished.message.startswith(INTERRUPTED)
 
     @property
@@ -72,7 +72,7 @@ class History:
         return 0 if self.whole and self.iterations[-1].method == MONOLITHIC else self.whole
 
     def ending(self, status: Status, message: str = "") -> Finished:
-        """The end of a sitting that the solver did not report, as of the last whole iteration."""
+        """An ending that the solver did not report, as of the last whole iteration."""
         end = Finished(elapsed=self.elapsed, status=status, message=message)
         if not (self.started and self.iterations):
             return structs.replace(end, seconds=Seconds(total=self.elapsed, build=self.elapsed))

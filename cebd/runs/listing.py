@@ -8,10 +8,10 @@ from pathlib import Path
 
 from cebd.errors import InputError
 from cebd.events import Finished
-from cebd.runs.files import may_write
 from cebd.runs.handle import AttachedRun, State
 from cebd.runs.manifest import MANIFEST, Manifest, default_root
 from cebd.settings import Settings
+from cebd.storage.files import may_write
 
 SWEEP = "sweep.json"
 
@@ -73,11 +73,6 @@ def list_runs(root: Path | None = None) -> list[RunInfo]:
         with suppress(InputError):
             runs.append(describe(folder))
     return sorted(runs, key=lambda run: run.created, reverse=True)
-
-
-def interrupted_runs(root: Path | None = None) -> list[RunInfo]:
-    """The runs to offer to go on with: their host died, or a signal or hang-up stopped them."""
-    return [r for r in list_runs(root) if r.resumable and r.status in ("dead", "interrupted")]
 
 
 def list_sweeps(root: Path | None = None) -> list[Path]:

@@ -9,15 +9,15 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Grid
 
-from cebd import sources
+from cebd import formats
 from cebd.errors import InputError
 from cebd.flags import Flag
+from cebd.formats.shared.summary import Summary
 from cebd.options import CASE_FLAGS, CaseOptions
 from cebd.pool.placement import PLACEMENT_FLAGS, Placement
 from cebd.runs.listing import RunInfo
 from cebd.runs.request import RunRequest, command_line
 from cebd.settings import SOLVER_FLAGS, SUMMARIES, Settings
-from cebd.sources.summary import Summary
 from cebd_tui.draw.canvas import Drawn
 from cebd_tui.draw.lines import Lines, message, wrapped
 from cebd_tui.screens.base import Page
@@ -178,7 +178,7 @@ class Home(Page):
             self.on_chooser_moved()
 
         self._reading = True
-        self.shell.look_up(lambda: sources.summarise(case, options), done, done)
+        self.shell.look_up(lambda: formats.summarise(case, options), done, done)
 
     def _describe_another(self) -> None:
         """Read one more case's description, if the list is wide enough to show it."""
@@ -192,7 +192,7 @@ class Home(Page):
             self.on_chooser_moved()
 
         notes[case] = ""
-        self.shell.look_up(lambda: sources.summarise(case).description, done, lambda _: None)
+        self.shell.look_up(lambda: formats.summarise(case).description, done, lambda _: None)
 
     def _about(self, width: int, height: int) -> Lines:
         if not self.cases.case:

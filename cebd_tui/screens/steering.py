@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from cebd import sources
+from cebd import formats
 from cebd.flags import Value
 from cebd.pool.placement import PLACEMENT_FLAGS, Placement
 from cebd.runs.host import HostedRun
@@ -74,7 +74,7 @@ def _launch(
 
     def go(case: str | None) -> None:
         if case:
-            sources.locate(case)
+            formats.locate(case)
         job = partial(app.workspace.go_on, session, changes, case, placement, fork=fork)
         app.errand(job, app.show_run)
 

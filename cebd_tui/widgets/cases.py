@@ -1,8 +1,8 @@
 """The cases to pick from, and the descriptions of a case and of the methods."""
 
+from cebd.formats import bundled_cases
+from cebd.formats.shared.summary import Summary
 from cebd.settings import SUMMARIES
-from cebd.sources import bundled_cases
-from cebd.sources.summary import Summary
 from cebd_tui.draw.lines import Line, Lines, beside, flowed, wrapped
 from cebd_tui.widgets.chooser import Chooser
 

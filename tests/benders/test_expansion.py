@@ -2,21 +2,20 @@
 
 from functools import cache
 from itertools import groupby, permutations
-from pathlib import Path
 
 import pytest
 
-import cebd.case
 from cebd.events import Changed, Decision, Iteration, Sketch
+from cebd.formats import load
+from cebd.formats.folder.writing import STARTER
 from cebd.methods import METHODS
 from cebd.options import CaseOptions
 from cebd.settings import SOLVER_FLAGS
-from cebd.sources import load
 from tests.awkward.cases import expansion
 from tests.benders.checks import BENDERS, assert_true_bounds
 from tests.support import dense_optimum, of_kind, solve_inline
 
-TWO_ZONES = Path(cebd.case.__file__).parent / "starter"
+TWO_ZONES = STARTER
 ACCELERATORS = [name for name, flag in SOLVER_FLAGS.items() if flag.accelerator]
 POLICIES = ["none", "price", "cap"]
 TOL = 1e-3

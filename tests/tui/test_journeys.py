@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from cebd.case.writing import STARTER
 from cebd.cli import execute, parser_of
 from cebd.cli.arguments import request_from
 from cebd.errors import SolverError
 from cebd.events import Changed
+from cebd.formats.folder.writing import STARTER
 from cebd.options import CaseOptions
 from cebd.pool.inline import InlinePool
 from cebd.runs import launch

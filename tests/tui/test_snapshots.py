@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from cebd.formats.shared.summary import Summary
 from cebd.runs.request import RunRequest
 from cebd.settings import SOLVER_FLAGS, SUMMARIES
-from cebd.sources.summary import Summary
 from cebd_tui.draw.look import Look
 from tests.tui import synthetic
 from tests.tui.support import using
@@ -38,7 +38,7 @@ def pinned(monkeypatch):
         synthetic=True,
         facts={"zones": "2", "resources": "4"},
     )
-    monkeypatch.setattr("cebd.sources.summarise", lambda *_: summary)
+    monkeypatch.setattr("cebd.formats.summarise", lambda *_: summary)
 
 
 async def matches(user, name):

@@ -9,34 +9,20 @@ from cebd import lp
 from cebd.control import Control
 
 
-class Watch:
-    """For a solver's callback, which must not raise: it keeps the exception for afterwards."""
-
-    def __init__(self, control: Control) -> None:
-        self._control = control
-        self._error: BaseException | None = None
-        self._next = 0.0
-
-    def should_end(self) -> bool:
-        """Blocks during a pause."""
-        if self._error is None and time.monotonic() >= self._next:
-            try:
-                self._control.wait()
-            except BaseException as error:
-                self._error = error
-            self._next = time.monotonic() + 0.02
-        return self._error is not None
-
-    def check(self) -> None:
-        if self._error is not None:
-            raise self._error
-
-
 def run_steered(highs: lp.Highs, control: Control) -> highspy.HighsModelStatus:
-    watch = Watch(control)
+    # A solver's callback must not raise, so the exception waits here until HiGHS has ended.
+    errors: list[BaseException] = []
+    next_look = 0.0
 
     def callback(event: Any) -> None:
-        event.interrupt(watch.should_end())
+        nonlocal next_look
+        if not errors and time.monotonic() >= next_look:
+            try:
+                control.wait()  # It blocks during a pause.
+            except BaseException as error:
+                errors.append(error)
+            next_look = time.monotonic() + 0.02
+        event.interrupt(bool(errors))
 
     hooks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt)
     for hook in hooks:
@@ -46,5 +32,6 @@ def run_steered(highs: lp.Highs, control: Control) -> highspy.HighsModelStatus:
     finally:
         for hook in hooks:
             hook.unsubscribe(callback)
-    watch.check()
+    if errors:
+        raise errors[0]
     return status
