@@ -105,9 +105,8 @@ def rescaled(matrix: csr_array, rows: Floats, columns: Floats) -> csr_array:
     if (rows == 1).all() and (columns == 1).all():
         return matrix
     factors = columns[matrix.indices] * np.repeat(rows, np.diff(matrix.indptr))
-    return csr_array(
-        (matrix.data * factors, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape
-    )
+    pattern = matrix.indices.copy(), matrix.indptr.copy()
+    return csr_array((matrix.data * factors, *pattern), matrix.shape)
 
 
 def row_scales(matrix: csr_array) -> Floats:

@@ -89,11 +89,8 @@ def _penalties(problem: Problem) -> Iterator[Ints]:
         if key not in slacks:
             prices = block.cost / block.column_units
             columns = _slack_like(block)
-            ordinary = (
-                2 ** money_log(prices)
-                if (prices[prices != 0] != prices.max(initial=0)).any()
-                else 0.0
-            )
+            cheaper = (prices[prices != 0] != prices.max(initial=0)).any()
+            ordinary = 2 ** money_log(prices) if cheaper else 0.0
             columns = columns[prices[columns] >= _ABOVE_RUNNING * ordinary]
             slacks[key] = columns, prices[columns], ordinary
         columns, prices, ordinary = slacks[key]

@@ -1,9 +1,8 @@
 """The smallest and largest numbers of a problem, in the user's units, and where they are."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from operator import attrgetter
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,10 +15,13 @@ Numbers = tuple[str, Floats, Callable[[int], str]]
 """A kind, some numbers of it, and what names the place of each."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Extreme:
     size: float
-    where: str
+    where: str = field(compare=False)
+
+    def __str__(self) -> str:
+        return f"{self.size:.2g} ({self.where})"
 
 
 Ranges = dict[str, tuple[Extreme, Extreme]]
@@ -28,21 +30,20 @@ Ranges = dict[str, tuple[Extreme, Extreme]]
 def ranges(problem: Problem) -> Ranges:
     """For each kind that there is, the least and the greatest size other than 0 and infinity."""
     found: Ranges = {}
-    by_size = attrgetter("size")
     for kind, numbers, name in _numbers(problem):
         sizes = np.abs(numbers)
         if len(places := np.flatnonzero((sizes > 0) & (sizes < INFINITE))):
             ends = (int(places[pick(sizes[places])]) for pick in (np.argmin, np.argmax))
             low, high = (Extreme(float(sizes[place]), name(place)) for place in ends)
             least, most = found.get(kind, (low, high))
-            found[kind] = min(least, low, key=by_size), max(most, high, key=by_size)
+            found[kind] = min(least, low), max(most, high)
     return {kind: found[kind] for kind in KINDS if kind in found}
 
 
 def widest(problem: Problem) -> str:
     """A sentence on the two kinds of number that spread most, which are the likeliest culprits."""
     spreads = sorted(ranges(problem).items(), key=lambda item: item[1][0].size / item[1][1].size)
-    parts = [f"{kind} run from {described(*ends)}" for kind, ends in spreads[:2]]
+    parts = [f"{kind} run from {low} to {high}" for kind, (low, high) in spreads[:2]]
     return f"The model's {', and its '.join(parts)}" if parts else ""
 
 

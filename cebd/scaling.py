@@ -54,9 +54,8 @@ def scale(problem: Problem) -> Scaling:
     usual = float(np.median(logs[continuous])) if continuous.any() else 0.0
     common = float(_snapped(np.array(usual), 0.0, 0.0, _SAME_SIZE))
     logs = np.where(continuous, _snapped(logs, usual, common, _SAME_SIZE), 0.0)
-    own, *others = np.split(
-        logs, np.cumsum([len(first.cost), *(len(blocks[k[0]].cost) for k in kinds)])
-    )
+    widths = [len(first.cost), *(len(blocks[kind[0]].cost) for kind in kinds)]
+    own, *others = np.split(logs, np.cumsum(widths))
 
     units: dict[int, Units] = {}
     costs = [first.cost * powers(own)]

@@ -63,12 +63,11 @@ class AutoPolicy:
         groups = min(max(self._blocks // 6, 3), 128)
         made = (self._steps(each), self._cuts(load), self._passes(each, load))
         last, (proximal, grouped, early) = self.choices, (on for on, _ in made)
+        before = last.proximal, last.grouped_cuts, last.early_exit
         self.choices = Choices(grouped, proximal, early, last.stalled)
         decisions = [
             Decision(choice, each=each, groups=groups, master=master, full_pass=full_pass)
-            for (on, choice), was in zip(
-                made, (last.proximal, last.grouped_cuts, last.early_exit), strict=True
-            )
+            for (on, choice), was in zip(made, before, strict=True)
             if on != was
         ]
         strategy = Strategy(

@@ -181,9 +181,7 @@ def solution_from(problem: Problem, estimate: Estimate) -> Solution:
     """The same numbers in the form that reports take."""
     whole = estimate.point[problem.first.integer]
     relaxed = bool((whole != whole.round()).any())
-    return Solution(
-        estimate.point, estimate.block_costs, estimate.measures, estimate.objective, relaxed
-    )
+    return Solution(**vars(estimate), relaxed=relaxed)
 
 
 def gap(problem: Problem, lower: float, best: Solution | Estimate | None) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import msgspec
 import numpy as np
@@ -20,6 +20,9 @@ from cebd.checkpoint import Checkpoint
 from cebd.errors import InputError
 from cebd.events import Seconds, Stage
 from cebd.problem import Floats, Problem, RowMiss, Solution
+
+Found: TypeAlias = tuple[Solution | Estimate | None, PricedPass | None]
+"""The new incumbent and the priced pass that an iteration brought, if any."""
 
 _KINDS = ("optimality", "feasibility")
 # After a recheck, a checkpoint also replaces the earlier rounds and these two solutions.
@@ -47,12 +50,10 @@ class _Scalars(msgspec.Struct, kw_only=True):
     bound_proved: bool = True
 
 
-def checkpoint_of(
-    state: State, best: Solution | Estimate | None, priced: PricedPass | None, *, renewed: bool
-) -> Checkpoint:
-    """What the last iteration added, among it the incumbent and the priced pass that it found."""
+def checkpoint_of(state: State, found: Found, *, renewed: bool) -> Checkpoint:
+    """What the last iteration added."""
     stages, lagrangian, policy = state.stages, state.lagrangian, state.policy
-    iteration, last = len(state.store.rounds) - 1, state.store.rounds[-1]
+    iteration, last, (best, priced) = len(state.store.rounds) - 1, state.store.rounds[-1], found
     arrays = {"point": last.point, "lower": np.array([state.bounds.lower])}
     for kind in _KINDS:
         arrays |= _flatten(kind, getattr(last, kind))
@@ -98,9 +99,8 @@ def restore(
     for checkpoint in history:
         try:
             converted = into.checkpoint(checkpoint) if into else checkpoint
-            _restore(
-                state, msgspec.convert(_translated(converted.state), _Scalars), converted.arrays
-            )
+            scalars = msgspec.convert(_translated(converted.state), _Scalars)
+            _restore(state, scalars, converted.arrays)
         except (KeyError, ValueError, IndexError, TypeError, msgspec.ValidationError) as error:
             place = f"the checkpoint of iteration {checkpoint.iteration}"
             raise InputError(f"{place} does not fit this case: {error}") from None
@@ -120,11 +120,8 @@ def _translated(saved: dict[str, Any]) -> dict[str, Any]:
     }
     uses = {"priced budgets": "used", "fixed budgets again": "abandoned"}
     recipe = [words[0], *map(int, words[1:3]), *[True] * len(words[3:])] if words else None
-    return saved | {
-        "choices": choices,
-        "recipe": recipe,
-        "pricing": uses.get(said.get("budgets", ""), "unused"),
-    }
+    pricing = uses.get(said.get("budgets", ""), "unused")
+    return saved | {"choices": choices, "recipe": recipe, "pricing": pricing}
 
 
 def _restore(state: State, saved: _Scalars, arrays: dict[str, Any]) -> None:

@@ -21,6 +21,7 @@ from cebd.subproblem.result import Results, block_programme, solved_block
 
 # The share of the tolerance that HiGHS's search may leave. The proof of its bound has the rest.
 _SEARCH_GAP = 0.5
+_IMPROVES = "subproblem {} improves without limit"
 
 
 class Verdict(Exception):
@@ -52,15 +53,10 @@ def check_bounded(problem: Problem, pool: Pool, results: Results | None = None) 
     cause = ""
     if results is not None:
         statuses = [result.status for result in results.values()]
-        if (
-            "unbounded" not in statuses
-            or "infeasible" in statuses
-            or len(results) < len(problem.blocks)
-        ):
+        feasible = len(results) == len(problem.blocks) and "infeasible" not in statuses
+        if not (feasible and "unbounded" in statuses):
             return
-        cause = (
-            f"subproblem {problem.blocks[statuses.index('unbounded')].name} improves without limit"
-        )
+        cause = _IMPROVES.format(problem.blocks[statuses.index("unbounded")].name)
     if verdict := pool.call(_verdict, replace(problem, relaxation=None), cause):
         raise Verdict(*verdict)
     if cause:
@@ -113,5 +109,5 @@ def _verdict(problem: Problem, cause: str) -> tuple[Status, str] | None:
         along = f"the objective improves without limit along {first.names[int(own.argmax())]}"
     else:
         block = int(np.searchsorted(len(first.cost) + np.cumsum(sizes), column, side="right"))
-        along = f"subproblem {problem.blocks[block].name} improves without limit"
+        along = _IMPROVES.format(problem.blocks[block].name)
     return "unbounded", f"unbounded: {cause or along}"

@@ -6,11 +6,9 @@ It alone sees every owner of state. Each step is given what it needs, and return
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from cebd import events
 from cebd.benders.bounds import BoundsCrossed, Estimate, Evaluation, estimate_of
-from cebd.benders.checkpoint import checkpoint_of
+from cebd.benders.checkpoint import Found, checkpoint_of
 from cebd.benders.choices import Strategy
 from cebd.benders.cuts.store import Round
 from cebd.benders.evaluation.evaluator import Evaluator
@@ -18,7 +16,6 @@ from cebd.benders.extensive_form import Verdict, check_bounded
 from cebd.benders.integer.master import IntegerMaster
 from cebd.benders.integer.rounding import nearest_plan
 from cebd.benders.lagrangian import recovery
-from cebd.benders.lagrangian.relaxation import PricedPass
 from cebd.benders.master.builder import MasterBuilder
 from cebd.benders.master.infeasibility import explain
 from cebd.benders.master.problem import Master, MasterSolution
@@ -170,10 +167,7 @@ class Loop:
 
     # Step 3: the cuts, and the upper bound.
 
-    def _learn(
-        self, point: Floats, results: Results, *, recovering: bool
-    ) -> tuple[Solution | Estimate | None, PricedPass | None]:
-        """Returns the new incumbent and the priced pass, if there are any."""
+    def _learn(self, point: Floats, results: Results, *, recovering: bool) -> Found:
         state, store, before = self._state, self._state.store, self._now()
         self._reporter.solved(results)
         check_bounded(self._problem, self._pool, results)
@@ -196,9 +190,7 @@ class Loop:
             state.box.note_step(best.point - before.centre)
         return best, priced
 
-    def _learn_priced(
-        self, point: Floats, results: Results, recovering: bool
-    ) -> tuple[Solution | Estimate | None, PricedPass | None]:
+    def _learn_priced(self, point: Floats, results: Results, recovering: bool) -> Found:
         lagrangian, now = self._state.lagrangian, self._now()
         if (estimate := estimate_of(self._problem, point, results)) is None:
             return None, None
@@ -267,36 +259,27 @@ class Loop:
         if solution.status == "infeasible":
             raise Verdict("infeasible", explain(self._problem, state.store, self._evaluator.missed))
         if solution.status == "unfinished":
-            raise NumericalError(
-                "the master gave no answer that passes the checks, by any algorithm"
-            )
+            raise NumericalError("no algorithm gave the master an answer that passes the checks")
         if solution.status == "unbounded":
             if state.box.has_grown_suspicious():
                 check_bounded(self._problem, self._pool)
             solution = state.box.solve(self._master(), self._now())
-        state.stages.candidate = np.clip(
-            solution.values[: len(first.cost)], first.lower, first.upper
-        )
+        state.stages.candidate = solution.values[: len(first.cost)].clip(first.lower, first.upper)
 
     # Between iterations.
 
-    def _record(
-        self,
-        solved: int,
-        found: tuple[Solution | Estimate | None, PricedPass | None],
-        save: Callable[[Checkpoint], None],
-    ) -> None:
+    def _record(self, solved: int, found: Found, save: Callable[[Checkpoint], None]) -> None:
         """Take the iteration's measurements, save it, and only then tell of it."""
         state, now, method = self._state, self._now(), self._strategy.method
-        seconds = self._reporter.timer.lap()
+        seconds, workers = self._reporter.timer.lap(), self._pool.status().workers
         state.seconds = added(state.seconds, seconds)
         if now.stage == "relaxation":
             state.policy.measure(seconds, solved)
         state.stages.note_progress(now)
-        save(checkpoint_of(state, *found, renewed=self._recheck.take_unsaved()))
+        save(checkpoint_of(state, found, renewed=self._recheck.take_unsaved()))
         groups = len(state.grouper.representatives()) if method.groups_by != "none" else 0
         work = {"solved": solved, "master_cuts": self._master().cuts, "groups": groups}
-        self._reporter.iteration(now, method.name, seconds, self._pool.status().workers, **work)
+        self._reporter.iteration(now, method.name, seconds, workers=workers, **work)
 
     def _finished(self) -> bool:
         state, best = self._state, self._state.incumbent

@@ -51,9 +51,8 @@ class Recheck:
     def after_crossing(self, now: Snapshot, crossing: BoundsCrossed) -> None:
         """Raises `NumericalError` if the bounds have crossed before."""
         state, solution = self._state, crossing.solution
-        text = self._reporter.crossed(
-            crossing, state.store.model(solution.point) - solution.block_costs
-        )
+        overstated = state.store.model(solution.point) - solution.block_costs
+        text = self._reporter.crossed(crossing, overstated)
         if self._crossed:
             raise NumericalError(text)
         self._crossed, state.stages.coarse_possible = True, False
@@ -64,20 +63,14 @@ class Recheck:
 
     def _renew(self, now: Snapshot, solutions: Mapping[bool, Solution | None]) -> None:
         """`solutions` are by whether they come from the integer stage."""
-        state, problem, store, solve = (
-            self._state,
-            self._state.problem,
-            self._state.store,
-            self._evaluator.solve,
-        )
+        state, solve = self._state, self._evaluator.solve
+        problem, store = state.problem, state.store
         self._evaluator.load(coarse=False)
         points = [now.centre, *(past.point for past in store.rounds[-1:])]
         points[-1] = points[-1] if state.stages.candidate is None else state.stages.candidate
-        highest = store.highest(
-            points, max(_PASSES * len(problem.blocks), _LEAST) + len(now.centre)
-        )
+        most = max(_PASSES * len(problem.blocks), _LEAST) + len(now.centre)
         prices, rounds = state.lagrangian.column_prices(), []
-        for past, blocks in zip(store.rounds, highest, strict=True):
+        for past, blocks in zip(store.rounds, store.highest(points, most), strict=True):
             wanted = np.union1d(blocks, past.feasibility.blocks).tolist()
             rounds.append(Round.of(problem, past.point, solve(past.point, wanted, prices)))
         store.replace(rounds)

@@ -40,14 +40,10 @@ class Reporter:
         Where round-off has crossed them, the cost gives way, so that a lower bound never falls.
         """
         upper = max(lower, best.objective) if best else math.inf
-        values = (
-            *sorted((lower * self._unit, upper * self._unit)),
-            bounds.gap(self._problem, lower, best),
-        )
-        return {
-            name: value + 0.0 if math.isfinite(value) else None
-            for name, value in zip(("lower_bound", "upper_bound", "gap"), values, strict=True)
-        }
+        low, high = sorted((lower * self._unit, upper * self._unit))
+        gap = bounds.gap(self._problem, lower, best)
+        values = {"lower_bound": low, "upper_bound": high, "gap": gap}
+        return {name: v + 0.0 if math.isfinite(v) else None for name, v in values.items()}
 
     def started(self, workers: int) -> None:
         problem = self._study.problem
@@ -96,9 +92,7 @@ class Reporter:
             projection=tuple((float(f"{x:.4g}"), float(f"{y:.4g}")) for x, y in made.projection),
         )
 
-    def iteration(
-        self, now: Snapshot, method: str, seconds: events.Seconds, workers: int, **work: int
-    ) -> None:
+    def iteration(self, now: Snapshot, method: str, seconds: events.Seconds, **work: int) -> None:
         coarse = now.stage == "coarse"
         self._tell(
             events.Iteration,
@@ -106,7 +100,6 @@ class Reporter:
             method=method,
             **self.bounds(now.lower, now.solution if coarse else now.incumbent),
             **work,
-            workers=workers,
             seconds=seconds,
             estimate=now.upper * self._unit if coarse and math.isfinite(now.upper) else None,
         )

@@ -102,11 +102,8 @@ def _run_monolithic(state: State, pool: Pool, tol: float, reporter: Reporter) ->
         reporter.incumbent(best)
     seconds = reporter.timer.lap()
     state.seconds = added(state.seconds, seconds)
-    reporter.iteration(
-        state.snapshot(tol), MONOLITHIC, seconds, 1, solved=0, master_cuts=0, groups=0
-    )
+    work = {"solved": 0, "master_cuts": 0, "groups": 0, "workers": 1}
+    reporter.iteration(state.snapshot(tol), MONOLITHIC, seconds, **work)
     if state.proven_gap > tol:
-        raise NumericalError(
-            "the whole model gave no answer that passes the checks to the tolerance"
-        )
+        raise NumericalError("no answer for the whole model passes the checks to the tolerance")
     return "optimal"

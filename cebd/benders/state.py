@@ -70,6 +70,4 @@ class State:
 
     def _last_point(self) -> Floats:
         first, rounds = self.problem.first, self.store.rounds
-        return (
-            rounds[-1].point if rounds else np.zeros(len(first.cost)).clip(first.lower, first.upper)
-        )
+        return rounds[-1].point if rounds else np.clip(0.0, first.lower, first.upper)

@@ -21,10 +21,8 @@ class UnitChange:
 
     @staticmethod
     def out_of(scaling: Scaling) -> "UnitChange":
-        first = scaling.first
-        return UnitChange(
-            first.columns, first.money, first.rows[find_budgets(scaling.problem).rows]
-        )
+        first, limits = scaling.first, find_budgets(scaling.problem).rows
+        return UnitChange(first.columns, first.money, first.rows[limits])
 
     def inverse(self) -> "UnitChange":
         return UnitChange(1 / self.columns, 1 / self.money, 1 / self.limits)

@@ -111,10 +111,8 @@ class Tree:
     def _children(self, node: _Node, place: int, steps: Floats) -> list[_Node]:
         lower, upper = node.lower.copy(), node.upper.copy()
         upper[place], lower[place] = math.floor(node.whole[place]), math.ceil(node.whole[place])
-        children = [
-            self._node(node.lower, upper, node.bound),
-            self._node(lower, node.upper, node.bound),
-        ]
+        sides = (node.lower, upper), (lower, node.upper)
+        children = [self._node(*side, node.bound) for side in sides]
         for side, child in enumerate(children):
             self._tries[side, place] += 1
             if math.isfinite(gain := child.bound - node.bound):

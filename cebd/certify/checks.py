@@ -85,9 +85,8 @@ def check_dual(programme: Programme, duals: Floats, values: Floats) -> Dual:
     values = _within_bounds(p, values)
     reduced = p.cost - matrix.transposed @ duals
     mass = np.abs(p.cost) + matrix.transposed_sizes @ np.abs(duals)
-    away = np.flatnonzero(
-        ((reduced > 0) & (values > p.lower)) | ((reduced < 0) & (values < p.upper))
-    )
+    falls, rises = (reduced > 0) & (values > p.lower), (reduced < 0) & (values < p.upper)
+    away = np.flatnonzero(falls | rises)
     pull, here = reduced[away], values[away]
     size, reach = np.abs(pull), np.abs(here)
     distance = np.abs(np.where(pull > 0, p.lower[away], p.upper[away]) - here)

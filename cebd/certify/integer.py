@@ -73,9 +73,8 @@ def search(programme: lp.Programme, gap: float, start: Floats | None = None, **m
         status = lp.run(highs)
     nodes = max(highs.getInfo().mip_node_count, 0)
     if status != lp.OPTIMAL:
-        return Claim(
-            math.inf if status == lp.INFEASIBLE else -math.inf, math.inf, np.empty(0), nodes
-        )
+        bound = math.inf if status == lp.INFEASIBLE else -math.inf
+        return Claim(bound, math.inf, np.empty(0), nodes)
     values, objective = lp.column_values(highs), highs.getObjectiveValue()
     values[programme.integer] = values[programme.integer].round() + 0.0
     bound = highs.getInfo().mip_dual_bound if programme.integer.any() else objective

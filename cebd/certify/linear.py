@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from scipy.sparse import eye_array, hstack
@@ -20,6 +20,8 @@ _COLD: tuple[dict[str, Any], ...] = (
 )
 _ROUNDS = 8
 
+Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "unfinished"]
+
 
 @dataclass(frozen=True, eq=False)
 class Answer:
@@ -30,7 +32,7 @@ class Answer:
     side, which may be infeasible values or a bound of -inf.
     """
 
-    status: Literal["optimal", "infeasible", "unbounded", "unfinished"]
+    status: Status
     primal: Primal
     dual: Dual
     ray: Floats = field(default_factory=lambda: np.empty(0))
@@ -45,8 +47,8 @@ def judge_infeasible(programme: lp.Programme, values: Floats, duals: Floats) -> 
     """Judge the least-violation problem's solution. It is "optimal" if it misses by too little."""
     answer = judge(without_cost(programme), values, duals)
     proved = answer.dual.bound > answer.primal.misses.sum() / 2
-    status = "optimal" if answer.primal.feasible else "infeasible" if proved else "unfinished"
-    return replace(answer, status=status)  # type: ignore[arg-type]
+    short: Status = "infeasible" if proved else "unfinished"
+    return replace(answer, status="optimal" if answer.primal.feasible else short)
 
 
 def solve(programme: lp.Programme, run: Runner = lp.run, highs: lp.Highs | None = None) -> Answer:

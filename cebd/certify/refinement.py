@@ -52,11 +52,8 @@ class Refinement:
         self._matrix.data = self._matrix.data.clip(-lp.LARGEST_ENTRY, lp.LARGEST_ENTRY)
         self._exact = p.matrix.astype(np.longdouble)
         self._lower, self._upper = np.append(p.lower, p.row_lower), np.append(p.upper, p.row_upper)
-        self._highs = lp.new_highs(
-            simplex_iteration_limit=10_000 + 20 * (rows + columns),
-            ipm_iteration_limit=300,
-            **options,
-        )
+        most = 10_000 + 20 * (rows + columns)
+        self._highs = lp.new_highs(simplex_iteration_limit=most, ipm_iteration_limit=300, **options)
         self._basis: lp.Basis | None = None
         self._primal_zoom = 1.0
         self._dual_zoom = 2 ** -money_log(p.cost * moving * units[:columns])

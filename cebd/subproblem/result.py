@@ -4,13 +4,13 @@ import math
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from cebd import lp
 from cebd.certify.checks import ROUNDING, Primal, views
-from cebd.certify.linear import Answer
+from cebd.certify.linear import Answer, Status
 from cebd.errors import NumericalError
 from cebd.problem import Block, Floats
 
@@ -27,7 +27,7 @@ class BlockResult:
     `value` is the least total violation. An "unfinished" block has a cut but no solution.
     """
 
-    status: Literal["optimal", "infeasible", "unbounded", "unfinished"]
+    status: Status
     value: float
     constant: float
     """-inf where there is no cut."""

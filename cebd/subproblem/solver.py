@@ -67,9 +67,8 @@ class BlockSolver:
         started, self._highs_seconds = time.perf_counter(), 0.0
         self._starts.move_to(point)
         result, _ = self._buy(index, point, prices) or self._solve(index, point)
-        return replace(
-            result, seconds=time.perf_counter() - started, highs_seconds=self._highs_seconds
-        )
+        seconds = time.perf_counter() - started
+        return replace(result, seconds=seconds, highs_seconds=self._highs_seconds)
 
     def detail(
         self, index: int, point: Floats, prices: Floats | None = None
@@ -106,9 +105,8 @@ class BlockSolver:
             answer = linear.repair(full, self._timed, answer)
         if answer.status == "unbounded" and not block.weight:
             # Such a block need only be feasible.
-            answer = linear.judge(
-                linear.without_cost(full), answer.primal.values, 0 * answer.dual.duals
-            )
+            costless = linear.without_cost(full)
+            answer = linear.judge(costless, answer.primal.values, 0 * answer.dual.duals)
         return block_result(block, linked, answer), answer
 
     def _buy(
@@ -118,17 +116,13 @@ class BlockSolver:
         block = self._blocks[index]
         if prices is None or not block.weight or np.isnan(prices[block.link]).all():
             return None
-        asked = point[block.link]
-        relaxed = LagrangianSubproblem(
-            block, block_programme(block, asked), prices[block.link] / block.weight
-        )
-        if (
-            relaxed.unbounded
-            or self._optimise(index, relaxed.programme, self._priced_bases) != lp.OPTIMAL
-        ):
+        asked, bases = point[block.link], self._priced_bases
+        fixed = block_programme(block, asked)
+        relaxed = LagrangianSubproblem(block, fixed, prices[block.link] / block.weight)
+        if relaxed.unbounded or self._optimise(index, relaxed.programme, bases) != lp.OPTIMAL:
             return None
         for again in (False, True):
-            if again and not self._tighten(index, self._priced_bases):
+            if again and not self._tighten(index, bases):
                 return None
             values, duals = self._solution(block)
             duals[relaxed.rows] = relaxed.prices / relaxed.coefficients
@@ -191,32 +185,24 @@ class BlockSolver:
 
     def _solution(self, block: Block, highs: lp.Highs | None = None) -> tuple[Floats, Floats]:
         """The values of the block's columns and the duals of all its rows, as HiGHS has them."""
-        solution, bound_rows = (
-            (highs or self._highs).getSolution(),
-            self._bound_rows[id(block.matrix)],
-        )
+        solution = (highs or self._highs).getSolution()
+        bound_rows = self._bound_rows[id(block.matrix)]
         values, reduced_costs = lp.floats(solution.col_value), lp.floats(solution.col_dual)
         self._binding = bound_rows.binding(reduced_costs)
         duals = bound_rows.row_duals(lp.floats(solution.row_dual), reduced_costs, self._binding)
         return values[: len(block.cost)], duals
 
-    def _load(self, programme: lp.Programme) -> None:
-        loaded, self._loaded = self._loaded, programme
-        if loaded is None or loaded.matrix is not programme.matrix:
-            lp.pass_programme(self._highs, programme)
+    def _load(self, new: lp.Programme) -> None:
+        old, highs, self._loaded = self._loaded, self._highs, new
+        if old is None or old.matrix is not new.matrix:
+            lp.pass_programme(highs, new)
             return
-        changed = _differences((loaded.cost, programme.cost))
-        self._highs.changeColsCost(len(changed), changed, programme.cost[changed])
-        changed = _differences((loaded.lower, programme.lower), (loaded.upper, programme.upper))
-        self._highs.changeColsBounds(
-            len(changed), changed, programme.lower[changed], programme.upper[changed]
-        )
-        changed = _differences(
-            (loaded.row_lower, programme.row_lower), (loaded.row_upper, programme.row_upper)
-        )
-        self._highs.changeRowsBounds(
-            len(changed), changed, programme.row_lower[changed], programme.row_upper[changed]
-        )
+        changed = _differences((old.cost, new.cost))
+        highs.changeColsCost(len(changed), changed, new.cost[changed])
+        changed = _differences((old.lower, new.lower), (old.upper, new.upper))
+        highs.changeColsBounds(len(changed), changed, new.lower[changed], new.upper[changed])
+        rows = _differences((old.row_lower, new.row_lower), (old.row_upper, new.row_upper))
+        highs.changeRowsBounds(len(rows), rows, new.row_lower[rows], new.row_upper[rows])
 
     def _run(
         self,
@@ -268,10 +254,8 @@ class BlockSolver:
         return linear.judge_infeasible(full, *self._solution(block, highs))
 
 
-def _set_tolerances(highs: lp.Highs, tolerance: float) -> None:
-    lp.set_options(
-        highs, primal_feasibility_tolerance=tolerance, dual_feasibility_tolerance=tolerance
-    )
+def _set_tolerances(highs: lp.Highs, to: float) -> None:
+    lp.set_options(highs, primal_feasibility_tolerance=to, dual_feasibility_tolerance=to)
 
 
 def _differences(*pairs: tuple[Floats, Floats]) -> Any:

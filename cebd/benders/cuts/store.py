@@ -117,11 +117,8 @@ class CutStore:
         """By how much the results' cuts would raise that cost. Infinite if one excludes it."""
         blocks = self._problem.blocks
         # Round-off can leave an infeasible block's cut too weak to exclude anything.
-        useful = {
-            i: r
-            for i, r in results.items()
-            if r.status != "infeasible" or r.cut_at(point[blocks[i].link]) > 0
-        }
+        weak = {i for i, r in results.items() if r.cut_at(point[blocks[i].link]) <= 0}
+        useful = {i: r for i, r in results.items() if r.status != "infeasible" or i not in weak}
         known = self.model(point)[list(useful)]
         return float((new_cuts_at(self._problem, point, useful) - known).clip(0).sum())
 

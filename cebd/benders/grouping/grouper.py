@@ -57,9 +57,8 @@ class Grouper:
         """What to group by after this iteration's solves, if anything."""
         method = strategy.method
         if method.groups_by != "none":
-            return (
-                method.groups_by if self.is_stale(strategy) or method.regroups(schedule) else None
-            )
+            wanted = self.is_stale(strategy) or method.regroups(schedule)
+            return method.groups_by if wanted else None
         shown = strategy.shows_groups and solved == len(self._problem.blocks) >= _WORTH_SHOWING
         last = max(self.groupings, default=-_SHOW_EVERY)
         return "duals" if shown and iterations > max(1, last + _SHOW_EVERY) else None
@@ -86,6 +85,5 @@ def _recipe(strategy: Strategy) -> Recipe | None:
     basis = strategy.method.groups_by
     if basis == "none" or basis == "all":
         return Recipe(basis) if basis == "all" else None
-    return Recipe(
-        basis, strategy.groups, strategy.seed, basis == "duals" and strategy.scaled_features
-    )
+    scaled = basis == "duals" and strategy.scaled_features
+    return Recipe(basis, strategy.groups, strategy.seed, scaled)

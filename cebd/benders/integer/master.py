@@ -99,10 +99,7 @@ class IntegerMaster:
             upper = min(upper, lower + self.now.absolute_tol)
         if not lower < upper < math.inf or self.now.repeats:
             return None
-        programme, centre = self._fixed(columns, candidate[columns])
-        return Target(
-            programme, self._centre if centre is None else centre, candidate, lower, upper
-        )
+        return Target(*self._fixed(columns, candidate[columns]), candidate, lower, upper)
 
     @property
     def _stage(self) -> Stage:
@@ -113,9 +110,9 @@ class IntegerMaster:
     def _centre(self) -> Floats:
         return self.now.relaxed_centre if self._stage == "relaxation" else self.now.centre
 
-    def _fixed(self, columns: Ints, values: Floats) -> tuple[lp.Programme, Floats | None]:
+    def _fixed(self, columns: Ints, values: Floats) -> tuple[lp.Programme, Floats]:
         programme, centre = self.guide(self.master.programme, self._stage, (columns, values))
-        return programme.within(columns, values, values), centre
+        return programme.within(columns, values, values), self._centre if centre is None else centre
 
     def _with_integers(self, point: Floats, integer: Bools) -> MasterSolution:
         """The best plan that has the point's integers."""
@@ -143,9 +140,8 @@ class IntegerMaster:
             return self._with_integers(found.values, integer)
 
         def will_do(found: Claim) -> bool:
-            return (
-                finished(found).objective < found.objective + _MIP_GAP / 2 * self.now.absolute_tol
-            )
+            room = _MIP_GAP / 2 * self.now.absolute_tol
+            return finished(found).objective < found.objective + room
 
         near = self._search(_with_integrality(programme, integer), None, will_do)
         return finished(near) if len(near.values) and self._promises(finished(near)) else None
@@ -165,9 +161,8 @@ class IntegerMaster:
         answer = self.pool.call(prove, programme, claim, gap, enough)
         bound = DualBound(answer.bound, answer.proved)
         if answer.best is None:
-            return MasterSolution.none(
-                "infeasible" if bound.value == math.inf else "unfinished", bound
-            )
+            none = bound.value == math.inf
+            return MasterSolution.none("infeasible" if none else "unfinished", bound)
         return MasterSolution("optimal", answer.best.cost, answer.best.values, bound=bound)
 
     def _search(

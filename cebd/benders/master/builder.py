@@ -37,11 +37,8 @@ class MasterBuilder:
             if grouped:
                 # The grouping in force at the iteration; before the first one, that first one.
                 made = max((i for i in labels if i <= iteration), default=min(labels))
-                groups, cuts = (
-                    labels[made] if shared is None else shared,
-                    store.completed(iteration),
-                )
-                fresh = own.optimality.blocks
+                groups = labels[made] if shared is None else shared
+                cuts, fresh = store.completed(iteration), own.optimality.blocks
                 parts.append(aggregation.group_rows(cuts, groups, fresh, shared is not None))
             else:
                 parts.append(aggregation.block_rows(own.optimality, thetas))

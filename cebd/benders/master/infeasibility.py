@@ -22,9 +22,8 @@ def explain(problem: Problem, store: CutStore, violated: dict[int, tuple[int, ..
     own, answer = len(first.row_lower), linear.solve(linear.without_cost(programme))
     if answer.status != "infeasible":
         names = [_block(problem, block, violated) for block in np.unique(sources)]
-        return "infeasible: there are fractional solutions, but no integer one" + (
-            f" that suits subproblem {_some(names)}" if names else ""
-        )
+        suits = f" that suits subproblem {_some(names)}" if names else ""
+        return f"infeasible: there are fractional solutions, but no integer one{suits}"
     empty = np.diff(programme.matrix.indptr) == 0
     hopeless = empty & ((programme.row_lower > 0) | (programme.row_upper < 0))
     hopeless |= programme.row_lower > programme.row_upper

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Literal
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from cebd.benders.bounds import DualBound
 from cebd.benders.cuts.aggregation import Rows
 from cebd.benders.master.interrupts import run_steered
 from cebd.certify import linear
+from cebd.certify.linear import Status
 from cebd.control import Control
 from cebd.extensive_form import first_stage
 from cebd.problem import FirstStage, Floats
@@ -19,7 +19,7 @@ from cebd.problem import FirstStage, Floats
 
 @dataclass(frozen=True, eq=False)
 class MasterSolution:
-    status: Literal["optimal", "infeasible", "unbounded", "unfinished"]
+    status: Status
     objective: float
     """What the values cost in the master. It steers the search, and bounds nothing."""
     values: Floats
@@ -30,12 +30,9 @@ class MasterSolution:
     """None unless the master is a relaxation of the whole problem."""
 
     @staticmethod
-    def none(
-        status: Literal["infeasible", "unbounded", "unfinished"], bound: DualBound | None = None
-    ) -> "MasterSolution":
-        return MasterSolution(
-            status, -np.inf if status == "unbounded" else np.inf, np.empty(0), bound=bound
-        )
+    def none(status: Status, bound: DualBound | None = None) -> "MasterSolution":
+        objective = -np.inf if status == "unbounded" else np.inf
+        return MasterSolution(status, objective, np.empty(0), bound=bound)
 
 
 class Master:
