@@ -56,5 +56,5 @@ class DaskPool(DispatchingPool[tuple[Node, int]]):
 
 def _census(workers: int, hosts: int) -> str:
     if not workers:
-        return "Dask has no workers yet: waiting for them."
+        return "The Dask scheduler is waiting for workers."
     return f"Dask has {counted(workers, 'worker')} on {counted(hosts, 'host')}."

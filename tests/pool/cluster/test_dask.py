@@ -142,7 +142,7 @@ def test_a_lost_scheduler_leaves_a_run_that_resumes_on_a_cluster(dask, tmp_path)
         return subprocess.Popen(command, cwd=tmp_path, **pipes)
 
     with cebd("run", TINY_CASE, "--out", "run", "--time-limit", str(PATIENCE)) as first:
-        assert any("Dask has no workers yet" in line for line in first.stderr)
+        assert any("The Dask scheduler is waiting" in line for line in first.stderr)
         dask.scheduler.kill()
         said = first.stderr.read()
     assert first.returncode == 1
