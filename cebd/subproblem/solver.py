@@ -21,8 +21,9 @@ from cebd.subproblem.warm_starts import WarmStarts
 _RULE, _DEVEX, _STEEPEST_EDGE = "simplex_dual_edge_weight_strategy", 1, 2
 # Equilibrating a programme that has a CO2 row costs up to 40 % more steps than this scaling.
 _BY_LARGEST_ENTRY = 4
-# HiGHS's tolerances for a solve, and for going on from its basis if it fails the checks.
-_USUAL, _TIGHT = 1e-7, 1e-10
+# HiGHS's primal and dual tolerances for a solve, and for going on if that fails the checks. At its
+# default of 1e-7 for rows, a third of eastern-11's solves had to go on.
+_USUAL, _TIGHT = (lp.TOLERANCE / 2, 1e-7), (1e-10, 1e-10)
 _DECIDED = (lp.OPTIMAL, lp.INFEASIBLE, lp.UNBOUNDED)
 # Within this share, the priced duals are optimal for the plan's own budgets too.
 _SAME_COST = 1e-7
@@ -177,7 +178,7 @@ class BlockSolver:
     def _tighten(self, index: int, bases: Bases) -> bool:
         """Go on from the present basis with tighter tolerances. True if that ends optimal."""
         assert self._loaded
-        _set_tolerances(self._highs, _TIGHT)
+        _set_tolerances(self._highs, *_TIGHT)
         if self._timed(self._highs) != lp.OPTIMAL:
             return False
         bases[index] = self._highs.getBasis(), self._loaded.matrix.shape
@@ -228,7 +229,7 @@ class BlockSolver:
             simplex_scale_strategy=_BY_LARGEST_ENTRY,
             **{_RULE: rule},
         )
-        _set_tolerances(highs, _USUAL)
+        _set_tolerances(highs, *_USUAL)
         return self._timed(highs)
 
     def _timed(self, highs: lp.Highs) -> highspy.HighsModelStatus:
@@ -254,8 +255,8 @@ class BlockSolver:
         return linear.judge_infeasible(full, *self._solution(block, highs))
 
 
-def _set_tolerances(highs: lp.Highs, to: float) -> None:
-    lp.set_options(highs, primal_feasibility_tolerance=to, dual_feasibility_tolerance=to)
+def _set_tolerances(highs: lp.Highs, primal: float, dual: float) -> None:
+    lp.set_options(highs, primal_feasibility_tolerance=primal, dual_feasibility_tolerance=dual)
 
 
 def _differences(*pairs: tuple[Floats, Floats]) -> Any:
