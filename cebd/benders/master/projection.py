@@ -29,6 +29,8 @@ def feasible_point(problem: Problem, store: CutStore, point: Floats, keep_intege
     Barrier methods leave misses of 1e-8, and a Lagrangian pass need not keep the rows at all.
     """
     region, first = known_region(problem, store), problem.first
+    # A point is cheap to mend, so it is held closer than it must be. A big M leaks less then.
+    region = replace(region, tolerance=np.minimum(region.tolerance, lp.TOLERANCE / 100))
     if keep_integers:
         whole = np.flatnonzero(first.integer)
         region = region.within(whole, point[whole], point[whole])
