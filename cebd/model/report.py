@@ -99,7 +99,10 @@ class ExpansionReport(Report):
             limit, unit = ("the CO2 cap", "t") if policy.kind == "co2_cap" else ("the share", "MWh")
             limit += f" {policy.name}" * (len(self.scope.budgeted) > 1 or unit != "t")
             unit += " in the worst year" * (len(years) > 1)
-            yield Miss(limit, KILO * max(over), unit, paid[policy.name] + planned)
+            # Slack that is paid only because the budgets are shared out badly misses nothing.
+            usd = policy.slack_usd if policy.slack_usd < np.inf else self.scope.annual_penalty
+            amount = KILO * max(over)
+            yield Miss(limit, amount, unit, min(paid[policy.name] + planned, amount * usd))
 
     def hourly(self, block: int, point: Floats, values: Floats, duals: Floats) -> dict[str, Table]:
         case, period, template = self.scope.case, self.periods[block], self.template
