@@ -1,12 +1,12 @@
 """The one decomposer: from a linear model and the block of each variable to a `Problem`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from cebd.decompose.bounds import with_implied_bounds
+from cebd.decompose.bounds import with_implied_bounds, without_bound_duals
 from cebd.decompose.copies import Copies, with_copies_merged
 from cebd.decompose.linear import FIRST_STAGE, INFINITE, LinearModel, Names
 from cebd.decompose.reach import with_reach_rows
@@ -58,6 +58,14 @@ class Decomposition:
         known[~moved] = values * self.units[own] + 0.0
         return columns, known
 
+    def values(self, point: Floats, blocks: Iterable[Floats]) -> Floats:
+        """The value of every column of the model, from those of each block's own columns."""
+        values, held = np.zeros(len(self.names)), self.holder >= 0
+        values[held] = self.first_values(point)[self.holder[held]]
+        for columns, own in zip(self.block_columns, blocks, strict=True):
+            values[columns] = own * self.units[columns] + 0.0
+        return values
+
     def costs(self, solution: Solution) -> dict[str, float]:
         """The objective by stage. A boundary variable counts for the block that it came from."""
         first = float(self.decision_cost @ self.first_values(solution.point)) + self.offset
@@ -71,14 +79,8 @@ def decompose(given: LinearModel, *, relax: bool = False) -> Decomposition:
     Blocks without a variable are left out.
     """
     given.check()
-    if relax:
-        given = replace(given, integer=np.zeros_like(given.integer))
-    given = _tidied(given)
-    whole, copies = with_copies_merged(given)
-    if whole is not given:
-        whole = _tidied(whole)
-    model = with_reach_rows(with_boundaries(replace(whole, row_units=1.0)), whole.block)
-    model, budget_rows, budget_blocks = with_budgets(model)
+    given, whole, copies = _merged(given, relax)
+    model, _, budget_rows, budget_blocks = _split(whole)
     model, _, unit = scaled(with_implied_bounds(model), len(budget_rows))
     model = _in_units_of(whole, model, budget_rows)
 
@@ -116,6 +118,45 @@ def decompose(given: LinearModel, *, relax: bool = False) -> Decomposition:
         decision_cost=decision_cost,
         offset=given.offset,
     )
+
+
+def model_duals(given: LinearModel, duals: Floats, *, relax: bool, whole_model: bool) -> Floats:
+    """The dual of each row of a model, in the user's units, from those of the problem made of it.
+
+    `duals` has the first stage's rows and then each block's, weighted. Where they are those of the
+    `whole_model`, what rests on derived rows and bounds goes back to the rows that they came from.
+    """
+    count = len(given.row_names)
+    _, whole, _ = _merged(replace(given, row_numbers=np.arange(count)), relax)
+    model, multiples, budget_rows, _ = _split(whole)
+    units, _, unit = scaled(with_implied_bounds(model), len(budget_rows))
+    placed = np.empty(len(duals))
+    placed[np.argsort(row_blocks(model), kind="stable")] = duals
+    placed *= abs(unit) / units.row_units
+    if whole_model:
+        placed = without_bound_duals(model, placed)
+    own, reach, _ = np.split(placed, np.cumsum([len(whole.row_names), multiples.shape[0]]))
+    found = np.zeros(count)
+    found[whole.row_numbers] = own + reach @ multiples if whole_model else own
+    found *= np.copysign(1.0, unit) / given.row_units
+    return found + 0.0
+
+
+def _merged(given: LinearModel, relax: bool) -> tuple[LinearModel, LinearModel, Copies]:
+    """The model tidied, then with its copies merged, and those copies."""
+    if relax:
+        given = replace(given, integer=np.zeros_like(given.integer))
+    given = _tidied(given)
+    whole, copies = with_copies_merged(given)
+    return given, whole if whole is given else _tidied(whole), copies
+
+
+def _split(whole: LinearModel) -> tuple[LinearModel, csr_array, Ints, Ints]:
+    """The model with no row across blocks, what its reach rows are sums of, and its budgets."""
+    model = with_boundaries(replace(whole, row_units=1.0, row_numbers=None))
+    model, multiples = with_reach_rows(model, whole.block)
+    model, budget_rows, budget_blocks = with_budgets(model)
+    return model, multiples, budget_rows, budget_blocks
 
 
 def _renumbered(given: LinearModel, whole: LinearModel, copies: Copies) -> Ints:

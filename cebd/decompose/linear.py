@@ -44,6 +44,8 @@ class LinearModel:
     """What one unit of each column is to the user, once the model is scaled."""
     row_units: Floats | float = 1.0
     """The unit of each row. A format sets this for rows that it has scaled itself."""
+    row_numbers: Ints | None = None
+    """If set, a number for each row that stays with it when others are dropped."""
 
     def check(self) -> None:
         """Refuse, by name, a model without blocks and the numbers that HiGHS cannot take."""
@@ -64,7 +66,7 @@ class LinearModel:
                 raise InputError(f"{what} of {some(names)} is too large, or not a number")
 
     def with_rows(self, kept: Bools) -> "LinearModel":
-        units = self.row_units
+        units, numbers = self.row_units, self.row_numbers
         return replace(
             self,
             row_names=self.row_names[kept],
@@ -72,6 +74,7 @@ class LinearModel:
             row_lower=self.row_lower[kept],
             row_upper=self.row_upper[kept],
             row_units=units[kept] if isinstance(units, np.ndarray) else units,
+            row_numbers=None if numbers is None else numbers[kept],
         )
 
 

@@ -7,9 +7,10 @@ hold whether or not the chain that is found is a store.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, vstack
+from scipy.sparse import csr_array, diags_array, eye_array, vstack
 from scipy.sparse.csgraph import dijkstra
 
 from cebd.decompose.linear import FIRST_STAGE, LinearModel, row_of_entry
@@ -21,8 +22,20 @@ _WIDEST = 1e7
 """A row whose entries differ by more than this factor would be more trouble than help."""
 
 
-def with_reach_rows(model: LinearModel, origin: Ints) -> LinearModel:
-    """The model with those rows. `origin` is each column's block before boundaries were moved."""
+class _Limits(NamedTuple):
+    """Each column's upper or lower limit, as `slopes @ x + constants`."""
+
+    slopes: csr_array
+    constants: Floats
+    sources: csr_array
+    """The multiple of a row that puts the limit in the column's place; none for a bound."""
+
+
+def with_reach_rows(model: LinearModel, origin: Ints) -> tuple[LinearModel, csr_array]:
+    """The model with those rows, and the multiple of each of its own rows that is in each of them.
+
+    `origin` is each column's block before boundaries were moved.
+    """
     blocks = row_blocks(model)
     is_balance = (model.row_lower == model.row_upper) & (blocks != FIRST_STAGE)
     balances, blocks = model.with_rows(is_balance), blocks[is_balance]
@@ -31,13 +44,14 @@ def with_reach_rows(model: LinearModel, origin: Ints) -> LinearModel:
     outgoing = origin[column] == blocks[row]
     starts, ends = np.unique(row[boundary & ~outgoing]), np.unique(row[boundary & outgoing])
     if not len(starts) or not len(ends):
-        return model
+        return model, csr_array((0, len(is_balance)))
 
     links = _Links(balances)
     floor, ceiling = _limits(model, -1.0), _limits(model, 1.0)
     weights, starts = links.chains(starts, ends)
     # A store's dispatch has no limits of its own: the balance of its bus stands in for it.
-    weights = links.cancel(weights, np.flatnonzero(np.isinf(floor[1]) & np.isinf(ceiling[1])))
+    unlimited = np.isinf(floor.constants) & np.isinf(ceiling.constants)
+    weights = links.cancel(weights, np.flatnonzero(unlimited))
     sums = weights @ balances.matrix
     sums = csr_array(sums.multiply(abs(sums) > _ROUND_OFF * (abs(weights) @ abs(balances.matrix))))
     sums.eliminate_zeros()
@@ -46,19 +60,23 @@ def with_reach_rows(model: LinearModel, origin: Ints) -> LinearModel:
     # Each sum is an equation, and so two rows of the form `sums x ≥ totals`.
     sums, totals = csr_array(vstack([sums, -sums])), np.append(totals, -totals)
     rising, falling = sums.maximum(0), sums.minimum(0)
-    rows = csr_array(rising @ ceiling[0] + falling @ floor[0])
-    lower = totals - rising @ ceiling[1] - falling @ floor[1]
+    rows = csr_array(rising @ ceiling.slopes + falling @ floor.slopes)
+    lower = totals - rising @ ceiling.constants - falling @ floor.constants
     largest = abs(rows).max(axis=1).toarray().ravel()
     kept = np.isfinite(lower + largest) & (largest > 0)
     kept[row_of_entry(rows)[np.abs(rows.data) * _WIDEST < largest[row_of_entry(rows)]]] = False
     names = "the sum of " + balances.row_names[np.tile(starts, 2)[kept]] + " and later rows"
-    return replace(
+    added = vstack([weights, -weights]) @ eye_array(len(is_balance), format="csr")[is_balance]
+    multiples = csr_array(added + rising @ ceiling.sources + falling @ floor.sources)
+    shrink = diags_array(1 / largest[kept])
+    model = replace(
         model,
         row_names=np.append(model.row_names, names),
-        matrix=csr_array(vstack([model.matrix, diags_array(1 / largest[kept]) @ rows[kept]])),
+        matrix=csr_array(vstack([model.matrix, shrink @ rows[kept]])),
         row_lower=np.append(model.row_lower, lower[kept] / largest[kept]),
         row_upper=np.append(model.row_upper, np.full(len(names), np.inf)),
     )
+    return model, csr_array(shrink @ multiples[kept])
 
 
 class _Links:
@@ -107,8 +125,8 @@ class _Links:
         return added
 
 
-def _limits(model: LinearModel, side: float) -> tuple[csr_array, Floats]:
-    """Each column's upper (`side` 1) or lower (-1) limit, as `slopes @ x + constants`.
+def _limits(model: LinearModel, side: float) -> _Limits:
+    """Each column's upper (`side` 1) or lower (-1) limit.
 
     The limit of a block's column is one of its bounds, or comes from a row in which all others are
     of the first stage. A first-stage column is its own limit.
@@ -130,4 +148,8 @@ def _limits(model: LinearModel, side: float) -> tuple[csr_array, Floats]:
     constants[column[chosen]] = limit[chosen]
     solved = csr_array((-1 / entry[chosen], (column[chosen], row[chosen])), matrix.shape[::-1])
     identity = diags_array(1.0 * first)
-    return csr_array(solved @ matrix @ identity + identity), constants
+    tight = np.flatnonzero(~sloped & (side * limit == tightest[column]))
+    setting = np.append(chosen, tight)
+    setting = setting[np.unique(column[setting], return_index=True)[1]]
+    sources = csr_array((-1 / entry[setting], (column[setting], row[setting])), solved.shape)
+    return _Limits(csr_array(solved @ matrix @ identity + identity), constants, sources)

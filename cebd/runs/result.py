@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from msgspec import structs, to_builtins
 
 from cebd.events import Miss, Plan, Status, Violation
+from cebd.runs.history import History
 from cebd.runs.host import HostedRun
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ HISTORY_KEYS = (
     *("iteration", "stage", "method", "lower_bound", "upper_bound", "gap"),
     *("solved", "master_cuts"),
 )
+LONG_RUN, SHORT_RUN = PRICE_KINDS = ("long-run", "short-run")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +60,10 @@ class Result:
         }
 
 
+def iteration_rows(history: History) -> list[dict[str, Any]]:
+    return [{key: getattr(i, key) for key in HISTORY_KEYS} for i in history.iterations]
+
+
 def result_of(run: HostedRun) -> Result:
     end, started = run.history.finished, run.history.started
     assert end is not None, "the run has not ended"
@@ -72,7 +78,7 @@ def result_of(run: HostedRun) -> Result:
         subproblems=len(started.blocks) if started else 0,
         subproblem_solves=end.subproblem_solves,
         seconds=structs.asdict(end.seconds),
-        history=[{key: getattr(i, key) for key in HISTORY_KEYS} for i in run.history.iterations],
+        history=iteration_rows(run.history),
         run_dir=run.folder,
         objective=end.lower_bound if started and started.maximise else end.upper_bound,
         plan=run.plan,

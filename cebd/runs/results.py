@@ -15,14 +15,17 @@ from cebd.benders.lagrangian.budgets import find_budgets
 from cebd.benders.solver import restore
 from cebd.errors import InputError
 from cebd.events import Seconds
+from cebd.formats.pypsa.solved import SolvedNetwork
 from cebd.problem import Problem, Solution
 from cebd.runs.checkpoint_log import read_checkpoints
 from cebd.runs.event_log import EventTail
 from cebd.runs.history import History
 from cebd.runs.identity import explained, identified
 from cebd.runs.lock import Lock
-from cebd.runs.manifest import find_case, find_run, read_manifest
-from cebd.runs.result import HISTORY_KEYS
+from cebd.runs.manifest import IN_MEMORY, find_case, find_run, read_manifest
+from cebd.runs.pricing import Pricing, described, kind_of
+from cebd.runs.result import HISTORY_KEYS, iteration_rows
+from cebd.runs.write_back import fill_network, network_destination
 from cebd.runs.writer import Writer
 from cebd.scaling import scale
 from cebd.storage.files import file_name, read_json, replacing, subfolder, write_json, writing
@@ -32,6 +35,8 @@ from cebd.tables.table import escape
 
 RESULTS = "results"
 SOLUTION = "solution.json"
+_PRICES = "prices"
+"""The name of the detailed table that a report makes from duals, if it has one."""
 
 _ITERATION_FIELDS = (*HISTORY_KEYS, "groups", "workers")
 _PHASES = tuple(phase for phase in Seconds.__struct_fields__ if phase != "build")
@@ -58,10 +63,13 @@ def write_results(
     *,
     hourly: bool = False,
     wanted: Callable[[int], bool] = lambda _: True,
+    prices: str | None = None,
+    note: Callable[[str], None] = lambda _: None,
 ) -> list[Path]:
     """Write the tables and return their paths.
 
-    The hourly ones solve each block again, asking `wanted(blocks done)` whether to go on.
+    The hourly ones solve each block again, asking `wanted(blocks done)` whether to go on. `prices`
+    is the kind that they should hold, and `note` is told which they do.
     """
     results = subfolder(folder, RESULTS)
     log = {"iterations": _iterations(history), "clusters": _clusters(history)}
@@ -73,7 +81,8 @@ def write_results(
     _save(folder, solution, history.whole, kept | names)
     if hourly:
         with suppress(_GivenUp):
-            names |= _write_solution_tables(results, _hourly(study, solution, wanted), solution)
+            parts = _hourly(study, solution, _pricing(folder, history, prices), wanted, note)
+            names |= _write_solution_tables(results, parts, solution)
             _save(folder, solution, history.whole, kept | names)
     return written + [results / name for name in sorted(names)]
 
@@ -114,12 +123,16 @@ def _write_solution_tables(
     results: Path, parts: Iterator[Mapping[str, Table]], solution: Solution
 ) -> set[str]:
     if solution.relaxed:
-        parts = ({name: _marked(table) for name, table in part.items()} for part in parts)
+        parts = ({n: _marked(t, "relaxed", "true") for n, t in part.items()} for part in parts)
     return {path.name for path in write_tables(results, parts)}
 
 
-def _marked(table: Table) -> Table:
-    return Table((*table.columns, "relaxed"), ((*row, "true") for row in table.rows))
+def _marked(table: Table, column: str, text: str) -> Table:
+    return Table((*table.columns, column), ((*row, text) for row in table.rows))
+
+
+def _pricing(folder: Path, history: History, kind: str | None) -> Pricing:
+    return Pricing(folder, iteration_rows(history), kind, history.settings.workers)
 
 
 class _GivenUp(Exception):
@@ -127,16 +140,33 @@ class _GivenUp(Exception):
 
 
 def _hourly(
-    study: Study, solution: Solution, wanted: Callable[[int], bool]
+    study: Study,
+    solution: Solution,
+    pricing: Pricing,
+    wanted: Callable[[int], bool],
+    note: Callable[[str], None],
 ) -> Iterator[dict[str, Table]]:
-    point, prices = solution.point, None
-    if solution.prices:
-        prices = find_budgets(study.problem).column_prices(np.array(solution.prices))
-    details = block_details(scale(study.problem), point, prices)
-    for index in range(len(study.problem.blocks)):
-        if not wanted(index):
+    def progress(done: int) -> None:
+        if not wanted(done):
             raise _GivenUp
-        yield study.report.hourly(index, point, *next(details))
+
+    problem, point, budget_prices, prices = study.problem, solution.point, None, None
+    if solution.prices:
+        budget_prices = find_budgets(problem).column_prices(np.array(solution.prices))
+    details = block_details(scale(problem), point, budget_prices)
+    for index, block in enumerate(problem.blocks):
+        progress(index)
+        values, duals = next(details)
+        if index == 0 and _PRICES in study.report.hourly(index, point, values, duals):
+            prices = pricing.long_run(study, solution, progress)
+            note(described(prices, problem))
+        # The whole model has no prices for a block that counts for nothing in it.
+        own = prices if block.weight else None
+        duals = own.blocks[index] / block.weight if own else duals
+        tables = study.report.hourly(index, point, values, duals)
+        if _PRICES in tables:
+            tables[_PRICES] = _marked(tables[_PRICES], "kind", kind_of(own, problem))
+        yield tables
 
 
 def _save(folder: Path, solution: Solution, iterations: int, tables: set[str]) -> None:
@@ -193,12 +223,25 @@ def _clusters(history: History) -> Table:
 
 
 def write_results_later(
-    run: str | Path, case: str | None, *, hourly: bool, progress: Callable[[int, int], None]
+    run: str | Path,
+    case: str | None,
+    *,
+    hourly: bool,
+    progress: Callable[[int, int], None],
+    network: str | None = None,
+    prices: str | None = None,
+    note: Callable[[str], None] = lambda _: None,
 ) -> tuple[list[Path], Solution]:
-    """Write the tables of a run that has ended, or whose host died before it could."""
+    """Write the tables of a run that has ended, or whose host died before it could.
+
+    `network` is a file for the solved PyPSA network.
+    """
     folder = find_run(run)
     manifest = read_manifest(folder)
+    if network is not None:
+        _require_network(folder, manifest.case.format, case)
     source = case or find_case(folder, manifest.case)
+    target = None if network is None else network_destination(network, formats.locate(source)[0])
     with closing(Writer(Lock(folder))) as writer:
         writer.watch(lambda _: None)
         history = History(manifest.settings, EventTail(folder).read())
@@ -218,5 +261,29 @@ def write_results_later(
             progress(done, len(study.problem.blocks))
             return True
 
-        paths = write_results(folder, study, solution, history, hourly=hourly, wanted=wanted)
+        if target and solution.relaxed:
+            raise InputError(f"{folder} has only a fractional solution: resume it for a plan")
+        paths = write_results(
+            folder, study, solution, history, hourly=hourly, wanted=wanted, prices=prices, note=note
+        )
+        if target:
+            assert isinstance(study.report, SolvedNetwork)
+            found = fill_network(study, solution, _pricing(folder, history, prices), wanted)
+            study.report.export(target)
+            note(described(found, study.problem))
+            paths.append(target)
         return paths, solution
+
+
+def _require_network(folder: Path, saved_format: str, case: str | None) -> None:
+    if saved_format == IN_MEMORY and case is None:
+        raise InputError(
+            f"{folder} was started from Python, so it does not know its network: "
+            "use cebd.write_back there, and then export_to_netcdf"
+        )
+    found = saved_format if case is None else formats.locate(case)[1]
+    if found != "pypsa":
+        raise InputError(
+            f"--network needs a run of a PyPSA network, and {case or f'the case of {folder}'} "
+            "is none: --hourly writes its details as tables"
+        )

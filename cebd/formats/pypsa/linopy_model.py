@@ -1,4 +1,4 @@
-"""A linopy model as arrays."""
+"""A linopy model as arrays, and a solution's way back into it."""
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
@@ -16,8 +16,8 @@ from cebd.wording import some
 
 def compile_linopy(
     model: Any, block_of: Callable[[Any], Ints], labels: Sequence[BlockLabel]
-) -> tuple[LinearModel, Ints]:
-    """The model, and linopy's label of each of its columns.
+) -> tuple[LinearModel, Ints, Ints]:
+    """The model, and linopy's label of each of its columns and of each of its rows.
 
     `block_of` takes the label array of a variable to an array of blocks of the same shape.
     """
@@ -50,7 +50,25 @@ def compile_linopy(
         maximise=model.objective.sense == "max",
         row_units=_row_units(model, constraints, arrays.clabels),
     )
-    return linear, arrays.vlabels
+    return linear, arrays.vlabels, arrays.clabels
+
+
+def assign_linopy(
+    model: Any, values: tuple[Ints, Floats], duals: tuple[Ints, Floats], objective: float
+) -> None:
+    """Leave a model as a solver would. `values` and `duals` are labels and their numbers."""
+    for parts, name, (labels, numbers) in (
+        (model.variables, "solution", values),
+        (model.constraints, "dual", duals),
+    ):
+        # The last place is for the label -1 of what is masked, and for anything added since.
+        by_label = np.full(labels.max(initial=-1) + 2, np.nan)
+        by_label[labels] = numbers
+        for _, part in parts.items():
+            places = part.labels.to_numpy().clip(max=len(by_label) - 1)
+            setattr(part, name, part.labels.copy(data=by_label[places]))
+    model.objective.set_value(objective)
+    model.status = "ok"
 
 
 def _row_units(model: Any, labels: Sequence[Any], rows: Ints) -> Floats | float:

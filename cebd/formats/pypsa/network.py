@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from cebd.decompose.decomposition import decompose
 from cebd.decompose.linear import FIRST_STAGE
 from cebd.errors import InputError
 from cebd.events import BlockLabel
 from cebd.formats.pypsa.calls import using_pypsa
 from cebd.formats.pypsa.linopy_model import compile_linopy, key_text
-from cebd.formats.pypsa.report import NetworkReport
+from cebd.formats.pypsa.solved import SolvedNetwork
 from cebd.options import DEFAULT_HOURS, CaseOptions
 from cebd.problem import Ints
 from cebd.study import Study
@@ -48,8 +47,8 @@ def from_pypsa(
         extra_functionality(network, snapshots)
     with using_pypsa("the model cannot be read", notices):
         layout = _Layout(network, snapshots, hours)
-        linear, labels = compile_linopy(model, layout.block_of, layout.labels)
-    report = NetworkReport(decompose(linear, relax=relax), network, labels)
+        linear, columns, rows = compile_linopy(model, layout.block_of, layout.labels)
+    report = SolvedNetwork(network, linear, columns, rows, relax=relax)
     return Study(
         name=network.name or "network",
         problem=report.problem,

@@ -1,0 +1,53 @@
+"""A whole solution's way into a network: through linopy, and then PyPSA's own post-processing."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from cebd.decompose.decomposition import decompose, model_duals
+from cebd.decompose.linear import LinearModel
+from cebd.formats.pypsa.calls import using_pypsa
+from cebd.formats.pypsa.linopy_model import assign_linopy
+from cebd.formats.pypsa.report import NetworkReport
+from cebd.problem import Floats, Ints, Solution
+from cebd.storage.files import replacing
+
+# What `create_model` leaves on a network. PyPSA reads a solution by these.
+_BUILD = (
+    *("_model", "_optimize_window", "_multi_invest", "_linearized_uc"),
+    *("_committable_big_m", "_objective_constant"),
+)
+
+
+class SolvedNetwork(NetworkReport):
+    """The report of a network, which can also leave it as `Network.optimize` would."""
+
+    def __init__(
+        self, network: Any, linear: LinearModel, columns: Ints, rows: Ints, *, relax: bool
+    ) -> None:
+        """`columns` and `rows` are linopy's labels for those of `linear`."""
+        super().__init__(decompose(linear, relax=relax), network, columns)
+        self.network = network
+        self._linear, self._columns, self._rows, self._relax = linear, columns, rows, relax
+        self._build = {name: getattr(network, name) for name in _BUILD if hasattr(network, name)}
+
+    def assign(
+        self, solution: Solution, blocks: Iterable[Floats], duals: Floats, *, whole_model: bool
+    ) -> None:
+        """Fill in the network from each block's values, and from duals as `model_duals` takes."""
+        network = self.network
+        values = self.decomposition.values(solution.point, blocks)
+        duals = model_duals(self._linear, duals, relax=self._relax, whole_model=whole_model)
+        objective = solution.objective * self.problem.unit
+        with using_pypsa("PyPSA cannot take the solution", []):
+            # The network may have had another model built since.
+            for name, value in self._build.items():
+                setattr(network, name, value)
+            assign_linopy(network.model, (self._columns, values), (self._rows, duals), objective)
+            network.optimize.assign_solution()
+            network.optimize.assign_duals()
+            network.optimize.post_processing()
+
+    def export(self, path: Path) -> None:
+        with replacing(path) as draft, using_pypsa(f"PyPSA cannot write {path}", []):
+            self.network.export_to_netcdf(draft)
