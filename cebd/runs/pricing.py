@@ -5,17 +5,19 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cebd.benders.solver import restore
 from cebd.errors import InputError
 from cebd.pool.cores import default_workers
-from cebd.prices.recovery import Prices, recover
 from cebd.problem import Problem, Solution
 from cebd.runs.checkpoint_log import read_checkpoints
 from cebd.runs.result import LONG_RUN, PRICE_KINDS, SHORT_RUN
 from cebd.settings import MONOLITHIC
 from cebd.study import Study
+
+if TYPE_CHECKING:
+    from cebd.prices.recovery import Prices
 
 # Beyond this gap the cuts say too little about the plan for their prices to be given unasked.
 _WIDEST_GAP = 0.1
@@ -38,8 +40,10 @@ class Pricing:
 
     def long_run(
         self, study: Study, solution: Solution, progress: Callable[[int], object]
-    ) -> Prices | None:
+    ) -> "Prices | None":
         """None where the results are to hold short-run prices."""
+        from cebd.prices.recovery import recover  # A run that asks for no prices need not load it.
+
         gap = self.iterations[-1]["gap"] if self.iterations else None
         if self.kind == SHORT_RUN or (not self.kind and (gap is None or gap > _WIDEST_GAP)):
             return None
@@ -61,14 +65,14 @@ class Pricing:
         return float(max(known, default=-math.inf))
 
 
-def kind_of(prices: Prices | None, problem: Problem) -> str:
+def kind_of(prices: "Prices | None", problem: Problem) -> str:
     """As tables and networks name it."""
     if prices is None:
         return SHORT_RUN
     return f"{LONG_RUN} of the relaxation" if problem.first.integer.any() else LONG_RUN
 
 
-def described(prices: Prices | None, problem: Problem) -> str:
+def described(prices: "Prices | None", problem: Problem) -> str:
     if prices is None:
         return f"the prices are {SHORT_RUN}: they hold at fixed capacities, and need not repay them"
     return (

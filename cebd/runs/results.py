@@ -15,17 +15,15 @@ from cebd.benders.lagrangian.budgets import find_budgets
 from cebd.benders.solver import restore
 from cebd.errors import InputError
 from cebd.events import Seconds
-from cebd.formats.pypsa.solved import SolvedNetwork
 from cebd.problem import Problem, Solution
 from cebd.runs.checkpoint_log import read_checkpoints
 from cebd.runs.event_log import EventTail
 from cebd.runs.history import History
 from cebd.runs.identity import explained, identified
 from cebd.runs.lock import Lock
-from cebd.runs.manifest import IN_MEMORY, find_case, find_run, read_manifest
+from cebd.runs.manifest import find_case, find_run, read_manifest
 from cebd.runs.pricing import Pricing, described, kind_of
 from cebd.runs.result import HISTORY_KEYS, iteration_rows
-from cebd.runs.write_back import fill_network, network_destination
 from cebd.runs.writer import Writer
 from cebd.scaling import scale
 from cebd.storage.files import file_name, read_json, replacing, subfolder, write_json, writing
@@ -236,10 +234,12 @@ def write_results_later(
 
     `network` is a file for the solved PyPSA network.
     """
+    from cebd.runs.write_back import network_destination, require_network, write_network
+
     folder = find_run(run)
     manifest = read_manifest(folder)
     if network is not None:
-        _require_network(folder, manifest.case.format, case)
+        require_network(folder, manifest.case.format, case)
     source = case or find_case(folder, manifest.case)
     target = None if network is None else network_destination(network, formats.locate(source)[0])
     with closing(Writer(Lock(folder))) as writer:
@@ -267,23 +267,8 @@ def write_results_later(
             folder, study, solution, history, hourly=hourly, wanted=wanted, prices=prices, note=note
         )
         if target:
-            assert isinstance(study.report, SolvedNetwork)
-            found = fill_network(study, solution, _pricing(folder, history, prices), wanted)
-            study.report.export(target)
+            pricing = _pricing(folder, history, prices)
+            found = write_network(target, study, solution, pricing, wanted)
             note(described(found, study.problem))
             paths.append(target)
         return paths, solution
-
-
-def _require_network(folder: Path, saved_format: str, case: str | None) -> None:
-    if saved_format == IN_MEMORY and case is None:
-        raise InputError(
-            f"{folder} was started from Python, so it does not know its network: "
-            "use cebd.write_back there, and then export_to_netcdf"
-        )
-    found = saved_format if case is None else formats.locate(case)[1]
-    if found != "pypsa":
-        raise InputError(
-            f"--network needs a run of a PyPSA network, and {case or f'the case of {folder}'} "
-            "is none: --hourly writes its details as tables"
-        )

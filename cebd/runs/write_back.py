@@ -5,12 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from cebd import formats
 from cebd.decompose import report
 from cebd.errors import InputError
 from cebd.formats.pypsa import BUSES, ENDING
 from cebd.formats.pypsa.solved import SolvedNetwork
 from cebd.prices.recovery import Prices
 from cebd.problem import Solution
+from cebd.runs.manifest import IN_MEMORY
 from cebd.runs.pricing import Pricing, kind_of
 from cebd.runs.result import LONG_RUN, Result
 from cebd.scaling import scale
@@ -56,6 +58,35 @@ def fill_network(
     about = {"prices": kind_of(prices, problem), "price_gap": prices and prices.gap}
     network.network.meta = {**network.network.meta, "cebd": about}
     return prices
+
+
+def write_network(
+    path: Path,
+    study: Study,
+    solution: Solution,
+    pricing: Pricing,
+    progress: Callable[[int], object],
+) -> Prices | None:
+    """`fill_network`, and then save it."""
+    assert isinstance(study.report, SolvedNetwork)
+    prices = fill_network(study, solution, pricing, progress)
+    study.report.export(path)
+    return prices
+
+
+def require_network(folder: Path, saved_format: str, case: str | None) -> None:
+    """Refuse a run that has no network to write, before its case is built."""
+    if saved_format == IN_MEMORY and case is None:
+        raise InputError(
+            f"{folder} was started from Python, so it does not know its network: "
+            "use cebd.write_back there, and then export_to_netcdf"
+        )
+    found = saved_format if case is None else formats.locate(case)[1]
+    if found != "pypsa":
+        raise InputError(
+            f"--network needs a run of a PyPSA network, and {case or f'the case of {folder}'} "
+            "is none: --hourly writes its details as tables"
+        )
 
 
 def network_destination(file: str | Path, case: Path) -> Path:
