@@ -4,12 +4,11 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from cebd.errors import InputError
 from cebd.events import Event, Paused, Pending, Resumed, Status
-from cebd.settings import MONOLITHIC, SOLVER_FLAGS, Settings
+from cebd.settings import MONOLITHIC, Settings
 
 
 class Interrupted(Exception):
@@ -54,10 +53,8 @@ class Control:
 
     def change(self, **changes: Any) -> Settings:
         """Ask for other settings from the next iteration on. A bad one raises `InputError`."""
-        if unknown := sorted(changes.keys() - SOLVER_FLAGS.keys()):
-            raise InputError(f"unknown setting {unknown[0]!r}")
         with self._lock:
-            wanted = replace(self._wanted, **changes)
+            wanted = self._wanted.changed(**changes)
             if wanted != self._wanted and MONOLITHIC in (wanted.method, self._wanted.method):
                 raise InputError("monolithic has no iterations to switch at: start a new run")
             self._wanted = wanted

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from cebd.errors import InputError
 
 Value: TypeAlias = str | int | float | bool | None
+AUTO = "auto"
 _SWITCH = {"on": True, "true": True, "yes": True, "off": False, "false": False, "no": False}
 
 
@@ -28,6 +29,10 @@ class Flag:
     optional: bool
     """Whether it may be None, which leaves the choice to the case or the machine."""
     accelerator: bool
+    knob: bool = False
+    """Whether it may be "auto", which leaves the number to the method of that name."""
+    advanced: bool = False
+    """Whether few users need it, so that it is listed after the others."""
 
     @property
     def option(self) -> str:
@@ -37,6 +42,8 @@ class Flag:
         """The value for what a user typed or a program passed, or an `InputError` saying why."""
         if self.optional and (given is None or given == ""):
             return None
+        if self.knob and isinstance(given, str) and given.strip().lower() == AUTO:
+            return AUTO
         value = self._convert(given)
         if value is None or not self.accepts(value) or (self.choices and value not in self.choices):
             raise InputError(f"{self.option} must be {self.expects}, not {given!r}")
@@ -71,16 +78,20 @@ def about(
     *,
     choices: tuple[str, ...] = (),
     accelerator: bool = False,
+    knob: bool = False,
+    advanced: bool = False,
 ) -> dict[str, Any]:
     """The metadata that makes a dataclass field a `Flag`."""
     return {
         "label": label,
         "help": help,
         "kind": kind,
-        "expects": "one of " + ", ".join(choices) if choices else expects,
+        "expects": "one of " + ", ".join(choices) if choices else expects + f", or {AUTO}" * knob,
         "accepts": accepts,
         "choices": choices,
         "accelerator": accelerator,
+        "knob": knob,
+        "advanced": advanced,
     }
 
 

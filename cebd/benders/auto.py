@@ -9,9 +9,10 @@ from cebd.benders.coupling import chained, own_columns
 from cebd.events import Seconds
 from cebd.methods import METHODS
 from cebd.problem import Problem
-from cebd.settings import AUTO, SOLVER_FLAGS, Settings
+from cebd.settings import AUTO, KNOBS, SOLVER_FLAGS, Settings
 
 _ACCELERATORS = [name for name, flag in SOLVER_FLAGS.items() if flag.accelerator]
+_AS_SET = ("seed", "alpha", "clustering", "patience")
 # A master quicker than this is never worth a change, so small runs do not depend on the clock.
 _NOTICEABLE_SECONDS = 0.25
 # The rest were tuned on the bundled cases. From this many blocks, or this many for each worker,
@@ -49,18 +50,20 @@ class AutoPolicy:
     ) -> tuple[Strategy, list[Decision]]:
         """The strategy, and the decisions in it that are new."""
         if settings.method == AUTO:
-            strategy, decisions = self._automatic(self._blocks / max(workers, 1))
+            strategy, decisions = self._automatic(settings, self._blocks / max(workers, 1))
         else:
             strategy, decisions = self._as_asked(settings, since_progress)
         given = {name: on for name in _ACCELERATORS if (on := getattr(settings, name)) is not None}
-        return replace(strategy, seed=settings.seed, alpha=settings.alpha, **given), decisions
+        given |= {name: getattr(settings, name) for name in _AS_SET}
+        given |= {name: value for name in KNOBS if (value := settings.given(name)) is not None}
+        return replace(strategy, **given), decisions
 
-    def _automatic(self, each: float) -> tuple[Strategy, list[Decision]]:
+    def _automatic(self, settings: Settings, each: float) -> tuple[Strategy, list[Decision]]:
         """`each` is the number of blocks for each worker."""
         master, full_pass = self.master_seconds, self.pass_seconds
         load = master / full_pass if master > _NOTICEABLE_SECONDS and full_pass else 0.0
         # The paper's best was 32 groups of 182.
-        groups = min(max(self._blocks // 6, 3), 128)
+        groups = settings.given("groups") or min(max(self._blocks // 6, 3), 128)
         made = (self._steps(each), self._cuts(load), self._passes(each, load))
         last, (proximal, grouped, early) = self.choices, (on for on, _ in made)
         before = last.proximal, last.grouped_cuts, last.early_exit
@@ -116,9 +119,12 @@ class AutoPolicy:
     def _as_asked(self, settings: Settings, since_progress: int) -> tuple[Strategy, list[Decision]]:
         """The user's method, unless its summed cuts have stalled on chained blocks."""
         method, stalled, decisions = METHODS[settings.method], self.choices.stalled, []
+        knobs = {name: getattr(settings, name) for name in KNOBS}
+        if settings.strict_method:
+            return Strategy(method=method, **knobs), []
         stalls = method.grouped_cuts and self._chained and since_progress > _STALL
         if stalls and method.name not in stalled:
             stalled.append(method.name)
             decisions.append(Decision(Choice.MULTI_CUT_AS_STALLED, iterations=_STALL))
         method = METHODS["multi-cut"] if method.name in stalled else method
-        return Strategy(method=method, groups=settings.groups), decisions
+        return Strategy(method=method, **knobs), decisions

@@ -12,7 +12,7 @@ from cebd.benders.auto import Choices
 from cebd.benders.bounds import DualBound, Estimate, costed, solution_from
 from cebd.benders.cuts.store import Cuts, Round
 from cebd.benders.grouping.grouper import Recipe
-from cebd.benders.grouping.kmeans import Grouping
+from cebd.benders.grouping.partition import Grouping
 from cebd.benders.lagrangian.relaxation import PricedPass, Use
 from cebd.benders.state import State
 from cebd.benders.units import UnitChange

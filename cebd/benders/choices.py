@@ -13,6 +13,10 @@ class Strategy:
 
     method: Method = METHODS["multi-cut"]
     groups: int = 1
+    regroup_every: int = 4
+    warm_start: int = 5
+    clustering: str = "kmeans"
+    patience: int = 10
     seed: int = 0
     alpha: float = 0.5
     shows_groups: bool = False
@@ -25,6 +29,7 @@ class Strategy:
     neighbourhood: bool = False
     priced_budgets: bool = False
     scaled_features: bool = False
+    group_solves: bool = False
 
 
 class Choice(Enum):

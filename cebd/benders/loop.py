@@ -13,6 +13,7 @@ from cebd.benders.choices import Strategy
 from cebd.benders.cuts.store import Round
 from cebd.benders.evaluation.evaluator import Evaluator
 from cebd.benders.extensive_form import Verdict, check_bounded
+from cebd.benders.grouping import clustering
 from cebd.benders.integer.master import IntegerMaster
 from cebd.benders.integer.rounding import nearest_plan
 from cebd.benders.lagrangian import recovery
@@ -229,6 +230,9 @@ class Loop:
     def _regroup(self, schedule: Schedule, solved: int) -> None:
         grouper, store = self._state.grouper, self._state.store
         if basis := grouper.due(self._strategy, schedule, len(store.rounds), solved):
+            if grouper.needs_import(basis, self._strategy):
+                with self._phase("build"):
+                    clustering.load()
             with self._phase("clustering"):
                 made = grouper.regroup(basis, self._strategy, store, self._control.wait)
             self._reporter.grouped(made)
@@ -319,10 +323,10 @@ class Loop:
         return self._state.snapshot(self._control.settings.tol)
 
     def _schedule(self) -> Schedule:
-        settings, iteration = self._control.settings, len(self._state.store.rounds)
+        strategy, iteration = self._strategy, len(self._state.store.rounds)
         return Schedule(
-            regrouping=iteration % settings.regroup_every == 0,
-            warming_up=iteration < settings.warm_start,
+            regrouping=iteration % strategy.regroup_every == 0,
+            warming_up=iteration < strategy.warm_start,
             integer_stage=self._state.stages.stage == "integer",
         )
 

@@ -3,7 +3,6 @@
 import argparse
 import json
 from collections.abc import Callable
-from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -25,7 +24,7 @@ from cebd.runs.listing import describe
 from cebd.runs.manifest import read_manifest
 from cebd.runs.request import RunRequest, as_text
 from cebd.runs.sweep import Point, SweepFolder, grid
-from cebd.settings import SOLVER_FLAGS
+from cebd.settings import SOLVER_FLAGS, as_asked
 
 if TYPE_CHECKING:
     from cebd.study import Study
@@ -152,7 +151,7 @@ def _begin(
 ) -> HostedRun:
     placement, out = arguments.placement_from(args), folder.of(point)
     if folder.has_begun(point):
-        changes = asdict(point.settings)
+        changes = as_asked(point.settings)
         return launch.resume(
             out, changes, case=study, placement=placement, hourly=args.hourly, wait=wait_aloud
         )

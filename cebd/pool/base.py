@@ -45,7 +45,8 @@ class Pool(Protocol):
 
         `progress` gets the number done, at least twice a second. The same calls on the same number
         of workers give the same results, since each worker solves its blocks in the order asked.
-        Blocks buy the columns that have `prices`: see `BlockSolver.solve`.
+        Blocks buy the columns that have `prices`: see `BlockSolver.solve`. The algorithm is the
+        one that the `barrier` setting in force asks for.
         """
 
     def call(self, function: Callable[..., T], *args: Any) -> T:

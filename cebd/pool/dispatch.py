@@ -203,7 +203,8 @@ class DispatchingPool(ABC, Generic[Place]):
         if seat.asked:
             drop = [*seat.stale, *(seat.sent - seat.share)]
             add = {block: self._blocks[block] for block in sorted(seat.share - seat.sent)}
-            request = encode(Solve(point, seat.asked, seconds, drop, add, prices))
+            barrier = self._control.settings.barrier
+            request = encode(Solve(point, seat.asked, seconds, drop, add, prices, barrier))
             seat.reply, seat.request_bytes = seat.worker.ask(request), len(request)
             seat.sent, seat.stale = set(seat.share), []
 

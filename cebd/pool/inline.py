@@ -25,6 +25,7 @@ class InlinePool:
         progress: Callable[[int], None],
         prices: Floats | None = None,
     ) -> list[BlockResult]:
+        self._solver.barrier = self._control.settings.barrier
         results = []
         for index in blocks:
             self._control.wait()

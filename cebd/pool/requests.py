@@ -25,6 +25,7 @@ class Solve:
     add: dict[int, Block]
     """In one pickle, so that arrays which the blocks share stay shared."""
     prices: Floats | None = None
+    barrier: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Desk:
             self._solver.drop(request.drop)
         if request.add:
             self._solver.add(request.add)
+        self._solver.barrier = request.barrier
         results = []
         deadline = time.monotonic() + request.seconds
         for block in request.blocks:

@@ -15,7 +15,7 @@ from cebd.runs.history import History
 from cebd.runs.lock import Holder, UnknownHolder, holder_of
 from cebd.runs.manifest import Manifest, find_run, read_manifest
 from cebd.runs.orders import Action, Order, leave_order
-from cebd.settings import Settings
+from cebd.settings import Settings, as_asked
 from cebd.storage.files import StorageError, may_write
 
 State: TypeAlias = Literal["alive", "finished", "dead"]
@@ -128,7 +128,7 @@ class AttachedRun(RunHandle):
     def change(self, **changes: Any) -> Settings:
         self._check_steerable()
         wanted = Control(self.history.settings).change(**changes)
-        self._send("change", {name: getattr(wanted, name) for name in changes})
+        self._send("change", {name: as_asked(wanted)[name] for name in changes})
         return wanted
 
     def orders_taken(self, timeout: float) -> bool:

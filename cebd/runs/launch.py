@@ -43,7 +43,7 @@ from cebd.runs.manifest import (
     whereabouts,
 )
 from cebd.runs.request import RunRequest, as_words, departures
-from cebd.settings import SOLVER_FLAGS, Settings
+from cebd.settings import SOLVER_FLAGS, Settings, as_asked
 from cebd.storage.files import open_plain, writing
 
 if TYPE_CHECKING:
@@ -167,7 +167,7 @@ def detach(run: HostedRun) -> AttachedRun:
         return AttachedRun(run.folder)
     words = [
         *(str(run.folder), "--case", str(run.job.case)),
-        *as_words({name: getattr(wanted, name) for name in SOLVER_FLAGS}, SOLVER_FLAGS),
+        *as_words(as_asked(wanted), SOLVER_FLAGS),
         *as_words(departures(run.job.placement, PLACEMENT_FLAGS), PLACEMENT_FLAGS),
     ]
     process = _spawn(["resume", *words], run.folder / HOST_LOG)
@@ -216,9 +216,7 @@ def _settings_to_go_on(history: History, changes: Mapping[str, Any]) -> Settings
         settings = replace(settings, workers=None)
     if history.saved and changes.get("method", settings.method) != settings.method:
         Control(settings).change(method=changes["method"])  # refuses monolithic
-    if unknown := sorted(changes.keys() - SOLVER_FLAGS.keys()):
-        raise InputError(f"unknown setting {unknown[0]!r}")
-    return replace(settings, **changes)
+    return settings.changed(**changes)
 
 
 def _begin_new(job: Job, made: NewFolder, remark: str = "") -> HostedRun:

@@ -8,7 +8,7 @@ from pathlib import Path
 from cebd.flags import Flag, Value
 from cebd.options import CASE_FLAGS, CaseOptions
 from cebd.pool.placement import PLACEMENT_FLAGS, Placement
-from cebd.settings import SOLVER_FLAGS, Settings, ignored_by
+from cebd.settings import SOLVER_FLAGS, Settings, as_asked, ignored_by
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class RunRequest:
 
 def command_line(request: RunRequest) -> str:
     """The `cebd run` command for a request, without defaults or what its method ignores."""
-    settings = departures(request.settings, SOLVER_FLAGS)
+    settings = settings_given(request.settings)
     ignored = ignored_by(request.settings.method)
     words = [
         f"./{request.case}" if request.case.startswith("-") else request.case,
@@ -49,6 +49,12 @@ def departures(values: object, flags: Mapping[str, Flag]) -> dict[str, Value]:
     """The fields of an options dataclass that are not at their defaults."""
     given = {name: getattr(values, name) for name in flags}
     return {name: value for name, value in given.items() if value != getattr(type(values), name)}
+
+
+def settings_given(settings: Settings) -> dict[str, Value]:
+    """The settings that are not at their defaults, and the knobs that are set, to any value."""
+    plain = as_asked(Settings())
+    return {name: value for name, value in as_asked(settings).items() if value != plain[name]}
 
 
 def as_words(values: Mapping[str, Value], flags: Mapping[str, Flag]) -> list[str]:

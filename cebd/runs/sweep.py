@@ -16,8 +16,8 @@ from cebd.flags import Value
 from cebd.options import CASE_FLAGS, CaseOptions
 from cebd.runs.listing import CONCLUSIVE, SWEEP, describe
 from cebd.runs.manifest import FORMAT, MANIFEST, NewFolder, check_format, default_root, refer_to
-from cebd.runs.request import as_text, departures
-from cebd.settings import SOLVER_FLAGS, Settings, ignored_by
+from cebd.runs.request import as_text, departures, settings_given
+from cebd.settings import AUTO, KNOBS, SOLVER_FLAGS, Settings, ignored_by
 from cebd.storage.files import file_name, read_json, reading, write_json
 
 MOST_COMBINATIONS = 10_000
@@ -42,7 +42,7 @@ class Point:
     def name(self) -> str:
         """The run's folder. It does not depend on the grid, so a larger grid finds it done."""
         values: dict[str, Value] = {
-            **departures(self.settings, SOLVER_FLAGS),
+            **settings_given(self.settings),
             **departures(self.options, CASE_FLAGS),
             **{f"set-{key}": value for key, value in sorted(self.options.overrides.items())},
         }
@@ -82,7 +82,11 @@ def _combinations(
 
 
 def _settings(values: dict[str, Any]) -> Settings:
-    ignored = ignored_by(values.get("method", Settings.method))
+    method = values.get("method", Settings.method)
+    ignored = set(ignored_by(method))
+    if method != AUTO:
+        # Only `auto` tells a knob at its default from one that was left alone.
+        ignored |= {name for name in KNOBS if values.get(name) == getattr(Settings, name)}
     return Settings(**{name: value for name, value in values.items() if name not in ignored})
 
 

@@ -29,6 +29,8 @@ _DECIDED = (lp.OPTIMAL, lp.INFEASIBLE, lp.UNBOUNDED)
 _SAME_COST = 1e-7
 # A first solve may take a step for each column, and a second, cold one this many.
 _PATIENCE = 50
+# HiGHS sets no limit, and its interior point can stall. It usually needs under 50 iterations.
+_BARRIER_ITERATIONS = 300
 
 Bases: TypeAlias = dict[int, tuple[lp.Basis, tuple[int, int]]]
 """By block: a basis, and the shape of its programme."""
@@ -38,6 +40,8 @@ class BlockSolver:
     """A HiGHS object for each block would take about 25 MB; a basis takes a byte a variable."""
 
     def __init__(self, blocks: Mapping[int, Block]) -> None:
+        self.barrier = False
+        """Whether to solve by interior point and crossover, with no warm start."""
         self._blocks = dict(blocks)
         self._bases: Bases = {}
         self._priced_bases: Bases = {}
@@ -159,6 +163,19 @@ class BlockSolver:
         if (reduced.lower > reduced.upper).any():
             return lp.INFEASIBLE
         self._load(reduced)
+        status = (
+            self._by_barrier(reduced) if self.barrier else self._by_simplex(index, reduced, bases)
+        )
+        if status not in _DECIDED:
+            self._highs.clearSolver()
+            status = self._run(self._highs, None, reduced, patience=_PATIENCE)
+        if status == lp.OPTIMAL:
+            bases[index] = self._highs.getBasis(), reduced.matrix.shape
+        return status
+
+    def _by_simplex(
+        self, index: int, reduced: lp.Programme, bases: Bases
+    ) -> highspy.HighsModelStatus:
         # A block's first solve starts from the basis that its neighbour left in HiGHS.
         kept = bases.get(index) or self._priced_bases.get(index) or self._bases.get(index)
         cold = self._starts.cold(len(reduced.row_lower))
@@ -168,11 +185,22 @@ class BlockSolver:
         far = self._starts.far(len(reduced.row_lower))
         status = self._run(self._highs, basis, reduced, presolve=not cold, far=far)
         self._starts.record(cold, self._highs.getInfoValue("simplex_iteration_count")[1])
-        if status not in _DECIDED:
-            self._highs.clearSolver()
-            status = self._run(self._highs, None, reduced, patience=_PATIENCE)
-        if status == lp.OPTIMAL:
-            bases[index] = self._highs.getBasis(), reduced.matrix.shape
+        return status
+
+    def _by_barrier(self, reduced: lp.Programme) -> highspy.HighsModelStatus:
+        self._highs.clearSolver()
+        lp.set_options(
+            self._highs,
+            solver="ipm",
+            run_crossover="on",
+            presolve="on",
+            ipm_iteration_limit=_BARRIER_ITERATIONS,
+            simplex_iteration_limit=1000 + len(reduced.cost),
+        )
+        _set_tolerances(self._highs, *_USUAL)
+        status = self._timed(self._highs)
+        # An answer that fails the checks goes on from the crossover's basis.
+        lp.set_options(self._highs, solver="simplex")
         return status
 
     def _tighten(self, index: int, bases: Bases) -> bool:

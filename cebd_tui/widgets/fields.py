@@ -112,7 +112,8 @@ def read(fields: Mapping[str, Field], flags: Mapping[str, Flag]) -> dict[str, Va
 def solver_fields(settings: Settings) -> dict[str, Field]:
     plain = {n: flag for n, flag in SOLVER_FLAGS.items() if not flag.accelerator}
     extra = {n: flag for n, flag in SOLVER_FLAGS.items() if flag.accelerator}
-    return fields_of(plain, settings) | fields_of(extra, settings, "Accelerators")
+    fields = fields_of(plain, settings) | fields_of(extra, settings, "Accelerators")
+    return fields | {name: Field(plain[name], AUTO) for name in settings.left_alone or ()}
 
 
 def placement_fields(placement: Placement) -> dict[str, Field]:

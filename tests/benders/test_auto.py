@@ -57,4 +57,26 @@ def test_the_phrases_that_the_first_release_saved_are_read_as_choices():
     choices = state.policy.choices
     assert (choices.grouped_cuts, choices.proximal, choices.early_exit) == (True, False, False)
     assert (choices.stalled, state.lagrangian.use) == (["fix-g-s"], "abandoned")
-    assert state.grouper.recipe == ("duals", 30, 42, True)
+    assert state.grouper.recipe == ("duals", 30, 42, True, "kmeans", 10)
+
+
+def test_knobs_that_are_set_replace_those_of_auto():
+    assert chosen(policy(120))[0].groups == 20
+    strategy, _ = chosen(policy(120), groups=32, regroup_every=2, warm_start=0)
+    assert (strategy.groups, strategy.regroup_every, strategy.warm_start) == (32, 2, 0)
+
+
+@pytest.mark.parametrize(("strict", "method"), [(False, "multi-cut"), (True, "adapt-g-s")])
+def test_a_strict_method_is_kept_though_it_stalls(monkeypatch, strict, method):
+    monkeypatch.setattr("cebd.benders.auto.chained", lambda _: True)
+    settings = Settings(method="adapt-g-s", strict_method=strict)
+    assert policy(8).choose(settings, 2, since_progress=99)[0].method.name == method
+
+
+def test_a_recipe_saved_without_its_algorithm_is_one_of_k_means():
+    problem, saved, settings = random_problem(0), [], {"method": "fix-g-s", "groups": 2}
+    solve_inline(problem, max_iterations=1, save=saved.append, **settings)
+    saved[0].state["recipe"] = saved[0].state["recipe"][:4]
+    grouper = restore(as_study(problem), saved).grouper
+    assert not grouper.is_stale(chosen(policy(6), **settings)[0])
+    assert grouper.is_stale(chosen(policy(6), clustering="ward", **settings)[0])

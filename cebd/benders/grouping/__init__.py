@@ -1,1 +1,1 @@
-"""Group the subproblems by k-means, on their input data or on their duals."""
+"""Group the subproblems by clustering, on their input data or on their duals."""

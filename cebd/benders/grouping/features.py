@@ -1,4 +1,4 @@
-"""What k-means sees of each block: its input data, or its duals."""
+"""What the clustering sees of each block: its input data, or its duals."""
 
 import numpy as np
 from scipy.sparse import csr_array

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from cebd.benders.choices import Strategy
 from cebd.benders.cuts.store import CutStore
-from cebd.benders.grouping import features, kmeans
-from cebd.benders.grouping.kmeans import Grouping
+from cebd.benders.grouping import clustering, features, partition
+from cebd.benders.grouping.partition import Grouping
 from cebd.methods.base import Schedule
 from cebd.problem import Floats, Ints, Problem
 
@@ -23,6 +23,8 @@ class Recipe(NamedTuple):
     groups: int = 1
     seed: int = 0
     scaled: bool = False
+    clustering: str = "kmeans"
+    patience: int = 10
 
 
 class Regrouping(NamedTuple):
@@ -63,6 +65,11 @@ class Grouper:
         last = max(self.groupings, default=-_SHOW_EVERY)
         return "duals" if shown and iterations > max(1, last + _SHOW_EVERY) else None
 
+    def needs_import(self, basis: Basis, strategy: Strategy) -> bool:
+        """Whether regrouping would first have to wait for `clustering.load`."""
+        clusters = basis != "all" and 1 < strategy.groups < len(self._problem.blocks)
+        return clusters and not clustering.is_loaded()
+
     def regroup(
         self, basis: Basis, strategy: Strategy, store: CutStore, wait: Callable[[], None]
     ) -> Regrouping:
@@ -75,10 +82,13 @@ class Grouper:
         else:
             data = features.dual_features(self._problem, store.completed(iteration))
         groups = 1 if basis == "all" else strategy.groups
-        labels = kmeans.cluster(data, groups, strategy.seed, wait, restart=recipe is not None)
-        made, moved = kmeans.regroup(data, labels, next(reversed(self.groupings.values()), None))
+        patience = strategy.patience if recipe else 0
+        labels = clustering.cluster(
+            data, groups, strategy.seed, wait, algorithm=strategy.clustering, patience=patience
+        )
+        made, moved = partition.regroup(data, labels, next(reversed(self.groupings.values()), None))
         self.groupings[iteration], self.recipe = made, recipe
-        return Regrouping(basis, made, moved, kmeans.projection(data))
+        return Regrouping(basis, made, moved, partition.projection(data))
 
 
 def _recipe(strategy: Strategy) -> Recipe | None:
@@ -86,4 +96,6 @@ def _recipe(strategy: Strategy) -> Recipe | None:
     if basis == "none" or basis == "all":
         return Recipe(basis) if basis == "all" else None
     scaled = basis == "duals" and strategy.scaled_features
-    return Recipe(basis, strategy.groups, strategy.seed, scaled)
+    return Recipe(
+        basis, strategy.groups, strategy.seed, scaled, strategy.clustering, strategy.patience
+    )

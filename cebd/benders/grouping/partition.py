@@ -1,15 +1,10 @@
-"""Partition the blocks by k-means."""
+"""A partition of the blocks: its numbering, its representatives and its picture."""
 
-import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from cebd.problem import Floats, Ints
-
-# The most restarts, as in the paper, and how many may bring no gain (the paper waits for 50).
-_RESTARTS, _PATIENCE = 300, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,38 +16,6 @@ class Grouping:
 
     def __len__(self) -> int:
         return len(self.representatives)
-
-
-def cluster(
-    features: Floats, groups: int, seed: int, wait: Callable[[], None], *, restart: bool
-) -> Ints:
-    """Labels from k-means, or from its best restart; fewer groups if few rows are distinct."""
-    distinct, inverse = np.unique(features, axis=0, return_inverse=True)
-    if len(distinct) <= groups:
-        return inverse.ravel().astype(np.int64)
-    if groups == 1:
-        return np.zeros(len(features), dtype=np.int64)
-
-    # Late, because the import takes seconds and some runs never cluster.
-    from sklearn.cluster import KMeans
-    from sklearn.exceptions import ConvergenceWarning
-    from threadpoolctl import threadpool_limits
-
-    random = np.random.RandomState(seed)
-    best, idle = None, 0
-    with threadpool_limits(1), warnings.catch_warnings():
-        # Rows that differ by round-off alone can leave a group empty, which is harmless.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        for _ in range(_RESTARTS if restart else 1):
-            wait()
-            fit = KMeans(groups, n_init=1, random_state=random).fit(features)
-            idle += 1
-            if best is None or fit.inertia_ < best.inertia_ * (1 - 1e-6):
-                best, idle = fit, 0
-            if idle == _PATIENCE:
-                break
-    assert best is not None
-    return np.unique(best.labels_, return_inverse=True)[1].astype(np.int64)
 
 
 def regroup(features: Floats, labels: Ints, previous: Grouping | None) -> tuple[Grouping, int]:
