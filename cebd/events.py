@@ -85,6 +85,14 @@ class Plan(Struct, frozen=True, kw_only=True):
     budgets: tuple[Budget, ...] = ()
 
 
+class Knobs(Struct, frozen=True):
+    """The grouping settings in use, which under `auto` need not be the ones in `Settings`."""
+
+    groups: int
+    regroup_every: int
+    warm_start: int
+
+
 class _Event(Struct, frozen=True, kw_only=True, tag_field="event", tag=str.lower):
     elapsed: float
 
@@ -131,6 +139,9 @@ class Solved(_Event, frozen=True, kw_only=True):
     """The largest few, as (index into `Started.first_stage`, value)."""
     highs_seconds: float = 0.0
     """The part of all those seconds that was spent inside HiGHS."""
+    means: bool = False
+    """Whether each listed block stands for its group, whose mean subproblem was solved in its
+    place. The costs and duals are then not the block's own."""
 
 
 class Grouped(_Event, frozen=True, kw_only=True):
@@ -183,6 +194,7 @@ class Iteration(_Event, frozen=True, kw_only=True):
     """Of this iteration alone."""
     estimate: float | None = None
     """In the coarse stage, the best objective with the stand-in blocks. It bounds nothing."""
+    knobs: Knobs | None = None
 
 
 class Pending(_Event, frozen=True, kw_only=True):

@@ -62,7 +62,7 @@ class Reporter:
             workers=workers,
         )
 
-    def solved(self, results: Results) -> None:
+    def solved(self, results: Results, means: bool = False) -> None:
         costs, duals, first = [], [], self._problem.first
         column_units = np.broadcast_to(first.column_units, len(first.cost))
         for index, result in results.items():
@@ -80,6 +80,7 @@ class Reporter:
             seconds=tuple(round(result.seconds, 6) for result in results.values()),
             duals=tuple(duals),
             highs_seconds=sum(result.highs_seconds for result in results.values()),
+            means=means,
         )
 
     def grouped(self, made: Regrouping) -> None:
@@ -92,7 +93,14 @@ class Reporter:
             projection=tuple((float(f"{x:.4g}"), float(f"{y:.4g}")) for x, y in made.projection),
         )
 
-    def iteration(self, now: Snapshot, method: str, seconds: events.Seconds, **work: int) -> None:
+    def iteration(
+        self,
+        now: Snapshot,
+        method: str,
+        seconds: events.Seconds,
+        knobs: events.Knobs | None = None,
+        **work: int,
+    ) -> None:
         coarse = now.stage == "coarse"
         self._tell(
             events.Iteration,
@@ -102,6 +110,7 @@ class Reporter:
             **work,
             seconds=seconds,
             estimate=now.upper * self._unit if coarse and math.isfinite(now.upper) else None,
+            knobs=knobs,
         )
         self.timer.iteration += 1
 
