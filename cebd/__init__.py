@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from cebd.api import load as load
     from cebd.api import resume as resume
     from cebd.api import solve as solve
-    from cebd.decompose.report import write_back as write_back
     from cebd.errors import CebdError as CebdError
     from cebd.errors import InputError as InputError
     from cebd.formats.pyomo.model import from_pyomo as from_pyomo
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
     from cebd.problem import FirstStage as FirstStage
     from cebd.problem import Problem as Problem
     from cebd.runs.result import Result as Result
+    from cebd.runs.write_back import write_back as write_back
     from cebd.settings import Settings as Settings
     from cebd.study import Study as Study
 
@@ -31,11 +31,11 @@ _HOMES = {
     "errors": ("CebdError", "InputError"),
     "formats.pyomo.model": ("from_pyomo",),
     "formats.pypsa.network": ("from_pypsa",),
-    "decompose.report": ("write_back",),
     "options": ("CaseOptions",),
     "pool.placement": ("Placement",),
     "problem": ("Block", "FirstStage", "Problem"),
     "runs.result": ("Result",),
+    "runs.write_back": ("write_back",),
     "settings": ("Settings",),
     "study": ("Study",),
 }
