@@ -104,15 +104,13 @@ class _Recovery:
         size = bounds.scale(self._problem, lower, self._plan)
         self._gap = max((self._plan.objective - lower) / size, _LEAST_GAP)
         self.enough = solution.objective - _ROOM * self._gap * size * self._money
-        self.control = Control(Settings(tol=min(self._gap, Settings().tol)))
+        self.control = Control(Settings(method="multi-cut", tol=min(self._gap, Settings().tol)))
         self._run = partial(run_steered, control=self.control)
 
     def attempts(self, store: CutStore | None) -> Iterator[Prices | None]:
         """The cheapest first. The others are for cuts that are lost, or prove too little."""
         if store is not None:
             yield self._from_cuts(store)
-        if self.enough == -math.inf:
-            return
         entries = sum(block.matrix.nnz + block.technology.nnz for block in self._problem.blocks)
         if self._in_one_piece or entries <= _SMALL:
             yield self._priced(self._result(self._executor.submit(self._whole_duals)))
@@ -143,7 +141,7 @@ class _Recovery:
         return np.split(answer.dual.duals, np.cumsum([len(part) for part in parts])[:-1])
 
     def _new_cuts(self) -> CutStore:
-        """Those of a run of the relaxation, in memory."""
+        """Those of a run of the relaxation, in memory, by a method that cuts for every block."""
         problem = self._given
         first = replace(problem.first, integer=np.zeros_like(problem.first.integer))
         relaxed = replace(problem, first=first)
