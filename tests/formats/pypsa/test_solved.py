@@ -43,6 +43,7 @@ def region(pypsa):
     n.add("Bus", ["b", "c"])
     n.add("Bus", "h2", carrier="h2")
     n.add("Load", "b", bus="b", p_set=random.uniform(200, 500, 12))
+    n.add("Load", "h2", bus="h2", p_set=5)  # An idle bus would have no one price.
     lines = {"x": [0.1, 0.2, 0.15], "capital_cost": [20, 31, 47], "s_nom_extendable": True}
     n.add("Line", ["ab", "bc", "ca"], bus0=["a", "b", "c"], bus1=["b", "c", "a"], **lines)
     water = {"inflow": random.uniform(20, 90, 12), "cyclic_state_of_charge": True, "p_min_pu": 0}
@@ -120,7 +121,7 @@ def test_the_command_writes_a_network_whose_plants_earn_their_cost(
     table = n.statistics().fillna(0)
     cost = table["Capital Expenditure"] + table["Operational Expenditure"]
     assert cost.sum() == pytest.approx(n.objective + n.objective_constant, rel=1e-6)
-    profit = table["Revenue"] - cost
+    profit = n.statistics.revenue().sub(cost.rename_axis(["component", "carrier"]), fill_value=0)
     profit["Generator", "gas"] += 0.4 * n.generators_t.p.gas.sum() * 3 * n.global_constraints.mu.co2
     built = profit[["Generator", "Link", "Store"]]
     assert len(built) == 5
