@@ -102,6 +102,12 @@ def check_dual(programme: Programme, duals: Floats, values: Floats) -> Dual:
     return Dual(duals, -math.inf, 0.0) if math.isnan(bound) else Dual(duals, bound, rounding)
 
 
+def doubt(reduced: Floats, mass: Floats) -> Floats:
+    """How far off a reduced cost may be taken to be. `mass` is the sum of its terms' sizes."""
+    own: Floats = _OWN_ROUND_OFF * mass
+    return own + np.where(np.abs(reduced) <= _NEGLIGIBLE, np.abs(reduced), 0)
+
+
 def agree(primal: Primal, dual: Dual) -> bool:
     """Whether the two prove each other optimal, as nearly as arithmetic allows."""
     room = _CLOSE * primal.gross + 8 * dual.allowed + _NEGLIGIBLE / 10

@@ -40,13 +40,14 @@ class Pool(Protocol):
         blocks: Sequence[int],
         progress: Callable[[int], None],
         prices: Floats | None = None,
+        duals: bool = False,
     ) -> list[BlockResult]:
         """Solve blocks at a first-stage point, and give the results in the order asked.
 
         `progress` gets the number done, at least twice a second. The same calls on the same number
         of workers give the same results, since each worker solves its blocks in the order asked.
-        Blocks buy the columns that have `prices`: see `BlockSolver.solve`. The algorithm is the
-        one that the `barrier` setting in force asks for.
+        Blocks buy the columns that have `prices`, and keep their `duals` if asked: see
+        `BlockSolver.solve`. The algorithm is the one that the `barrier` setting in force asks for.
         """
 
     def call(self, function: Callable[..., T], *args: Any) -> T:

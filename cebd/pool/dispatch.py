@@ -114,6 +114,7 @@ class DispatchingPool(ABC, Generic[Place]):
         blocks: Sequence[int],
         progress: Callable[[int], None],
         prices: Floats | None = None,
+        duals: bool = False,
     ) -> list[BlockResult]:
         results: dict[int, BlockResult] = {}
         deaths: Counter[int] = Counter()
@@ -131,7 +132,7 @@ class DispatchingPool(ABC, Generic[Place]):
                 if seat.queue and not seat.reply and self._has_room(seat):
                     # After a death, one block at a time shows whether a block is the cause.
                     suspect = seat.queue[0] in deaths
-                    self._ask(seat, point, prices, 0 if suspect else self.slice_seconds)
+                    self._ask(seat, point, prices, duals, 0 if suspect else self.slice_seconds)
             if time.monotonic() - reported > PROGRESS_SECONDS:
                 progress(len(results))
                 reported = time.monotonic()
@@ -197,14 +198,14 @@ class DispatchingPool(ABC, Generic[Place]):
         return seat.share <= seat.sent or under_way < _BYTES_UNDER_WAY
 
     def _ask(
-        self, seat: Seat[Worker], point: Floats, prices: Floats | None, seconds: float
+        self, seat: Seat[Worker], point: Floats, prices: Floats | None, duals: bool, seconds: float
     ) -> None:
         seat.asked = seat.queue = [block for block in seat.queue if block in self._todo]
         if seat.asked:
             drop = [*seat.stale, *(seat.sent - seat.share)]
             add = {block: self._blocks[block] for block in sorted(seat.share - seat.sent)}
             barrier = self._control.settings.barrier
-            request = encode(Solve(point, seat.asked, seconds, drop, add, prices, barrier))
+            request = encode(Solve(point, seat.asked, seconds, drop, add, prices, barrier, duals))
             seat.reply, seat.request_bytes = seat.worker.ask(request), len(request)
             seat.sent, seat.stale = set(seat.share), []
 

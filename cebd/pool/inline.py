@@ -24,12 +24,13 @@ class InlinePool:
         blocks: Sequence[int],
         progress: Callable[[int], None],
         prices: Floats | None = None,
+        duals: bool = False,
     ) -> list[BlockResult]:
         self._solver.barrier = self._control.settings.barrier
         results = []
         for index in blocks:
             self._control.wait()
-            results.append(self._solver.solve(index, point, prices))
+            results.append(self._solver.solve(index, point, prices, duals))
             progress(len(results))
         return results
 

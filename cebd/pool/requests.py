@@ -26,6 +26,7 @@ class Solve:
     """In one pickle, so that arrays which the blocks share stay shared."""
     prices: Floats | None = None
     barrier: bool = False
+    duals: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Desk:
         results = []
         deadline = time.monotonic() + request.seconds
         for block in request.blocks:
-            results.append(self._solver.solve(block, request.point, request.prices))
+            results.append(self._solver.solve(block, request.point, request.prices, request.duals))
             if time.monotonic() >= deadline:
                 break
         return results

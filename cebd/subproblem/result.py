@@ -43,6 +43,8 @@ class BlockResult:
     """If it bought its budgets: its linking columns with what it used. The rest holds there."""
     responses: Floats | None = None
     """A row for each budget bought: how its use changes with the linking columns, near here."""
+    duals: Floats | None = None
+    """The checked row duals behind an optimality cut, if they were asked for."""
 
     def cut_at(self, asked: Floats) -> float:
         """Its cut's value at the linking columns that it was asked to solve at."""

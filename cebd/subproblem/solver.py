@@ -64,14 +64,17 @@ class BlockSolver:
         used = {id(block.matrix) for block in self._blocks.values()}
         self._bound_rows = {key: rows for key, rows in self._bound_rows.items() if key in used}
 
-    def solve(self, index: int, point: Floats, prices: Floats | None = None) -> BlockResult:
+    def solve(self, index: int, point: Floats, prices: Floats | None = None, duals: bool = False) -> BlockResult:
         """The block's cost and cut at a first-stage point, or `BlockFailure`.
 
-        Columns with a price, which is NaN for the others, are the block's own to choose.
+        Columns with a price, which is NaN for the others, are the block's own to choose. The row
+        `duals` are large, so the result has them only if they are asked for.
         """
         started, self._highs_seconds = time.perf_counter(), 0.0
         self._starts.move_to(point)
-        result, _ = self._buy(index, point, prices) or self._solve(index, point)
+        result, answer = self._buy(index, point, prices) or self._solve(index, point)
+        if duals and result.status == "optimal" and result.constant > -np.inf:
+            result = replace(result, duals=answer.dual.duals)
         seconds = time.perf_counter() - started
         return replace(result, seconds=seconds, highs_seconds=self._highs_seconds)
 

@@ -16,6 +16,8 @@ class Evaluator:
         self._problem, self._pool, self._timer = problem, pool, timer
         self._partial = PartialEvaluation(problem, store)
         self._coarse: bool | None = None
+        self.blocks = problem.blocks
+        """The real blocks or the coarse ones, whichever the workers have."""
         self.missed: dict[int, tuple[int, ...]] = {}
         """The rows that each block missed when it was last infeasible."""
         self.unfinished: dict[int, tuple[int, ...]] = {}
@@ -30,15 +32,15 @@ class Evaluator:
                     blocks = self._pool.call(self._problem.relaxation)
             self._pool.load(blocks)
             release_memory()
-            self._coarse = coarse
+            self._coarse, self.blocks = coarse, blocks
 
     def solve(
-        self, point: Floats, blocks: Sequence[int] | None = None, prices: Floats | None = None
+        self, point: Floats, blocks: Sequence[int] | None = None, prices: Floats | None = None, *, duals: bool = False
     ) -> Results:
         """Solve these blocks, or all of them."""
         blocks = range(len(self._problem.blocks)) if blocks is None else blocks
         with self._timer.phase("subproblems", len(blocks)):
-            return self._solve(point, prices, blocks, 0, len(blocks))
+            return dict(sorted(self._solve(point, prices, blocks, 0, len(blocks), duals).items()))
 
     def solve_partially(self, point: Floats, prices: Floats | None, upper: float) -> Results:
         """Solve blocks until the point looks unlikely to beat `upper`."""
@@ -51,12 +53,13 @@ class Evaluator:
             return self._partial.evaluate(point, upper, workers, solve)
 
     def _solve(
-        self, point: Floats, prices: Floats | None, blocks: Sequence[int], done: int, total: int
+        self, point: Floats, prices: Floats | None, blocks: Sequence[int], done: int, total: int, duals: bool = False
     ) -> Results:
         def progress(count: int) -> None:
             self._timer.progress("subproblems", done + count, total)
 
-        results = dict(zip(blocks, self._pool.solve(point, blocks, progress, prices), strict=True))
+        solved = self._pool.solve(point, blocks, progress, prices, duals)
+        results = dict(zip(blocks, solved, strict=True))
         self.missed |= {i: r.violated for i, r in results.items() if r.status == "infeasible"}
         self.unfinished = {i: r.violated for i, r in results.items() if r.status == "unfinished"}
         return results
