@@ -85,6 +85,21 @@ class Plan(Struct, frozen=True, kw_only=True):
     budgets: tuple[Budget, ...] = ()
 
 
+class Profile(Struct, frozen=True):
+    """An hourly input, such as demand or wind, in the whole year and in each group."""
+
+    name: str
+    unit: str
+    """Either "MW", "%" of capacity, or "" where the model does not say."""
+    mean: float
+    means: tuple[float | None, ...]
+    """By group. None for a group with no weight."""
+    day: tuple[int | None, ...] = ()
+    """The year's mean at each hour of the day, in per cent of `mean`. None where it has no data."""
+    days: tuple[tuple[int | None, ...], ...] = ()
+    """The same for each group, also in per cent of the year's `mean`."""
+
+
 class Knobs(Struct, frozen=True):
     """The grouping settings in use, which under `auto` need not be the ones in `Settings`."""
 
@@ -155,6 +170,33 @@ class Grouped(_Event, frozen=True, kw_only=True):
     moved: int
     projection: tuple[tuple[float, float], ...]
     """Each block on the first two principal components of what was clustered."""
+    descriptions: tuple[tuple[str, ...], ...] = ()
+    """Each group's inputs in clauses, the first of which counts it: "9 winter periods"."""
+    profiles: tuple[Profile, ...] = ()
+
+
+class Explained(_Event, frozen=True, kw_only=True):
+    """The latest grouping at the best point so far. Its tuples are by group, or empty if unknown.
+
+    It is sent when any of it has changed.
+    """
+
+    iteration: int
+    costs: tuple[float, ...] = ()
+    """The members' weighted costs, added up."""
+    estimated: bool = False
+    """Whether the point is no checked solution, so that `costs` are what the cuts say."""
+    shortfalls: tuple[float, ...] = ()
+    """By how much the earlier cuts fell short of the members' new ones in `shortfall_iteration`,
+    the latest that gave every block a cut, at its trial point. Never below 0."""
+    shortfall_iteration: int = 0
+    remarks: tuple[str, ...] = ()
+    """Such as "short of firm capacity in MA", or ""."""
+    dual_names: tuple[tuple[str, str], ...] = ()
+    """Not by group: a name and a unit, such as ("wind in MA", "$/MW-year")."""
+    duals: tuple[tuple[tuple[int, float], ...], ...] = ()
+    """The leading few, as (index into `dual_names`, by how much one more unit betters the
+    objective in the group's blocks)."""
 
 
 class Incumbent(_Event, frozen=True, kw_only=True):
@@ -193,8 +235,13 @@ class Iteration(_Event, frozen=True, kw_only=True):
     seconds: Seconds
     """Of this iteration alone."""
     estimate: float | None = None
-    """In the coarse stage, the best objective with the stand-in blocks. It bounds nothing."""
+    """The best objective with stand-ins for the blocks, such as coarse ones. It bounds nothing."""
     knobs: Knobs | None = None
+
+    @property
+    def leads_with_estimate(self) -> bool:
+        """Whether there is an estimate, and no true gap yet that is worth reading."""
+        return self.estimate is not None and (self.gap is None or self.gap > 1)
 
 
 class Pending(_Event, frozen=True, kw_only=True):
@@ -253,6 +300,7 @@ Event: TypeAlias = (
     | Progress
     | Solved
     | Grouped
+    | Explained
     | Incumbent
     | Sketch
     | Iteration

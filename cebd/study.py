@@ -2,19 +2,49 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.sparse import csr_array
 
 from cebd import penalties
-from cebd.events import Miss, Plan
-from cebd.problem import Floats, Problem, Solution
+from cebd.events import Miss, Plan, Profile
+from cebd.problem import Floats, Ints, Problem, Solution
 
 Cell: TypeAlias = str | int | float | None
+DUALS_SHOWN = 6
+"""For each group."""
 
 
 @dataclass(frozen=True)
 class Table:
     columns: Sequence[str]
     rows: Iterable[Sequence[Cell]]
+
+
+class Dual(NamedTuple):
+    """By how much one more unit of something betters the objective."""
+
+    name: str
+    unit: str
+    value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Groups of blocks at one point."""
+
+    labels: Ints
+    point: Floats
+    savings: csr_array
+    """For each group and first-stage column: by how much one more of the user's units betters the
+    members' weighted objective."""
+    solution: Solution | None
+    """The checked solution at the point, if there is one."""
+
+    def __len__(self) -> int:
+        return int(self.savings.shape[0])
 
 
 class Report:
@@ -37,6 +67,23 @@ class Report:
     def misses(self, solution: Solution) -> Iterator[Miss]:
         """The limits that the solution pays to miss, round-off included."""
         return penalties.misses(self.problem, solution)
+
+    def describe(self, labels: Ints) -> tuple[list[tuple[str, ...]], list[Profile]]:
+        """The clauses that each group's inputs bear out, and their hourly profiles, if any."""
+        return [], []
+
+    def duals(self, groups: Groups) -> list[list[Dual]]:
+        """Each group's leading duals."""
+        names, savings, duals = self.problem.first.names, groups.savings, []
+        for start, end in pairwise(savings.indptr):
+            columns, values = savings.indices[start:end], savings.data[start:end]
+            largest = np.argsort(-np.abs(values), kind="stable")[:DUALS_SHOWN]
+            duals.append([Dual(names[columns[j]], "", values[j]) for j in largest if values[j]])
+        return duals
+
+    def remarks(self, groups: Groups) -> list[str]:
+        """A clause on how each group fares at the point, if the model has anything to say."""
+        return []
 
     def tables(self, solution: Solution) -> dict[str, Table]:
         """Tidy tables by file name without its ending. Nothing is solved again for them."""

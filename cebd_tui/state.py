@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from cebd import events as ev
-from cebd.settings import SOLVER_FLAGS, Settings
+from cebd.settings import AUTO, SOLVER_FLAGS, Settings
 from cebd_tui.draw.numbers import counted, duration, percent
+from cebd_tui.groups import Group, groups_of, inherited_letters
 
 PHASES = {
     "subproblems": "subproblems",
@@ -54,13 +55,17 @@ class RunState:
     pending: Settings | None = None
     progress: ev.Progress | None = None
     incumbent: ev.Incumbent | ev.Sketch | None = None
-    decision: ev.Decision | None = None
     finished: ev.Finished | None = None
     paused: bool = False
     elapsed: float = 0.0
     iterations: list[ev.Iteration] = field(default_factory=list)
     solved: list[ev.Solved] = field(default_factory=list)
     groupings: list[ev.Grouped] = field(default_factory=list)
+    letters: list[dict[int, int]] = field(default_factory=list)
+    """For each grouping, each group's letter."""
+    explanations: dict[int, ev.Explained] = field(default_factory=dict)
+    """The last of each grouping, by its place in `groupings`."""
+    decisions: list[ev.Decision] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
     log: list[Entry] = field(default_factory=list)
@@ -79,6 +84,24 @@ class RunState:
         return self.iterations[-1] if self.iterations else None
 
     @property
+    def decision(self) -> ev.Decision | None:
+        return self.decisions[-1] if self.decisions else None
+
+    @property
+    def why_ungrouped(self) -> ev.Decision | None:
+        """The last word of `auto` on groups, while it uses none."""
+        if not (self.settings and self.settings.method == AUTO and self.last) or self.last.groups:
+            return None
+        return next((d for d in reversed(self.decisions) if "group" in d.choice.lower()), None)
+
+    @property
+    def latest_grouping(self) -> int | None:
+        """The place of the latest whose iteration is whole, as only then are its costs known."""
+        whole = self.last.iteration if self.last else -1
+        made = sum(grouping.iteration <= whole for grouping in self.groupings)
+        return max(made - 1, 0) if self.groupings else None
+
+    @property
     def blocks(self) -> tuple[ev.BlockLabel, ...]:
         return self.started.blocks if self.started else ()
 
@@ -91,10 +114,28 @@ class RunState:
         """The pending settings in words."""
         return differences(self.settings, self.pending) if self.settings and self.pending else ""
 
-    def latest_solves(self) -> dict[int, Solve]:
-        """The last solve of each subproblem."""
-        solves: dict[int, Solve] = {}
+    def groups(self, place: int) -> list[Group]:
+        """The groups of one of `groupings`, the dearest first."""
+        grouping, explained = self.groupings[place], self.explanations.get(place)
+        until = next((later.iteration for later in self.groupings[place + 1 :]), None)
+        costs = {} if explained else self._solved_costs(grouping, until)
+        return groups_of(grouping, self.letters[place], explained, costs)
+
+    def _solved_costs(self, grouping: ev.Grouped, before: int | None = None) -> dict[int, float]:
+        """Each group's cost in the last pass that solved every subproblem, if there was one."""
         for event in reversed(self.solved):
+            full = len(event.blocks) == len(self.blocks) and None not in event.costs
+            if full and not event.means and (before is None or event.iteration < before):
+                costs = dict.fromkeys(grouping.labels, 0.0)
+                for block, cost in zip(event.blocks, event.costs, strict=True):
+                    costs[grouping.labels[block]] += cost or 0.0
+                return costs
+        return {}
+
+    def latest_solves(self) -> dict[int, Solve]:
+        """The last solve of each subproblem itself, and not of its group's mean."""
+        solves: dict[int, Solve] = {}
+        for event in (event for event in reversed(self.solved) if not event.means):
             for i, block in enumerate(event.blocks):
                 if block not in solves:
                     solves[block] = Solve(
@@ -111,16 +152,16 @@ class RunState:
             return
         self.revision += 1
         match event:
-            case ev.Solved() | ev.Grouped() if not self._fits(event):
+            case ev.Solved() | ev.Grouped() | ev.Explained() if not self._fits(event):
                 self._note("warning", f"A record of iteration {event.iteration} is damaged")
             case ev.Started():
                 self._start(event)
             case ev.Solved():
                 self.solved.append(event)
             case ev.Grouped():
-                self.groupings.append(event)
-                groups = counted(len(set(event.labels)), "group")
-                self._note("info", f"Iteration {event.iteration}: {groups}, {event.moved} moved")
+                self._regroup(event)
+            case ev.Explained():
+                self.explanations[len(self.groupings) - 1] = event
             case ev.Incumbent() | ev.Sketch():
                 self.incumbent = event
             case ev.Iteration():
@@ -130,7 +171,7 @@ class RunState:
             case ev.Changed():
                 self._change(event.iteration, event.settings)
             case ev.Decision():
-                self.decision = event
+                self.decisions.append(event)
                 if event.iteration:  # The first choices change nothing.
                     self.marks.append(Mark(event.iteration, event.elapsed, event.choice))
                 self._note("decision", f"{event.choice}: {event.reason}")
@@ -142,14 +183,30 @@ class RunState:
                 self.finished, self.paused, self.pending, self.progress = event, False, None, None
                 self._note("error" if failed(event) else "result", outcome(event))
 
-    def _fits(self, event: ev.Solved | ev.Grouped) -> bool:
+    def _fits(self, event: ev.Solved | ev.Grouped | ev.Explained) -> bool:
         """Whether the event's sizes match the problem's. A run folder may be damaged."""
         blocks = len(self.blocks)
         if isinstance(event, ev.Grouped):
-            return len(event.labels) == blocks > 0 and len(event.projection) in (0, blocks)
+            return _grouping_fits(event, blocks)
+        if isinstance(event, ev.Explained):
+            return bool(self.letters) and _explanation_fits(event, len(self.letters[-1]))
         columns = range(len(self.started.first_stage) if self.started else 0)
         parallel = {len(event.blocks), len(event.costs), len(event.seconds), len(event.duals)}
-        return len(parallel) == 1 and all(c in columns for some in event.duals for c, _ in some)
+        known = 0 <= min(event.blocks, default=0) <= max(event.blocks, default=0) < blocks
+        named = all(column in columns for some in event.duals for column, _ in some)
+        return len(parallel) == 1 and known and named
+
+    def _regroup(self, event: ev.Grouped) -> None:
+        if self.groupings:
+            letters = inherited_letters(event.labels, self.groupings[-1].labels, self.letters[-1])
+        else:
+            numbers = {group: group for group in event.labels}
+            dearest = groups_of(event, numbers, None, self._solved_costs(event))
+            letters = {group.number: letter for letter, group in enumerate(dearest)}
+        self.groupings.append(event)
+        self.letters.append(letters)
+        groups = counted(len(letters), "group")
+        self._note("info", f"Iteration {event.iteration}: {groups}, {event.moved} moved")
 
     def _start(self, event: ev.Started) -> None:
         # A resumed run repeats the iteration that was interrupted, so drop its earlier events.
@@ -157,6 +214,8 @@ class RunState:
         self.iterations = [e for e in self.iterations if e.iteration < whole]
         self.solved = [e for e in self.solved if e.iteration < whole]
         self.groupings = [e for e in self.groupings if e.iteration < whole]
+        self.letters = self.letters[: len(self.groupings)]
+        self.explanations = {n: e for n, e in self.explanations.items() if e.iteration < whole}
         self.marks = [mark for mark in self.marks if mark.iteration <= whole]
         if self.started:
             self._note("info", f"Going on from iteration {whole}")
@@ -189,8 +248,27 @@ class RunState:
         self.log.append(Entry(self.elapsed, kind, text))
 
 
+def _grouping_fits(event: ev.Grouped, blocks: int) -> bool:
+    groups = set(event.labels)
+    by_group = [event.descriptions, *(one.days for one in event.profiles)]
+    return (
+        len(event.labels) == blocks > 0
+        and len(event.projection) in (0, blocks)
+        and all(block in range(blocks) for block in event.representatives)
+        and groups == set(range(len(groups)))
+        and all(len(part) in (0, len(groups)) for part in by_group)
+        and all(len(one.means) == len(groups) for one in event.profiles)
+    )
+
+
+def _explanation_fits(event: ev.Explained, groups: int) -> bool:
+    by_group = event.costs, event.shortfalls, event.remarks, event.duals
+    named = all(name in range(len(event.dual_names)) for some in event.duals for name, _ in some)
+    return named and all(len(part) in (0, groups) for part in by_group)
+
+
 def estimated_gap(iteration: ev.Iteration, maximise: bool) -> float | None:
-    """The gap between the coarse stage's estimate and the master's bound. It proves nothing."""
+    """The gap between the estimate and the master's bound. It proves nothing."""
     bound = iteration.upper_bound if maximise else iteration.lower_bound
     if iteration.estimate is None or not bound:
         return None

@@ -10,13 +10,15 @@ from cebd.benders import bounds, wording
 from cebd.benders.bounds import BoundsCrossed, Estimate
 from cebd.benders.choices import Decision
 from cebd.benders.coupling import own_columns
+from cebd.benders.cuts.store import CutStore
+from cebd.benders.explaining import Explainer
 from cebd.benders.grouping.grouper import Regrouping
 from cebd.benders.snapshot import Snapshot
 from cebd.benders.timing import Timer
 from cebd.benders.units import UnitChange
 from cebd.control import Control
 from cebd.errors import NumericalError
-from cebd.problem import Floats, Problem, Solution, row_name
+from cebd.problem import Floats, Ints, Problem, Solution, row_name
 from cebd.study import Study
 from cebd.subproblem.result import Results
 
@@ -29,6 +31,7 @@ class Reporter:
     ) -> None:
         self._study, self._problem, self._unit, self._out = study, scaled, scaled.unit, out
         self._control, self.timer = control, timer
+        self._explainer = Explainer(study.report, scaled, out)
 
     def _tell(self, kind: Callable[..., events.Event], **fields: object) -> None:
         iteration = {} if kind is events.Notice else {"iteration": self.timer.iteration}
@@ -84,6 +87,7 @@ class Reporter:
         )
 
     def grouped(self, made: Regrouping) -> None:
+        descriptions, profiles = self._study.report.describe(made.grouping.labels)
         self._tell(
             events.Grouped,
             basis=made.basis,
@@ -91,7 +95,14 @@ class Reporter:
             representatives=tuple(made.grouping.representatives.tolist()),
             moved=made.moved,
             projection=tuple((float(f"{x:.4g}"), float(f"{y:.4g}")) for x, y in made.projection),
+            descriptions=tuple(descriptions),
+            profiles=tuple(profiles),
         )
+
+    def explained(self, now: Snapshot, store: CutStore, labels: Mapping[int, Ints]) -> None:
+        """Tell how the latest of the groupings, which are by iteration, fares."""
+        if labels and (fields := self._explainer.news(now, store, labels[max(labels)])):
+            self._tell(events.Explained, **fields)
 
     def iteration(
         self,

@@ -38,7 +38,7 @@ class Log:
         self._settings: Settings | None = None
         self._held: list[events.Notice] = []
         self._status = StatusLine()
-        self._waiting = False
+        self._waiting = self._maximise = False
 
     def show(self, event: events.Event) -> None:
         if isinstance(event, events.Progress):
@@ -47,7 +47,7 @@ class Log:
             case events.Started():
                 self._header(event)
             case events.Iteration():
-                self._say(_row(event))
+                self._say(_row(event, self._maximise))
             case events.Notice() if self._settings is None:
                 self._held.append(event)  # a case that is refused gets its one line alone
             case events.Notice():
@@ -69,7 +69,9 @@ class Log:
         """Show a run of a sweep: only its warnings and, on a terminal, its progress."""
         if isinstance(event, events.Iteration):
             counter = label.partition(" ")[0]
-            self._status.show(f"{counter} iteration {event.iteration}, gap {_gap(event.gap)}")
+            early = event.leads_with_estimate
+            standing = f"estimate {event.estimate:.4e}" if early else f"gap {_gap(event.gap)}"
+            self._status.show(f"{counter} iteration {event.iteration}, {standing}")
         elif isinstance(event, events.Notice) and event.level != "info":
             self._notice(event)
 
@@ -101,7 +103,7 @@ class Log:
         self._status.show("")
 
     def _header(self, started: events.Started) -> None:
-        self._settings = started.settings
+        self._settings, self._maximise = started.settings, started.maximise
         self._say(
             f"case      {started.case}: {len(started.blocks):,} subproblems, "
             f"{started.rows:,} rows, {started.columns:,} columns"
@@ -131,11 +133,10 @@ class Log:
         say(text)
 
 
-def _row(it: events.Iteration) -> str:
-    upper, gap = number(it.upper_bound, ".5e"), _gap(it.gap)
-    if it.estimate is not None:  # the true upper bound stands still in the coarse stage
-        upper, gap = f"~{it.estimate:.4e}", "-"
-    bounds = (number(it.lower_bound, ".5e"), upper, gap)
+def _row(it: events.Iteration, maximise: bool) -> str:
+    bounds = [number(it.lower_bound, ".5e"), number(it.upper_bound, ".5e"), _gap(it.gap)]
+    if it.leads_with_estimate:
+        bounds[not maximise], bounds[2] = f"~{it.estimate:.4e}", "estimate"
     work = (it.solved, it.master_cuts, f"{it.elapsed:.1f}")
     return _ROW.format(it.iteration, it.stage, it.method, *bounds, *work)
 

@@ -6,14 +6,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cebd.case.schema import Asset, Line, Resource
-from cebd.events import Budget, Capacity, Miss, Plan
+from cebd.events import Budget, Capacity, Miss, Plan, Profile
 from cebd.model.compiled import OPERATING_COSTS, PLANNING_COSTS, Planning, Reading, evaluate, label
+from cebd.model.groups import PeriodGroups
 from cebd.model.scope import Scope
 from cebd.model.sizes import CHARGER, Size
 from cebd.model.template import Template
 from cebd.model.units import KILO, MILLION, PRICE
-from cebd.problem import Floats, Problem, Solution
-from cebd.study import Cell, Report, Table
+from cebd.problem import Floats, Ints, Problem, Solution
+from cebd.study import Cell, Dual, Groups, Report, Table
 
 _RESOURCE = ("resource", "technology", "zone")
 _TECHNOLOGY = {"Line": "transmission", "FlexibleDemand": "flexible demand"}
@@ -28,6 +29,16 @@ class ExpansionReport(Report):
         super().__init__(problem)
         self.scope, self.template, self.planning = scope, template, planning
         self.periods = scope.horizon.periods
+        self._groups = PeriodGroups(scope, template, planning, _describe)
+
+    def describe(self, labels: Ints) -> tuple[list[tuple[str, ...]], list[Profile]]:
+        return self._groups.conditions.describe(labels)
+
+    def duals(self, groups: Groups) -> list[list[Dual]]:
+        return self._groups.duals(groups)
+
+    def remarks(self, groups: Groups) -> list[str]:
+        return self._groups.remarks(groups)
 
     def plan(self, solution: Solution) -> Plan:
         expected = self._totals(solution, [period.weight for period in self.periods])

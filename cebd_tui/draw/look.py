@@ -22,6 +22,7 @@ _HUES = {
     "#96389f #6f6252",
     "ansi": "bright_blue yellow green magenta red cyan",
 }
+HUE_COUNT = len(_HUES["dark"].split())
 _ANSI = {
     "text": "default",
     "muted": "default dim",

@@ -35,6 +35,13 @@ def percent(share: float | None) -> str:
     return f"{100 * share:.3g}%" if abs(share) >= 1e-6 else f"{share:.0e}"
 
 
+def share(part: float | None) -> str:
+    """A part of a whole, in whole per cents."""
+    if part is None:
+        return MISSING
+    return "<1%" if 0 < part < 0.005 else ">99%" if 0.995 <= part < 1 else f"{part + 0.0:.0%}"
+
+
 def duration(seconds: float) -> str:
     if seconds < 0.9995:
         return f"{1000 * seconds:.0f} ms"

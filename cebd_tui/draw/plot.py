@@ -77,14 +77,16 @@ def _snapped(low: float, high: float, rows: int, whole: bool) -> tuple[float, fl
     return (first - 0.5) * row, (first + rows - 0.5) * row, ticks
 
 
-def progress_axis(last: float, width: int, by_time: bool) -> Axis:
-    """An axis of iterations or of seconds, from 0."""
+def progress_axis(last: float, width: int, by_time: bool, first: float = 0) -> Axis:
+    """An axis of iterations or of seconds."""
     last = max(last, 4)
-    least = last / max(2, width // 8)
+    first = min(first, last - 4)
+    least = (last - first) / max(2, width // 8)
     decades = (factor * 10**power for power in count() for factor in (1, 2, 5))
     steps = chain(_CLOCK_STEPS, (3600 * hours for hours in decades)) if by_time else decades
-    ticks = range(0, int(last) + 1, next(step for step in steps if step >= least))
-    return Axis(0, last, {tick: clock(tick) if by_time else str(tick) for tick in ticks})
+    step = next(step for step in steps if step >= least)
+    ticks = range(math.ceil(first / step) * step, int(last) + 1, step)
+    return Axis(first, last, {tick: clock(tick) if by_time else str(tick) for tick in ticks})
 
 
 def plot(
@@ -123,6 +125,17 @@ def plot(
         tick = ("┤" if i in labels else "│", "faint")
         lines.append([(labels.get(i, "").rjust(gutter), "muted"), tick, *merged(row)])
     return lines + _foot(x, gutter, width)
+
+
+def bare_plot(
+    series: Sequence[Series], x: Axis, y: Axis, size: tuple[int, int], look: Look
+) -> Lines:
+    """Lines with no room for axes."""
+    grid: Grid = [[(" ", "")] * (size[0] - 1) for _ in range(size[1])]
+    _trace(grid, series, x, y)
+    for one in series:
+        _mark_points(grid, one, x, y, every=look.plain)
+    return [[("│", "faint"), *merged(row)] for row in grid]
 
 
 def scatter(points: Sequence[tuple[Point, Span]], width: int, height: int) -> Lines:

@@ -1,61 +1,84 @@
-"""Which subproblems are grouped together, and what one of them looks like."""
+"""Which subproblems are grouped together, and what each group is like."""
 
 from bisect import bisect_left
-from collections import Counter
 from collections.abc import Callable
-from string import ascii_letters
 from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
 from cebd.events import Grouped
-from cebd_tui.draw.bars import columns, profile
-from cebd_tui.draw.lines import Line, Lines, Span, beside, joined, message, padded, spread
-from cebd_tui.draw.numbers import amount, counted, duration
-from cebd_tui.draw.plot import scatter
+from cebd_tui.draw.lines import Line, Lines, Span, beside, joined, message, padded, spread, wrapped
+from cebd_tui.draw.numbers import amount, counted, duration, share
+from cebd_tui.groups import Group
+from cebd_tui.panes import group_view, subproblem_view
 from cebd_tui.panes.base import Pane
 from cebd_tui.panes.calendar import Calendar
 from cebd_tui.state import Solve
 
 _SHADES = "▁▃▅▇"
-_BASES = {"duals": "duals", "inputs": "input data", "all": "duals"}
+# The rows that the calendar leaves for the groups, and those that hold the subproblems' view too.
+_GROUP_ROWS, _BOTH_ROWS = 10, 30
 
 
 class Clusters(Pane):
     HEADING = "Clusters"
     BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("j", "step(1)", "group", key_display="j k"),
+        Binding("pagedown", "step(1)", show=False),
+        Binding("k,pageup", "step(-1)", show=False),
         Binding("left", "move(-1, 0)", "pick", key_display="←↑↓→"),
         Binding("right", "move(1, 0)", show=False),
         Binding("up", "move(0, -1)", show=False),
         Binding("down", "move(0, 1)", show=False),
+        Binding("v", "view", "view"),
         Binding("comma", "recall(-1)", "grouping", key_display=", ."),
         Binding("full_stop", "recall(1)", show=False),
     ]
     cursor = 0
+    _picked = False
+    """Until the user picks, the cursor follows the dearest group."""
+    _shows_subproblem = False
     _recalled: int | None = None
     _calendar: Calendar | None = None
 
     @property
-    def grouping(self) -> Grouped | None:
+    def _shown(self) -> int | None:
         """The earlier grouping that the user has stepped back to, or else the latest."""
-        groupings = self.state.groupings
-        if self._recalled is not None and self._recalled < len(groupings):
-            return groupings[self._recalled]
-        return groupings[-1] if groupings else None
+        latest = self.state.latest_grouping
+        if latest is not None and self._recalled is not None:
+            return min(self._recalled, latest)
+        return latest
+
+    @property
+    def grouping(self) -> Grouped | None:
+        return None if self._shown is None else self.state.groupings[self._shown]
+
+    def _groups(self) -> list[Group]:
+        return [] if self._shown is None else self.state.groups(self._shown)
 
     def inputs(self) -> object:
         state = self.state
-        return state.started, len(state.iterations), len(state.groupings), state.finished
+        told = len(state.iterations), len(state.groupings), state.why_ungrouped
+        return state.started, told, state.finished
 
     def action_move(self, across: int, down: int) -> None:
         if self._calendar:
-            self.cursor = self._calendar.moved(self.cursor, across, down)
+            self.cursor, self._picked = self._calendar.moved(self.cursor, across, down), True
             self.redraw()
 
+    def action_step(self, step: int) -> None:
+        if groups := self._groups():
+            place = (groups.index(self._chosen(groups)) + step) % len(groups)
+            self.cursor, self._picked = groups[place].representative, True
+            self.redraw()
+
+    def action_view(self) -> None:
+        self._shows_subproblem = not self._shows_subproblem
+        self.redraw()
+
     def action_recall(self, step: int) -> None:
-        latest = len(self.state.groupings) - 1
-        index = max(0, (latest if self._recalled is None else self._recalled) + step)
-        self._recalled = index if index < latest else None
+        index = max(0, (self._shown or 0) + step)
+        self._recalled = index if index < (self.state.latest_grouping or 0) else None
         self.redraw()
 
     def caption(self) -> str:
@@ -73,55 +96,128 @@ class Clusters(Pane):
     def draw(self, width: int, height: int) -> Lines:
         if not self.state.blocks:
             return message(self.absent("Subproblems appear once they are built."), width, height)
+        groups, solves = self._groups(), self.state.latest_solves()
+        if groups and not self._picked:
+            self.cursor = groups[0].representative
         self.cursor = min(self.cursor, len(self.state.blocks) - 1)
-        solves = self.state.latest_solves()
         roomy = height >= 14 and width >= 60
+        reason = self._reason(width, 2 if roomy else min(3, height // 2))
+        left = height - len(reason)
         # The calendar takes more than its share only if it cannot be whole otherwise.
-        for room in (height * 2 // 5, height - 7) if roomy else (height - 1,):
+        most = max(left - (_GROUP_ROWS + 1 if groups else 7), 4)
+        for room in (min(left * 2 // 5, most), most) if roomy else (left - (not reason),):
             self._calendar = calendar = Calendar.fitted(self.state.blocks, width, room)
             if not calendar.partial:
                 break
-        lines = calendar.draw(self._painter(solves), self.cursor)
-        spare = height - len(lines) - 1
+        lines = [*calendar.draw(self._painter(groups, solves), self.cursor), *reason]
+        spare, solve = height - len(lines), solves.get(self.cursor)
         if not roomy:
-            sizes = self._sizes(width, spare - 1) if spare > 2 else []
-            return [
-                *padded([*lines, [], *sizes], height - 1),
-                self._brief(solves.get(self.cursor), width),
-            ]
-        return [*lines, [], *self._lower(solves, width, spare)]
+            return lines + self._small(groups, solve, width, spare)
+        if not groups or (self._shows_subproblem and spare < _BOTH_ROWS):
+            return [*lines, [], *self._subproblems(groups, solves, width, spare - 1)]
+        if spare < _BOTH_ROWS:
+            lines += [self._brief(groups, solve, width), *[[]] * (spare > _GROUP_ROWS + 3)]
+            return lines + self._explanation(groups, width, height - len(lines))
+        below = spare // 3
+        above = padded(self._explanation(groups, width, spare - below - 2), spare - below - 2)
+        return [*lines, [], *above, [], *self._subproblems(groups, solves, width, below)]
 
-    def _lower(self, solves: dict[int, Solve], width: int, height: int) -> Lines:
-        """Details, group sizes and the projection, under the calendar."""
+    def _reason(self, width: int, most: int) -> Lines:
+        """Why `auto` is not using groups."""
+        decision = self.state.why_ungrouped
+        if not decision or self._recalled is not None or most < 1:
+            return []
+        return wrapped(f"{decision.choice}: {decision.reason}", width, "warn", most)
+
+    @property
+    def _noun(self) -> str:
+        return "value" if self.state.maximise else "cost"
+
+    def _chosen(self, groups: list[Group]) -> Group:
+        assert self.grouping is not None
+        number = self.grouping.labels[self.cursor]
+        return next(group for group in groups if group.number == number)
+
+    def _small(self, groups: list[Group], solve: Solve | None, width: int, height: int) -> Lines:
+        """As much as fits of the chosen group's description, the cursor's line and the table."""
+        if height < 1:
+            return []
+        brief = self._brief(groups, solve, width)
+        if not groups or (self._shows_subproblem and height == 1):
+            return [*padded([], height - 1), brief]
+        chosen = self._chosen(groups)
+        lines = group_view.description(chosen, self._noun, width, min(height, 2))
+        if (rows := height - len(lines) - 1) >= 3:
+            lines = [*lines, *group_view.group_table(groups, chosen, self._noun, width, rows)]
+        return [brief, *lines] if len(lines) < height else lines
+
+    def _explanation(self, groups: list[Group], width: int, height: int) -> Lines:
+        """The table of groups, and beside it the chosen one."""
+        left = width // 2 - 2 if width >= 110 else 20
+        right, chosen = width - left - 3, self._chosen(groups)
+        table = group_view.group_table(groups, chosen, self._noun, left, height)
+        return beside((table, left), (self._group(chosen, right, height), right), gap=3)
+
+    def _group(self, group: Group, width: int, height: int) -> Lines:
+        assert self.grouping is not None and self._shown is not None
+        lines = group_view.description(group, self._noun, width, 2 + (height > 14))
+        space: Lines = [[]] * (height >= 18)
+        if height >= 14 or not self.grouping.profiles:
+            lines += self._figures(group, width)
+        spare = height - len(lines) - 2 * len(space)
+        wanted = min(len(group.duals), max(2, spare // 3)) + bool(group.duals)
+        shape = self.grouping.profiles, group, self.look, width, min(spare - wanted, 16)
+        if drawn := group_view.profiles(*shape):
+            lines += space + drawn
+        lines += space or [[]] * (not drawn)
+        verb = "earns" if self.state.maximise else "saves"
+        return lines + group_view.duals(group, verb, width, height - len(lines))
+
+    def _figures(self, group: Group, width: int) -> Lines:
+        explained = None if self._shown is None else self.state.explanations.get(self._shown)
+        parts: Lines = []
+        if group.cost is not None:
+            cost = "~" * group.estimated + amount(group.cost, 3)
+            parts.append([(f"{self._noun} ", "muted"), (cost, "")])
+        if explained and group.gap_share is not None:
+            found = f" of the gap, as found at it. {explained.shortfall_iteration}"
+            parts.append([(share(group.gap_share), ""), (found, "muted")])
+        indent = len(group.tag) + 1
+        return [[(" " * indent, ""), *joined(parts, width - indent)]] if parts else []
+
+    def _subproblems(
+        self, groups: list[Group], solves: dict[int, Solve], width: int, height: int
+    ) -> Lines:
+        """The cursor's subproblem, with the groups' sizes and the projection."""
         left = min(46, width * 45 // 100)
-        details, rest = self._details(solves.get(self.cursor), left, height), width - left - 3
-        if not self.grouping:
-            return beside((details, left), (_costs(solves, rest, height), rest), gap=3)
-        if height >= 13:
-            details = padded(details, 8) + self._sizes(left, min(14, height - 8))
-            return beside((details, left), (self._projection(rest, height), rest), gap=3)
+        details = self._details(groups, solves.get(self.cursor), left)[:height]
+        rest = width - left - 3
+        if not (grouping := self.grouping):
+            costs = subproblem_view.costs(solves, rest, height)
+            return beside((details, left), (costs, rest), gap=3)
         half = (rest - 3) // 2
+        lit, other = self.has_focus, rest - 3 - half
         return beside(
             (details, left),
-            (self._sizes(half, height), half),
-            (self._projection(rest - 3 - half, height), rest - 3 - half),
+            (subproblem_view.sizes(groups, half, height), half),
+            (subproblem_view.projection(grouping, groups, self.cursor, lit, other, height), other),
             gap=3,
         )
 
-    def _painter(self, solves: dict[int, Solve]) -> Callable[[int, int], Span]:
-        grouping = self.grouping
-        costs = sorted(solve.cost for solve in solves.values() if solve.cost is not None)
-        representatives = set(grouping.representatives) if grouping else set()
+    def _painter(self, groups: list[Group], solves: dict[int, Solve]) -> Callable[[int, int], Span]:
+        grouping, by_number = self.grouping, {group.number: group for group in groups}
+        costs = [] if groups else sorted(s.cost for s in solves.values() if s.cost is not None)
 
         def paint(block: int, width: int) -> Span:
             if block == self.cursor:
                 return "◆".center(width), "bold reverse"
             if grouping:
-                group = grouping.labels[block]
-                ink = f"hue{group} reverse" if block in representatives else f"tint{group}"
-                if self.has_focus and group == grouping.labels[self.cursor]:
-                    ink = "reverse" if self.look.colour else f"{ink} bold underline"
-                return _tag(group)[:width].center(width), ink
+                group = by_number[grouping.labels[block]]
+                solid = block == group.representative
+                ink = f"{group.ink} reverse" if solid else f"tint{group.letter}"
+                if self.has_focus and group.number == grouping.labels[self.cursor]:
+                    ink = f"{group.ink} reverse" if self.look.colour else f"{ink} bold underline"
+                return group.tag[:width].center(width), ink
             if block not in solves:
                 return "·".center(width), "faint"
             if (cost := solves[block].cost) is None:
@@ -140,94 +236,26 @@ class Clusters(Pane):
         )
         return [("◆ ", ""), (block.span or block.name, "bold"), (year, "muted")]
 
-    def _group(self) -> Line:
-        if not (grouping := self.grouping):
+    def _membership(self, groups: list[Group]) -> Line:
+        if not groups:
             return []
-        group = grouping.labels[self.cursor]
-        return [("group ", "muted"), (_tag(group), f"hue{group} bold")]
+        group = self._chosen(groups)
+        return [("group ", "muted"), (group.tag, f"{group.ink} bold")]
 
-    def _brief(self, solve: Solve | None, width: int) -> Line:
-        facts = [[(_cost(solve), "")], [(duration(solve.seconds), "")]] if solve else []
-        return joined([self._dates(), self._group(), *facts], width)
+    def _brief(self, groups: list[Group], solve: Solve | None, width: int) -> Line:
+        facts = (subproblem_view.cost_text(solve), duration(solve.seconds)) if solve else ()
+        parts = [self._dates(), self._membership(groups), *([(fact, "")] for fact in facts)]
+        return joined(parts, width)
 
-    def _details(self, solve: Solve | None, width: int, height: int) -> Lines:
+    def _details(self, groups: list[Group], solve: Solve | None, width: int) -> Lines:
         place = [(f"{self.cursor + 1}/{len(self.state.blocks)}", "muted")]
         lines = [spread(self._dates(), place, width)]
-        if grouping := self.grouping:
-            group = grouping.labels[self.cursor]
-            size = grouping.labels.count(group)
-            role = "representative" if self.cursor in grouping.representatives else "one"
-            number = f" (no. {group})" * (width >= 42)
-            lines.append([*self._group(), (f"{number}, {role} of {size}", "muted")])
-        if not solve or not self.state.started:
-            return [*lines, [("not solved yet", "muted")]]
-        took = f" in {duration(solve.seconds)}, it. {solve.iteration}"
-        lines.append([("cost ", "muted"), (_cost(solve), ""), (took, "muted")])
-        names = self.state.started.first_stage
-        duals = [
-            spread([(_shortened(names[column], width - 9), "")], [(amount(value, 3), "")], width)
-            for column, value in solve.duals[:4]
-        ]
-        return [*lines, [("largest duals" * bool(duals), "muted")], *duals][:height]
-
-    def _sizes(self, width: int, height: int) -> Lines:
-        if not (grouping := self.grouping):
-            return []
-        sizes = Counter(grouping.labels).most_common()
-        title: Line = [("Group sizes", "bold"), (f" {sizes[-1][1]}–{sizes[0][1]}", "muted")]
-        if len(sizes) > width:
-            sizes = [sizes[i * len(sizes) // width] for i in range(width)]
-        step = min(3, width // len(sizes))
-        stacks: list[list[tuple[float, Span]]] = []
-        for group, size in sizes:
-            stacks += [[(float(size), ("█", f"hue{group}"))]] * max(1, step - 1) + [[]] * (step > 1)
-        tags = [(_glyph(group).ljust(step), f"hue{group}") for group, _ in sizes]
-        tagged = height > 3
-        return [title, *columns(stacks, sizes[0][1], height - 1 - tagged), *[tags] * tagged]
-
-    def _projection(self, width: int, height: int) -> Lines:
-        grouping = self.grouping
-        if not grouping or not grouping.projection:
-            return []
-        points = [
-            (point, (_glyph(group), f"hue{group}"))
-            for point, group in zip(grouping.projection, grouping.labels, strict=True)
-        ]
-        if self.has_focus:
-            chosen = f"hue{grouping.labels[self.cursor]}"
-            points += [(at, (glyph, "reverse")) for at, (glyph, ink) in points if ink == chosen]
-        points.append((grouping.projection[self.cursor], ("◆", "bold")))
-        title = [[(_BASES[grouping.basis].capitalize() + " in 2-D", "bold")]]
-        title.append([("principal components, outliers drawn in", "muted")])
-        dots = [[("│", "faint"), *row] for row in scatter(points, width - 1, height - 2)]
-        return [joined(title, width, "  "), *dots, [("└" + "─" * (width - 1), "faint")]]
-
-
-def _costs(solves: dict[int, Solve], width: int, height: int) -> Lines:
-    costs = [solve.cost for _, solve in sorted(solves.items()) if solve.cost is not None]
-    if not costs:
-        return []
-    span = f"{amount(min(costs), 3)} to {amount(max(costs), 3)}"
-    title = joined([[("Cost by subproblem", "bold")], [(span, "muted")]], width, "  ")
-    return [title, *profile(costs, width, min(height - 1, 12), "hue0")]
-
-
-def _glyph(group: int) -> str:
-    return _tag(group)[0]
-
-
-def _tag(group: int) -> str:
-    """A group's name: a to Z, then a2 and so on. Up to 156, shared letters differ in colour."""
-    lap, letter = divmod(group, len(ascii_letters))
-    return ascii_letters[letter] + (str(lap + 1) if lap else "")
-
-
-def _shortened(name: str, width: int) -> str:
-    """Shorten a variable's name to its index, or else to its end, where names differ most."""
-    if len(name) > width and name.endswith("]"):
-        name = name.partition("[")[2][:-1] or name
-    return name if len(name) <= width else "…" + name[1 - width :]
-
-
-def _cost(solve: Solve) -> str:
-    return "infeasible" if solve.cost is None else amount(solve.cost, 3)
+        if groups:
+            group = self._chosen(groups)
+            role = "representative" if self.cursor == group.representative else "one"
+            number = f" (no. {group.number})" * (width >= 42)
+            lines.append(
+                [*self._membership(groups), (f"{number}, {role} of {group.size}", "muted")]
+            )
+        names = self.state.started.first_stage if self.state.started else ()
+        return lines + subproblem_view.last_solve(solve, names, width)

@@ -9,6 +9,14 @@ from cebd_tui.draw.plot import Axis, Series, linear_axis, log_axis, plot, progre
 from cebd_tui.panes.base import Pane
 from cebd_tui.state import estimated_gap
 
+# The axis reaches the first of these multiples of the gap beyond the bounds that leaves them so
+# many rows apart.
+_REACHES, _ROWS_APART = (8, 4, 3, 2, 1, 0), 1.0
+# Bounds that differ by less than this share have met.
+_MET = 1e-7
+# The plot of bounds starts later than the run only to leave out this many iterations or more.
+_LEAST_SKIPPED = 4
+
 
 class Convergence(Pane):
     HEADING = "Convergence"
@@ -37,23 +45,32 @@ class Convergence(Pane):
         return beside((self._bounds(left, height), left), (self._gap(right, height), right))
 
     def _bounds(self, width: int, height: int, gutter: int = 0) -> Lines:
-        upper = Series(self._points("upper_bound"), "hue1", "▼")
-        lower = Series(self._points("lower_bound"), "hue0", "▲")
-        guess = Series(self._points("estimate"), "muted", "○")
-        y = bounds_axis(self.state.iterations, height - 3, self.state.maximise)
-        legend = [[("Bounds", "bold")], [("▼ upper", upper.ink)], [("▲ lower", lower.ink)]]
-        legend.append([("○ estimate", guess.ink)] if guess.known else [])
-        marks = [(at, "") for at, _ in self._marks()]
+        iterations, maximise = self.state.iterations, self.state.maximise
+        y = bounds_axis(iterations, height - 3, maximise)
+        # Iterations from before any bound came within the axis would leave the plot empty.
+        within = [any(0 <= y.share(b) <= 1 for b in one) for one in _followed(iterations, maximise)]
+        first = max(within.index(True) - 1, 0) if True in within else 0
+        first = first if first >= _LEAST_SKIPPED else 0
+        x = self._x(width, self._points("gap")[first][0] if first else 0)
+
+        def series(name: str, ink: str, marker: str) -> Series:
+            return Series([point for point in self._points(name) if point[0] >= x.low], ink, marker)
+
+        upper, lower = series("upper_bound", "hue1", "▼"), series("lower_bound", "hue0", "▲")
+        guess = series("estimate", "" if self._early else "muted", "○")
+        legend = [[("▼ upper", upper.ink)], [("▲ lower", lower.ink)]]
+        legend.insert(0 if self._early else 2, [("○ estimate", guess.ink)] if guess.known else [])
+        legend.append([("log scale" if y.log else "zoomed in", "muted")] * (y.log or first > 0))
+        marks = [(at, "") for at, _ in self._marks() if at >= x.low]
         size = (width, height - 1)
-        lines = plot(
-            [guess, lower, upper], self._x(width), y, size, self.look, marks=marks, gutter=gutter
-        )
-        return [joined([*legend, [("log scale" * y.log, "muted")]], width, "  "), *lines]
+        lines = plot([guess, lower, upper], x, y, size, self.look, marks=marks, gutter=gutter)
+        return [joined([[("Bounds", "bold")], *legend], width, "  "), *lines]
 
     def _gap(self, width: int, height: int, gutter: int = 0) -> Lines:
-        gap = Series(self._points("gap"), "hue3", "●")
-        gaps = (estimated_gap(i, self.state.maximise) for i in self.state.iterations)
-        guess = Series([(at, g) for (at, _), g in zip(gap.points, gaps, strict=True)], "muted", "○")
+        rows = list(zip(self._points("gap"), self.state.iterations, strict=True))
+        gaps = [(at, None if i.leads_with_estimate else gap) for (at, gap), i in rows]
+        guesses = [(at, estimated_gap(i, self.state.maximise)) for (at, _), i in rows]
+        gap, guess = Series(gaps, "hue3", "●"), Series(guesses, "" if self._early else "muted", "○")
         tolerance = self.state.settings.tol if self.state.settings else 1e-3
         lines = plot(
             [guess, gap],
@@ -65,8 +82,14 @@ class Convergence(Pane):
             tolerance=tolerance,
             gutter=gutter,
         )
+        if self._early:
+            return [[("Estimated gap", "bold"), ("  ○ not a bound", "muted")], *lines]
         legend = "  log scale" + "  ○ estimate" * bool(guess.known)
         return [[("Gap", "bold"), (legend, "muted")], *lines]
+
+    @property
+    def _early(self) -> bool:
+        return bool(self.state.last and self.state.last.leads_with_estimate)
 
     def _points(self, name: str) -> list[tuple[float, float | None]]:
         return [
@@ -77,30 +100,44 @@ class Convergence(Pane):
     def _marks(self) -> list[tuple[float, str]]:
         return [(m.elapsed if self.by_time else m.iteration, m.label) for m in self.state.marks]
 
-    def _x(self, width: int) -> Axis:
+    def _x(self, width: int, first: float = 0) -> Axis:
         last = max(at for at, _ in [*self._points("gap"), *self._marks()])
-        return progress_axis(last, width, self.by_time)
+        return progress_axis(last, width, self.by_time, first)
 
 
 def _bounds(iteration: Iteration, maximise: bool = False) -> list[float]:
-    """The known bounds. In the coarse stage the estimate replaces the one that stands still."""
+    """The known bounds. An estimate replaces one that is not yet worth reading."""
     bounds = [iteration.lower_bound, iteration.upper_bound]
-    if iteration.estimate is not None:
+    if iteration.estimate is not None and iteration.leads_with_estimate:
         bounds[0 if maximise else 1] = iteration.estimate
     return [bound for bound in bounds if bound is not None]
 
 
+def _followed(iterations: Sequence[Iteration], maximise: bool) -> list[list[float]]:
+    """The values that the axes follow: no estimates, once the bounds have taken over."""
+    if iterations[-1].leads_with_estimate or not _bounds(iterations[-1]):
+        return [_bounds(i, maximise) for i in iterations]
+    return [[b for b in (i.lower_bound, i.upper_bound) if b is not None] for i in iterations]
+
+
 def bounds_axis(iterations: Sequence[Iteration], rows: int, maximise: bool = False) -> Axis:
-    """An axis around the latest bounds. It leaves out early ones that are far larger."""
-    known = [bounds for i in iterations if (bounds := _bounds(i, maximise))]
+    """An axis around the latest bounds, on which they lie apart. It leaves out the far ones."""
+    known = list(filter(None, _followed(iterations, maximise)))
     latest = known[-1] + next((bounds for bounds in reversed(known) if len(bounds) == 2), [])
     low, high = min(latest), max(latest)
-    reach = max(4 * (high - low), 0.5 * min(abs(low), abs(high)))
-    near = [b for bounds in known for b in bounds if low - reach <= b <= high + reach]
-    if low > 0 and max(near) > 30 * low:
-        floor = min(b for b in near if b >= low / 10)
-        return log_axis(floor, max(near), rows, lambda value: amount(value, 3))
-    return linear_axis(min(near), max(near), rows)
+    # Bounds that have met are shown at the scale of the last ones that had not.
+    widths = (high - low, *(max(bounds) - min(bounds) for bounds in reversed(known)))
+    apart = next((width for width in widths if width > _MET * abs(high)), abs(high) / 2)
+    values = [bound for bounds in known for bound in bounds]
+    for gaps in _REACHES:
+        near = [b for b in values if low - gaps * apart <= b <= high + gaps * apart]
+        if low > 0 and max(near) > 30 * low:
+            floor = min(b for b in near if b >= low / 10)
+            return log_axis(floor, max(near), rows, lambda value: amount(value, 3))
+        axis = linear_axis(min(near), max(near), rows)
+        if apart / (axis.high - axis.low) * rows >= max(_ROWS_APART, rows / 10):
+            break
+    return axis
 
 
 def gap_axis(series: Sequence[Series], tolerance: float, rows: int) -> Axis:

@@ -31,18 +31,22 @@ class Iterations(ScrolledPane):
         iterations = self.state.iterations
         if not iterations:
             return message(self.absent("No iteration is whole yet."), width, height)
-        rows = [_row(iterations[i]) for i in self.rows_in_view(len(iterations), height - 1)]
+        shown = self.rows_in_view(len(iterations), height - 1)
+        rows = [_row(iterations[i], self.state.maximise) for i in shown]
         return table(_HEADS, rows, width, left=(1, 2), drop=_DROP, gap=2 + width // 160 * 3)
 
 
-def _row(row: Iteration) -> list[Line]:
+def _row(row: Iteration, maximise: bool) -> list[Line]:
+    bounds = [(bound(row.lower_bound), "hue0"), (bound(row.upper_bound), "hue1")]
+    gap = percent(row.gap), "bold"
+    if row.leads_with_estimate:
+        bounds[not maximise], gap = ("~" + bound(row.estimate), "muted"), ("estimate", "muted")
     cells = (
         (str(row.iteration), "muted"),
         (row.stage, "accent" if row.stage == "integer" else "muted"),
         (row.method, ""),
-        (bound(row.lower_bound), "hue0"),
-        (bound(row.upper_bound), "hue1"),
-        (percent(row.gap), "bold"),
+        *bounds,
+        gap,
         (f"{row.solved:,}", ""),
         (str(row.groups or MISSING), ""),
         (f"{row.master_cuts:,}", ""),

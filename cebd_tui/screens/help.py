@@ -28,6 +28,8 @@ HELP = {
         ("tab", "the next pane"),
         ("x", "plot by iteration or time"),
         ("←↑↓→", "pick a subproblem or zone"),
+        ("j k", "a cheaper, dearer group"),
+        ("v", "groups or subproblems"),
         (", .", "earlier, later grouping"),
     ),
     "Picking": (
@@ -48,6 +50,7 @@ HELP = {
     ),
     "In the panes": (
         ("↑ ↓", "a value beyond the axis"),
+        ("~ ○", "an estimate, not a bound"),
         ("┊", "a new strategy or stage"),
         ("a b c", "solid: a representative"),
         ("━■╌", "kept, built, retired"),

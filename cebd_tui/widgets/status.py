@@ -4,7 +4,7 @@ from cebd.settings import AUTO, ignored_by
 from cebd_tui.advice import advise
 from cebd_tui.draw.bars import meter
 from cebd_tui.draw.lines import Line, Lines, joined, length, spread, wrapped
-from cebd_tui.draw.numbers import bound, clock, counted, percent
+from cebd_tui.draw.numbers import MISSING, bound, clock, counted, percent
 from cebd_tui.session import Session
 from cebd_tui.state import PHASES, RunState, failed, outcome, violation_text
 
@@ -31,7 +31,8 @@ def heading(session: Session, state: RunState, width: int) -> Lines:
     method = settings.method
     if last and method == AUTO and last.method != method:
         method += f" ({last.method})"
-    groups = last.groups if last and "groups" not in ignored_by(last.method) else 0
+    grouped = last and (settings.method == AUTO or "groups" not in ignored_by(last.method))
+    groups = last.groups if last and grouped else 0
     when: Line = [(clock(state.elapsed if replay else session.elapsed), "bold")]
     if last:
         staged = last.stage == "coarse" or (state.started and state.started.integers)
@@ -68,15 +69,18 @@ def _bounds(state: RunState) -> Line:
     lower, upper, gap = (
         (latest.lower_bound, latest.upper_bound, latest.gap) if latest else (None, None, None)
     )
-    if state.last and latest is state.last and state.last.estimate is not None:
-        # The other bound stands still in the coarse stage, so the estimate takes the gap's place.
-        tail: Line = [("  estimate ", "muted"), (bound(state.last.estimate), "")]
-    else:
-        tail = [("  gap ", "muted"), (percent(gap), "hue3 bold")]
+    if state.last and latest is state.last and state.last.leads_with_estimate:
+        # The best solution is too poor to say anything, so only the master's bound is shown.
+        side, value, ink = ("upper", upper, "hue1") if state.maximise else ("lower", lower, "hue0")
+        return [
+            *(("estimate ", "muted"), ("~" + bound(state.last.estimate), "bold")),
+            *((f"  {side} ", "muted"), (bound(value), f"{ink} bold")),
+            (f"  gap {MISSING if gap is None else '>100%'}", "muted"),
+        ]
     return [
         *(("lower ", "muted"), (bound(lower), "hue0 bold")),
         *(("  upper ", "muted"), (bound(upper), "hue1 bold")),
-        *tail,
+        *(("  gap ", "muted"), (percent(gap), "hue3 bold")),
     ]
 
 

@@ -1,17 +1,21 @@
 """A solution in PyPSA's terms: capacities by component, carrier and bus."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 
+from cebd.case.duals import Plant, fleet_duals, with_prices
 from cebd.decompose.decomposition import Decomposition
 from cebd.decompose.report import ModelReport
-from cebd.events import Capacity, Plan
+from cebd.events import Capacity, Plan, Profile
+from cebd.formats.pypsa.conditions import conditions_of
 from cebd.problem import Floats, Ints, Solution
-from cebd.study import Table
+from cebd.study import Dual, Groups, Table
 
 NOMINAL = {
     "Generator": "p_nom",
@@ -22,6 +26,7 @@ NOMINAL = {
     "Line": "s_nom",
     "Transformer": "s_nom",
 }
+_GLOBAL = "GlobalConstraint-"
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,7 @@ class NetworkReport(ModelReport):
         ]
         weights = network.scenario_weightings["weight"] if network.has_scenarios else {}
         self._probability = {"": 1.0} | {str(name): float(p) for name, p in weights.items()}
+        self._conditions = conditions_of(network, self.problem.blocks)
 
     def plan(self, solution: Solution) -> Plan:
         values = self.decomposition.first_values(solution.point)
@@ -90,6 +96,42 @@ class NetworkReport(ModelReport):
             for (carrier, bus, unit), (existing, built, retired) in totals.items()
         )
         return replace(super().plan(solution), capacity=capacity)
+
+    def describe(self, labels: Ints) -> tuple[list[tuple[str, ...]], list[Profile]]:
+        return self._conditions.describe(labels) if self._conditions else ([], [])
+
+    def duals(self, groups: Groups) -> list[list[Dual]]:
+        """In the network's own currency, over the time that its snapshots stand for."""
+        values = self.decomposition.first_values(groups.point)
+        plants = (
+            Plant(kind, f"{kind} at {a.bus}", f"per {a.unit}", a.variable, values[a.variable])
+            for a in self._assets
+            if a.variable is not None
+            for kind in [a.carrier or a.component]
+        )
+        return with_prices(self._prices(groups), fleet_duals(plants, groups.savings))
+
+    def _prices(self, groups: Groups) -> Iterator[tuple[str, str, Floats]]:
+        """The mean dual of each global constraint's budgets, over the members that have one."""
+        parts = self.decomposition
+        first = len(groups.point) - len(parts.budget_rows)
+        for row, unit in self._limits.items():
+            own = np.flatnonzero(parts.budget_rows == row)
+            counts = np.bincount(groups.labels[parts.budget_blocks[own]], minlength=len(groups))
+            saved = groups.savings[:, first + own].sum(axis=1)
+            yield row.removeprefix(_GLOBAL), unit, saved / np.maximum(counts, 1)
+
+    @cached_property
+    def _limits(self) -> dict[str, str]:
+        """The global constraints that are shared out as budgets, with the units of their duals."""
+        table = once(self._network.components["GlobalConstraint"].static)
+        emitted = (table["type"] == "primary_energy") & (table.carrier_attribute == "co2_emissions")
+        tonnes = {f"{_GLOBAL}{name}" for name in table.index[emitted]}
+        return {
+            row: "per t" if row.partition("[")[0] in tonnes else "per unit"
+            for row in dict.fromkeys(self.decomposition.budget_rows.tolist())
+            if row.startswith(_GLOBAL)
+        }
 
     def tables(self, solution: Solution) -> dict[str, Table]:
         values = self.decomposition.first_values(solution.point)
