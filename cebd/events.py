@@ -154,9 +154,6 @@ class Solved(_Event, frozen=True, kw_only=True):
     """The largest few, as (index into `Started.first_stage`, value)."""
     highs_seconds: float = 0.0
     """The part of all those seconds that was spent inside HiGHS."""
-    means: bool = False
-    """Whether each listed block stands for its group, whose mean subproblem was solved in its
-    place. The costs and duals are then not the block's own."""
 
 
 class Grouped(_Event, frozen=True, kw_only=True):

@@ -125,7 +125,7 @@ class RunState:
         """Each group's cost in the last pass that solved every subproblem, if there was one."""
         for event in reversed(self.solved):
             full = len(event.blocks) == len(self.blocks) and None not in event.costs
-            if full and not event.means and (before is None or event.iteration < before):
+            if full and (before is None or event.iteration < before):
                 costs = dict.fromkeys(grouping.labels, 0.0)
                 for block, cost in zip(event.blocks, event.costs, strict=True):
                     costs[grouping.labels[block]] += cost or 0.0
@@ -133,9 +133,9 @@ class RunState:
         return {}
 
     def latest_solves(self) -> dict[int, Solve]:
-        """The last solve of each subproblem itself, and not of its group's mean."""
+        """The last solve of each subproblem that has had one."""
         solves: dict[int, Solve] = {}
-        for event in (event for event in reversed(self.solved) if not event.means):
+        for event in reversed(self.solved):
             for i, block in enumerate(event.blocks):
                 if block not in solves:
                     solves[block] = Solve(

@@ -283,6 +283,7 @@ class Loop:
         save(checkpoint_of(state, found, renewed=self._recheck.take_unsaved()))
         groups = len(state.grouper.representatives()) if method.groups_by != "none" else 0
         work = {"solved": solved, "master_cuts": self._master().cuts, "groups": groups}
+        self._reporter.explained(now, state.store, state.grouper.labels)
         self._reporter.iteration(now, method.name, seconds, workers=workers, **work)
 
     def _finished(self) -> bool:

@@ -65,7 +65,7 @@ class Reporter:
             workers=workers,
         )
 
-    def solved(self, results: Results, means: bool = False) -> None:
+    def solved(self, results: Results) -> None:
         costs, duals, first = [], [], self._problem.first
         column_units = np.broadcast_to(first.column_units, len(first.cost))
         for index, result in results.items():
@@ -83,7 +83,6 @@ class Reporter:
             seconds=tuple(round(result.seconds, 6) for result in results.values()),
             duals=tuple(duals),
             highs_seconds=sum(result.highs_seconds for result in results.values()),
-            means=means,
         )
 
     def grouped(self, made: Regrouping) -> None:

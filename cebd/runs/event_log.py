@@ -7,12 +7,14 @@ from pathlib import Path
 
 import msgspec
 
-from cebd.events import Event, Grouped, Incumbent, Iteration, Sketch, Solved, Started
+from cebd.events import Event, Explained, Grouped, Incumbent, Iteration, Sketch, Solved, Started
 from cebd.storage.files import Appender, open_to_read, reading
 
 EVENTS = "events.jsonl"
 
-_BULKY = tuple(b'{"event":"%s"' % tag for tag in (b"solved", b"grouped", b"incumbent", b"sketch"))
+_BULKY = tuple(
+    b'{"event":"%s"' % tag for tag in (b"solved", b"grouped", b"explained", b"incumbent", b"sketch")
+)
 _decode = msgspec.json.Decoder(Event).decode
 _python_number = methodcaller("item")  # of a NumPy scalar
 
@@ -79,7 +81,7 @@ def before(iteration: int, events: Iterable[Event]) -> list[Event]:
     return [
         event
         for event in events
-        if not isinstance(event, Solved | Grouped | Incumbent | Sketch | Iteration)
+        if not isinstance(event, Solved | Grouped | Explained | Incumbent | Sketch | Iteration)
         or event.iteration < iteration
     ]
 

@@ -32,9 +32,9 @@ class RunHandle(ABC):
     def poll(self) -> list[Event]:
         """The events since the last call; the first call gives the history.
 
-        A `Started` voids the `Solved`, `Grouped`, `Incumbent`, `Sketch` and `Iteration` events
-        before it whose `iteration` is not below its own. A `Finished` in mid-stream ended an
-        earlier execution.
+        A `Started` voids the `Solved`, `Grouped`, `Explained`, `Incumbent`, `Sketch` and
+        `Iteration` events before it whose `iteration` is not below its own. A `Finished` in
+        mid-stream ended an earlier execution.
         """
 
     @property
