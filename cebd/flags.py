@@ -38,6 +38,11 @@ class Flag:
     def option(self) -> str:
         return "--" + self.name.replace("_", "-")
 
+    @property
+    def section(self) -> str:
+        """The heading that a solver flag is listed under, unless it is a common one."""
+        return "Accelerators" if self.accelerator else "Advanced" if self.advanced else ""
+
     def read(self, given: object) -> Value:
         """The value for what a user typed or a program passed, or an `InputError` saying why."""
         if self.optional and (given is None or given == ""):

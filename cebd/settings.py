@@ -109,6 +109,7 @@ class Settings:
             int,
             "a whole number from 0 to 4294967295",
             lambda seed: 0 <= seed < 2**32,
+            advanced=True,
         ),
     )
     workers: int | None = field(
@@ -234,6 +235,8 @@ class Settings:
 
 
 SOLVER_FLAGS = flags_of(Settings)
+SECTIONS = ("", "Accelerators", "Advanced")
+"""The order in which the flags' sections are listed."""
 KNOBS = tuple(name for name, flag in SOLVER_FLAGS.items() if flag.knob)
 
 
@@ -243,13 +246,14 @@ def as_asked(settings: Settings) -> dict[str, Value]:
     return values | dict.fromkeys(settings.left_alone or (), AUTO)
 
 
-def ignored_by(method: str) -> frozenset[str]:
-    """The settings that make no difference to a method."""
+def ignored_by(method: str, clustering: str = Settings.clustering) -> frozenset[str]:
+    """The settings that make no difference to a method, with this clustering algorithm."""
     if method == MONOLITHIC:
         return frozenset(SOLVER_FLAGS) - {"method", "tol", "time_limit"}
+    unused = set() if clustering in ("kmeans", "bisecting") else {"patience"}
     if method == AUTO:
-        return frozenset({"strict_method"})
+        return frozenset(unused | {"strict_method"})
     named = METHODS[method]
-    unused = {*KNOBS, "seed"} - named.uses
+    unused |= {*KNOBS, "seed"} - named.uses
     unused |= {"clustering", "patience"} if "seed" in unused else set()
     return frozenset(unused if named.grouped_cuts else unused | {"strict_method"})

@@ -10,10 +10,15 @@ from cebd.flags import Flag
 from cebd.options import CASE_FLAGS, CaseOptions
 from cebd.pool.placement import PLACEMENT_FLAGS, Placement
 from cebd.runs.request import RunRequest, as_text
-from cebd.settings import SOLVER_FLAGS, Settings
+from cebd.settings import AUTO, SECTIONS, SOLVER_FLAGS, Settings
 
 CASE_HELP = "a bundled case (see cebd cases), or the path of a case"
-_METAVARS = {"time_limit": "SECONDS", "cluster": "ADDRESS", "slurm_config": "FILE"}
+_METAVARS = {
+    "time_limit": "SECONDS",
+    "clustering": "NAME",
+    "cluster": "ADDRESS",
+    "slurm_config": "FILE",
+}
 
 
 class Parser(argparse.ArgumentParser):
@@ -61,9 +66,10 @@ def add_set_flag(group: "argparse._ActionsContainer") -> None:
 def add_solver_flags(
     parser: argparse.ArgumentParser, *, lists: bool = False, defaults: bool = True
 ) -> None:
-    for title, accelerators in (("solver flags", False), ("accelerators", True)):
-        if flags := {n: f for n, f in SOLVER_FLAGS.items() if f.accelerator == accelerators}:
-            _add(parser.add_argument_group(title), flags, Settings if defaults else None, lists)
+    for section in SECTIONS:
+        flags = {name: flag for name, flag in SOLVER_FLAGS.items() if flag.section == section}
+        group = parser.add_argument_group(section.lower() or "solver flags")
+        _add(group, flags, Settings if defaults else None, lists)
 
 
 def add_placement_flags(parser: argparse.ArgumentParser) -> None:
@@ -132,7 +138,10 @@ def _add(group: Any, flags: Mapping[str, Flag], defaults: type | None, lists: bo
     for name, flag in flags.items():
         default = getattr(defaults, name, None)
         text = flag.help + (f"; {flag.expects}" if flag.choices else "")
-        if default not in (None, False, "") and "default" not in text:
+        if flag.knob:
+            text += f"; {AUTO} leaves it to the method"
+            text += f" (default: the choice of {AUTO}, otherwise {default})" * (default is not None)
+        elif default not in (None, False, "") and "default" not in text:
             text += f" (default: {as_text(default)})"
         common = {"dest": name, "help": text.replace("%", "%%")}
         if flag.kind is not bool:

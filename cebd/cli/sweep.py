@@ -3,6 +3,7 @@
 import argparse
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,15 +17,17 @@ from cebd.cli.text import duration, number, percent, say, table
 from cebd.errors import InputError
 from cebd.flags import Value
 from cebd.options import CASE_FLAGS
+from cebd.pool.estimate import estimated_seconds
 from cebd.pool.opening import check_placement
 from cebd.runs import launch
 from cebd.runs.comparison import Row, compare
+from cebd.runs.handle import AttachedRun
 from cebd.runs.host import HostedRun
 from cebd.runs.listing import describe
 from cebd.runs.manifest import read_manifest
 from cebd.runs.request import RunRequest, as_text
 from cebd.runs.sweep import Point, SweepFolder, grid
-from cebd.settings import SOLVER_FLAGS, as_asked
+from cebd.settings import AUTO, KNOBS, SOLVER_FLAGS, as_asked
 
 if TYPE_CHECKING:
     from cebd.study import Study
@@ -43,6 +46,11 @@ _SHOWN: dict[str, tuple[str, Callable[..., str]]] = {
     "share_clustering": ("clustering", percent),
     "speed_up": ("speed-up", lambda value: number(value, ".2f")),
 }
+_ESTIMATED: dict[str, tuple[str, Callable[..., str]]] = {
+    "estimated_seconds": ("est. runtime s", lambda value: _roughly(value, ".1f")),
+    "estimated_speed_up": ("est. speed-up", lambda value: _roughly(value, ".2f")),
+}
+_ESTIMATE_WORKERS = replace(SOLVER_FLAGS["workers"], name="estimate_workers", optional=False)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,6 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--dry-run", action="store_true", help="list the runs and solve nothing")
     parser.add_argument("--json", action="store_true", help="print the table as a JSON list")
+    parser.add_argument(
+        _ESTIMATE_WORKERS.option, metavar="N", help="also estimate each run's time on N workers"
+    )
     arguments.add_hourly_flag(parser)
     arguments.add_case_flags(parser, lists=True)
     arguments.add_solver_flags(parser, lists=True)
@@ -60,6 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     check_placement(arguments.placement_from(args))
+    workers = arguments.given(args, {"estimate_workers": _ESTIMATE_WORKERS}).get("estimate_workers")
     models = grid(args.case, _axes(args), arguments.overrides_from(args))
     points = [point for model in models for point in model]
     folder = SweepFolder(args.case, args.out)
@@ -69,12 +81,12 @@ def main(args: argparse.Namespace) -> int:
         return 0
     with stdout_reserved() as write:
         whole = _run_all(args, folder, models)
-        rows = compare([describe(folder.of(p)) for p in points if folder.has_begun(p)])
+        rows = _rows([folder.of(point) for point in points if folder.has_begun(point)], workers)
         if rows:
-            records = [_record(row) for row in rows]
+            records = [_record(row, workers) for row in rows]
             path = _save(folder.path, records)
             say()
-            write(json.dumps(records) if args.json else _table(rows, records))
+            write(json.dumps(records) if args.json else _table(rows, records, workers))
             say(f"saved as {path}")
     if not whole:
         say("stopped: the same command goes on from here")
@@ -159,8 +171,14 @@ def _begin(
     return launch.start(request, study)
 
 
-def _record(row: Row) -> dict[str, Value]:
+def _rows(runs: list[Path], workers: int | None) -> list[Row]:
+    estimates = [estimated_seconds(AttachedRun(run).poll(), workers) for run in runs if workers]
+    return compare([describe(run) for run in runs], estimates)
+
+
+def _record(row: Row, workers: int | None) -> dict[str, Value]:
     end = row.run.standing
+    estimate = {"estimated_workers": workers} | {name: getattr(row, name) for name in _ESTIMATED}
     return {
         **row.varied,
         "status": row.run.status,
@@ -175,18 +193,30 @@ def _record(row: Row) -> dict[str, Value]:
         "upper_bound": end.upper_bound,
         "gap": end.gap,
         "run_dir": str(row.run.folder),
+        **(estimate if workers else {}),
     }
 
 
-def _table(rows: list[Row], records: list[dict[str, Value]]) -> str:
-    varied = list(rows[0].varied)
-    head = [name.replace("_", "-") for name in varied] + [title for title, _ in _SHOWN.values()]
+def _table(rows: list[Row], records: list[dict[str, Value]], workers: int | None) -> str:
+    varied, shown = list(rows[0].varied), _SHOWN | (_ESTIMATED if workers else {})
+    head = [name.replace("_", "-") for name in varied] + [title for title, _ in shown.values()]
     lines = [
-        [as_text(record[name]) or "-" for name in varied]
-        + [show(record[name]) for name, (_, show) in _SHOWN.items()]
+        [_setting(record, name) for name in varied]
+        + [show(record[name]) for name, (_, show) in shown.items()]
         for record in records
     ]
-    return table(head, lines, left=len(varied) + 1)
+    text = table(head, lines, left=len(varied) + 1)
+    if workers:
+        text += f"\n\n~ An estimate for --workers {workers}: the same iterations on cores as fast."
+    return text
+
+
+def _setting(record: dict[str, Value], name: str) -> str:
+    return as_text(record[name]) or (AUTO if record["method"] == AUTO and name in KNOBS else "-")
+
+
+def _roughly(value: float | None, form: str) -> str:
+    return "~" * (value is not None) + number(value, form)
 
 
 def _save(folder: Path, records: list[dict[str, Value]]) -> Path:

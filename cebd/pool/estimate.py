@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from statistics import median
+from statistics import median_low
 
 from cebd.errors import InputError
 from cebd.events import Event, Iteration, Solved, Started
@@ -13,7 +13,10 @@ class Timings:
 
     def __init__(self, events: Iterable[Event]) -> None:
         events = list(events)
-        solved = {event.iteration: event for event in events if isinstance(event, Solved)}
+        solved: defaultdict[int, list[Solved]] = defaultdict(list)
+        for event in events:
+            if isinstance(event, Solved):
+                solved[event.iteration].append(event)
         started = next((event for event in events if isinstance(event, Started)), None)
         self.iterations = [event for event in events if isinstance(event, Iteration)]
         rounds = [
@@ -22,25 +25,47 @@ class Timings:
         if not (started and rounds):
             raise InputError("it has solved no subproblems, so there is nothing to estimate from")
         self.blocks = len(started.blocks)
-        self._solved = [times for _, times in rounds]
+        self._solved = [times for _, passes in rounds for times in passes]
         self.measured = started.elapsed + sum(row.seconds.total for row in self.iterations)
-        # The median leaves out time spent waiting in a queue or for a lost worker.
-        overhead = median(
-            row.seconds.subproblems - self._slowest(times, row.workers) for row, times in rounds
-        )
-        self.serial = (
-            self.measured
-            - sum(row.seconds.subproblems for row, _ in rounds)
-            + max(0.0, overhead) * len(rounds)
-        )
+        waited = sum(row.seconds.subproblems for row, _ in rounds)
+        self.serial = self.measured - waited + self._overhead(rounds)
         """The seconds that more workers do not shorten."""
 
     def estimate(self, workers: int) -> float:
-        return self.serial + sum(self._slowest(times, workers) for times in self._solved)
+        return self.serial + _busiest(self._solved, workers)
 
-    def _slowest(self, solved: Solved, workers: int) -> float:
-        """An iteration waits for its busiest worker. Block i is with worker i mod n."""
+    def _overhead(self, rounds: list[tuple[Iteration, list[Solved]]]) -> float:
+        """The time spent on subproblems beyond the busiest worker's solves.
+
+        A median leaves out time spent waiting in a queue or for a lost worker. Iterations that
+        solve every block have one of their own, as they send far more than those that solve few.
+        """
+        kinds: defaultdict[bool, list[float]] = defaultdict(list)
+        for row, passes in rounds:
+            in_full = sum(len(times.blocks) for times in passes) >= self.blocks
+            kinds[in_full].append(row.seconds.subproblems - _busiest(passes, row.workers))
+        every = [seconds for kind in kinds.values() for seconds in kind]
+        # One iteration alone cannot show whether it waited.
+        return sum(
+            len(kind) * max(0.0, median_low(kind if len(kind) > 1 else every))
+            for kind in kinds.values()
+        )
+
+
+def estimated_seconds(events: Iterable[Event], workers: int) -> float | None:
+    """None for a run that has solved no subproblems."""
+    try:
+        return Timings(events).estimate(workers)
+    except InputError:
+        return None
+
+
+def _busiest(passes: Iterable[Solved], workers: int) -> float:
+    """Each pass waits for its busiest worker. Block i is with worker i mod n."""
+    total = 0.0
+    for solved in passes:
         spent: defaultdict[int, float] = defaultdict(float)
         for block, seconds in zip(solved.blocks, solved.seconds, strict=False):
             spent[block % max(1, workers)] += seconds
-        return max(spent.values(), default=0.0)
+        total += max(spent.values(), default=0.0)
+    return total

@@ -10,7 +10,7 @@ from cebd.options import CASE_FLAGS
 from cebd.runs.listing import SWEEP, RunInfo, list_runs
 from cebd.runs.manifest import check_format, default_root
 from cebd.runs.request import as_text
-from cebd.settings import SOLVER_FLAGS, SUMMARIES, ignored_by
+from cebd.settings import AUTO, KNOBS, SOLVER_FLAGS, SUMMARIES, ignored_by
 from cebd.storage.files import reading
 
 BASELINE = "multi-cut"
@@ -20,9 +20,14 @@ BASELINE = "multi-cut"
 class Row:
     run: RunInfo
     varied: dict[str, Value]
-    """The method, and each flag on which the runs differ; None where this method ignores it."""
+    """The method, and each flag on which the runs differ; None where the method ignores it,
+    and for a knob that is left to `auto`."""
     speed_up: float | None
     """Over the `multi-cut` run that is alike in all else, if both are optimal."""
+    estimated_seconds: float | None = None
+    """On another number of workers, if that was asked for."""
+    estimated_speed_up: float | None = None
+    """Over the estimate for the same `multi-cut` run."""
 
     @property
     def label(self) -> str:
@@ -40,18 +45,25 @@ class Row:
         return getattr(seconds, phase) / seconds.total if seconds.total > 0 else None
 
 
-def compare(runs: Sequence[RunInfo]) -> list[Row]:
-    """One row for each run, in the order given."""
-    values = [_flags(run) for run in runs]
+def compare(runs: Sequence[RunInfo], estimates: Sequence[float | None] = ()) -> list[Row]:
+    """One row for each run, in the order given. `estimates` has each run's estimated seconds."""
+    values, estimates = [_flags(run) for run in runs], estimates or [None] * len(runs)
+    automatic = [run.settings for run in runs if run.settings.method == AUTO]
     varied = [
         name
         for name in (*CASE_FLAGS, *SOLVER_FLAGS)
-        if name == "method" or len({flags[name] for flags in values if name in flags}) > 1
+        if name == "method"
+        or len({flags[name] for flags in values if name in flags}) > 1
+        or (name in KNOBS and len({settings.given(name) for settings in automatic}) > 1)
     ]
-    return [
-        Row(run, {name: flags.get(name) for name in varied}, _speed_up(run, runs))
-        for run, flags in zip(runs, values, strict=True)
-    ]
+    measured = [run.standing.seconds.total for run in runs]
+    rows = []
+    for index, (run, flags) in enumerate(zip(runs, values, strict=True)):
+        baseline = _baseline(run, runs)
+        speed_up, estimated = (_speed_up(times, index, baseline) for times in (measured, estimates))
+        shown = {name: flags.get(name) for name in varied}
+        rows.append(Row(run, shown, speed_up, estimates[index], estimated))
+    return rows
 
 
 def read_sweep(sweep: str | Path) -> list[Row]:
@@ -73,7 +85,9 @@ def _place(run: RunInfo) -> tuple[object, ...]:
 
 
 def _flags(run: RunInfo) -> dict[str, Value]:
-    ignored = ignored_by(run.settings.method)
+    ignored = ignored_by(run.settings.method, run.settings.clustering)
+    if run.settings.method == AUTO:
+        ignored |= {name for name in KNOBS if run.settings.given(name) is None}
     flags = {name: getattr(run.manifest.options, name) for name in CASE_FLAGS}
     return flags | {n: getattr(run.settings, n) for n in SOLVER_FLAGS if n not in ignored}
 
@@ -90,18 +104,21 @@ def _distance(baseline: dict[str, Value], own: dict[str, Value]) -> tuple[int, i
     return accelerators, len(baseline.items() - own.items())
 
 
-def _speed_up(run: RunInfo, runs: Sequence[RunInfo]) -> float | None:
-    if run.status != "optimal" or run.standing.seconds.total <= 0:
+def _baseline(run: RunInfo, runs: Sequence[RunInfo]) -> int | None:
+    """The index of the run that this one's speed-up is over."""
+    if run.status != "optimal":
         return None
     own = _flags(run)
     baselines = [
-        other
-        for other in runs
+        index
+        for index, other in enumerate(runs)
         if (other.settings.method, other.status) == (BASELINE, "optimal")
         and _model(other) == _model(run)
         and all(own.get(n, v) == v for n, v in _flags(other).items() if n in ("workers", "tol"))
     ]
-    if not baselines:
-        return None
-    nearest = min(baselines, key=lambda other: _distance(_flags(other), own))
-    return nearest.standing.seconds.total / run.standing.seconds.total
+    return min(baselines, key=lambda index: _distance(_flags(runs[index]), own), default=None)
+
+
+def _speed_up(seconds: Sequence[float | None], index: int, baseline: int | None) -> float | None:
+    own, other = seconds[index], None if baseline is None else seconds[baseline]
+    return other / own if own and other is not None else None

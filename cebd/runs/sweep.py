@@ -83,7 +83,7 @@ def _combinations(
 
 def _settings(values: dict[str, Any]) -> Settings:
     method = values.get("method", Settings.method)
-    ignored = set(ignored_by(method))
+    ignored = set(ignored_by(method, values.get("clustering", Settings.clustering)))
     if method != AUTO:
         # Only `auto` tells a knob at its default from one that was left alone.
         ignored |= {name for name in KNOBS if values.get(name) == getattr(Settings, name)}

@@ -1,22 +1,28 @@
 """The open runs side by side: finished, forked, running and queued."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar
+from weakref import WeakKeyDictionary
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from cebd.runs.comparison import Row, compare
 from cebd.runs.request import RunRequest, as_text, command_line
+from cebd.settings import SOLVER_FLAGS
 from cebd_tui.draw.canvas import Drawn
 from cebd_tui.draw.lines import Line, Lines, beside, message, table
-from cebd_tui.draw.numbers import MISSING, duration, percent
+from cebd_tui.draw.numbers import MISSING, counted, duration, percent
 from cebd_tui.draw.plot import Series, plot, progress_axis
+from cebd_tui.estimates import Estimates
 from cebd_tui.panes.convergence import gap_axis
 from cebd_tui.screens.base import Page
+from cebd_tui.screens.dialogs import SettingsDialog
 from cebd_tui.session import Session
-from cebd_tui.state import PHASES
+from cebd_tui.state import PHASES, phase_shares
 from cebd_tui.widgets.chooser import Chooser
+from cebd_tui.widgets.fields import Field
 from cebd_tui.widgets.keybar import KeyBar
 from cebd_tui.widgets.status import status_ink
 from cebd_tui.workspace import Workspace
@@ -25,6 +31,12 @@ _HEADS = (
     *("run", "status", "gap", "time", "it.", "solves", "subpr.", "master"),
     *("level set", "clustering", "speed-up"),
 )
+_WORKERS = replace(
+    SOLVER_FLAGS["workers"],
+    help="replay each run's solves on this many, with cores as fast; empty for no estimate",
+)
+# This screen is made anew at each visit, and the number of workers should outlast it.
+_ESTIMATES: WeakKeyDictionary[Workspace, Estimates] = WeakKeyDictionary()
 
 
 class Standings(Chooser):
@@ -32,26 +44,35 @@ class Standings(Chooser):
         super().__init__(id="standings")
         self.heading = "Runs"
         self.workspace = workspace
+        self.estimates = _ESTIMATES.setdefault(workspace, Estimates())
 
     def count(self) -> int:
         return len(self.workspace.sessions) + len(self.workspace.queue)
 
     def caption(self) -> str:
-        return super().caption() or "speed-up over multi-cut; pauses never count"
+        workers = self.estimates.workers
+        remark = f"~ estimated for {counted(workers, 'worker')}" if workers else ""
+        return super().caption() or f"speed-up over multi-cut; {remark or 'pauses never count'}"
 
     def draw(self, width: int, height: int) -> Lines:
         sessions = list(self.workspace.sessions)
         if not self.count():
             return message("Nothing to compare yet.", width, height)
-        compared = compare([session.info() for session in sessions])
+        estimates = [self.estimates.seconds(session) for session in sessions]
+        compared = compare([session.info() for session in sessions], estimates)
         several = len({row.run.case for row in compared}) > 1
         rows = [
             self._run(index, session, row, several)
             for index, (session, row) in enumerate(zip(sessions, compared, strict=True))
         ]
-        rows += [_queued(request) for request in self.workspace.queue]
+        heads, drop = [*_HEADS], [9, 8, 2]
+        if workers := self.estimates.workers:
+            heads += [f"est. on {workers}", "speed-up"]
+            drop += [7, 6, 5, 4]
+            rows = [cells + _estimated(row) for cells, row in zip(rows, compared, strict=True)]
+        rows += [_queued(request, len(heads)) for request in self.workspace.queue]
         gap = 2 + width // 150 * 3
-        head, *lines = table(_HEADS, rows, width - 1, left=(0, 1), drop=(9, 8, 2), gap=gap)
+        head, *lines = table(heads, rows, width - 1, left=(0, 1), drop=drop, gap=gap)
         return self.listed(list(enumerate(lines)), width, height, head)
 
     def _run(self, index: int, session: Session, row: Row, with_case: bool) -> list[Line]:
@@ -64,29 +85,41 @@ class Standings(Chooser):
             (f"{self.look.marker(index)} {'→'.join(session.methods)}", f"hue{index}"),
             (" " + " ".join(extra), "muted"),
         ]
-        shares = [row.share(phase) for phase in PHASES]
+        shares = phase_shares(state.iterations)
         cells = (
             (session.status, status_ink(session.status)),
             (percent(state.last.gap if state.last else None), ""),
             (duration(round(session.elapsed) if session.alive else end.seconds.total), ""),
             (str(len(state.iterations)), ""),
             (f"{end.subproblem_solves:,}", ""),
-            *((f"{share:.0%}" if share is not None else MISSING, "muted") for share in shares),
+            *(
+                (f"{shares[phase]:.0%}" if state.iterations else MISSING, "muted")
+                for phase in PHASES
+            ),
             (f"{row.speed_up:.2f}×", "bold") if row.speed_up else (MISSING, "faint"),
         )
         return [name, *([cell] for cell in cells)]
 
 
-def _queued(request: RunRequest) -> list[Line]:
+def _estimated(row: Row) -> list[Line]:
+    seconds, speed_up = row.estimated_seconds, row.estimated_speed_up
+    return [
+        [(f"~{duration(seconds)}", "accent") if seconds else (MISSING, "faint")],
+        [(f"~{speed_up:.2f}×", "accent") if speed_up else (MISSING, "faint")],
+    ]
+
+
+def _queued(request: RunRequest, columns: int) -> list[Line]:
     before, _, flags = command_line(request).partition(" --method ")
     name = f"  {flags} {before.removeprefix('cebd run ')}"
-    return [[(name, "muted")], [("queued", "muted")], *[[]] * (len(_HEADS) - 2)]
+    return [[(name, "muted")], [("queued", "muted")], *[[]] * (columns - 2)]
 
 
 class CompareScreen(Page):
     OPENED_BY = "compare"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "open", "open", tooltip="Watch the run, or start a queued one now"),
+        Binding("w", "estimate", "estimate", tooltip="Estimate the times on more workers"),
         Binding("plus", "app.home", "queue more"),
         Binding("minus", "remove", "remove", tooltip="Take the run off the comparison"),
         Binding("escape", "app.back", "back"),
@@ -154,6 +187,17 @@ class CompareScreen(Page):
             self.shell.show_run(workspace.sessions[index])
         elif workspace.queue:
             self.shell.start(workspace.queue.pop(index - len(workspace.sessions)))
+
+    def action_estimate(self) -> None:
+        estimates = self.query_one(Standings).estimates
+        field = Field(_WORKERS, as_text(estimates.workers))
+
+        def accept() -> None:
+            workers = _WORKERS.read(field.text)
+            estimates.workers = workers if isinstance(workers, int) else None
+            self._redraw()
+
+        self.mount(SettingsDialog("Estimate the times", {"workers": field}, accept))
 
     def action_remove(self) -> None:
         workspace, index = self.shell.workspace, self.query_one(Standings).cursor

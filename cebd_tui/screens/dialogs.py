@@ -2,7 +2,7 @@
 
 import asyncio
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import ClassVar
@@ -21,6 +21,8 @@ from cebd_tui.draw.lines import Lines, printable, wrapped
 from cebd_tui.widgets.fields import Field
 from cebd_tui.widgets.form import Form, explained
 from cebd_tui.widgets.keybar import KeyBar
+
+_FOLLOW_SECONDS = 0.5
 
 
 class Dialog(Vertical):
@@ -87,10 +89,25 @@ class Dialog(Vertical):
 
 
 class SettingsDialog(Dialog):
-    def __init__(self, title: str, fields: dict[str, Field], accept: Callable[[], None]) -> None:
-        self.form = Form(fields)
+    """`in_use` gives the knobs as `auto` has them, which may change while the dialog is open."""
+
+    def __init__(
+        self,
+        title: str,
+        fields: dict[str, Field],
+        accept: Callable[[], None],
+        in_use: Callable[[], Mapping[str, int]] = dict,
+    ) -> None:
+        self.form, self._in_use = Form(fields), in_use
         super().__init__(title, accept, self.form)
         self._fit()
+
+    def on_mount(self) -> None:
+        self._follow()
+        self.set_interval(_FOLLOW_SECONDS, self._follow)
+
+    def _follow(self) -> None:
+        self.form.show_in_use(self._in_use())
 
     def remark(self, width: int, height: int) -> Lines:
         return explained(self.form.explanation(), width, height)

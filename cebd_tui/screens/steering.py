@@ -6,11 +6,12 @@ from functools import partial
 from typing import Any
 
 from cebd import formats
+from cebd.events import Changed, Iteration, Started
 from cebd.flags import Value
 from cebd.pool.placement import PLACEMENT_FLAGS, Placement
 from cebd.runs.host import HostedRun
 from cebd.runs.listing import RunInfo
-from cebd.settings import SOLVER_FLAGS
+from cebd.settings import AUTO, KNOBS, SOLVER_FLAGS
 from cebd_tui.draw.numbers import counted, duration
 from cebd_tui.screens.dialogs import PathDialog, Question, SettingsDialog
 from cebd_tui.session import Session
@@ -25,7 +26,8 @@ def ask_to_change(app: Shell, session: Session) -> None:
         if changes := _changes(fields):
             session.handle.change(**changes)
 
-    app.screen.mount(SettingsDialog("Settings from the next iteration", fields, accept))
+    title = "Settings from the next iteration"
+    app.screen.mount(SettingsDialog(title, fields, accept, partial(_chosen_by_auto, session)))
 
 
 def ask_to_launch(app: Shell, session: Session, title: str, *, fork: bool) -> None:
@@ -39,7 +41,7 @@ def ask_to_launch(app: Shell, session: Session, title: str, *, fork: bool) -> No
         chosen, changes = Placement(**values), _changes(fields)
         app.call_later(_launch, app, session, changes, chosen, fork)
 
-    app.screen.mount(SettingsDialog(title, fields, accept))
+    app.screen.mount(SettingsDialog(title, fields, accept, partial(_chosen_by_auto, session)))
 
 
 def offer_to_resume(app: Shell, runs: Sequence[RunInfo]) -> None:
@@ -84,6 +86,16 @@ def _launch(
         app.screen.mount(PathDialog("Name the model's file", hint, go))
     else:
         go(None)
+
+
+def _chosen_by_auto(session: Session) -> dict[str, int]:
+    """The knobs that `auto` chose itself in the last whole iteration."""
+    backwards = reversed(session.events)
+    last = next((event for event in backwards if isinstance(event, Iteration)), None)
+    then = next((e.settings for e in backwards if isinstance(e, Started | Changed)), None)
+    if not (last and last.knobs and then and then.method == AUTO):
+        return {}
+    return {name: getattr(last.knobs, name) for name in KNOBS if then.given(name) is None}
 
 
 def _changes(fields: Mapping[str, Field]) -> dict[str, Value]:

@@ -1,11 +1,12 @@
 """A form with one field a line: arrows choose and step, and typing replaces."""
 
+from collections.abc import Mapping
 from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 from textual.events import Key, Paste
 
-from cebd.settings import SUMMARIES
+from cebd.settings import AUTO, SUMMARIES
 from cebd_tui.draw.lines import Line, Lines, beside, fit, length, printable, wrapped
 from cebd_tui.widgets.chooser import Chooser
 from cebd_tui.widgets.fields import Field, disable_unused
@@ -45,8 +46,14 @@ class Form(Chooser):
         field = self.field
         if field.flag.name == "method":
             return [(field.text, "accent"), (SUMMARIES[field.text], "")]
-        unused = f" ({field.unused})" if field.unused else ""
-        return [(field.flag.label, "accent"), (field.flag.help + unused, "")]
+        return [(field.flag.label, "accent"), (field.flag.help + field.remark, "")]
+
+    def show_in_use(self, knobs: Mapping[str, int]) -> None:
+        """Show the numbers that `auto` has chosen, in the fields that are left to it."""
+        for name, field in self.fields.items():
+            if field.in_use != knobs.get(name):
+                field.in_use = knobs.get(name)
+                self.redraw()
 
     def go_to_error(self) -> bool:
         bad = next((i for i, field in enumerate(self.shown) if field.error), None)
@@ -85,11 +92,14 @@ class Form(Chooser):
     def _type(self, text: str) -> None:
         field = self.field
         field.text = (field.text if self._typing or field.free else "") + text
+        if field.flag.knob and field.text == AUTO:
+            field.text = ""
         self._edited(typing=True)
 
     def _edited(self, typing: bool) -> None:
         disable_unused(self.fields)
-        self._typing = typing
+        # A knob that is handed back shows the value of `auto` at once, in place of a cursor.
+        self._typing = typing and bool(self.field.text or not self.field.flag.knob)
         super().choose(self.cursor)
 
     def on_chooser_moved(self) -> None:
@@ -132,9 +142,10 @@ class Form(Chooser):
         ink = "bad bold" if field.error else "accent" if field.text else "muted"
         if current and (self._typing or field.free):
             return [("  ", ""), (text * bool(field.text), ink), (" ", "reverse")]
+        owner = (f" ({field.owner})" * bool(field.owner), "muted")
         if current:
-            return [("‹ ", "muted"), (text, f"{ink} bold"), (" ›", "muted")]
-        return [("  ", ""), (text, ink)]
+            return [("‹ ", "muted"), (text, f"{ink} bold"), owner, (" ›", "muted")]
+        return [("  ", ""), (text, ink), owner]
 
 
 def explained(explanation: Line, width: int, height: int) -> Lines:

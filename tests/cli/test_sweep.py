@@ -75,3 +75,33 @@ def test_a_sweep_never_mixes_cases(tmp_path, cebd):
     (case / "plants.cor").write_text((case / "plants.cor").read_text().replace("95", "96"))
     result = cebd("sweep", case, *words)
     assert (result.status, "plants.cor differs" in result.err) == (2, True)
+
+
+def test_a_knob_at_its_default_is_another_run_only_under_auto(cebd):
+    grid = ("--method", "auto,fix-g-s", "--groups", "auto,32", "--patience", "10,50")
+    names = cebd("sweep", CASE, *grid, "--clustering", "ward", "--dry-run").out.split()
+    assert [name.removesuffix("_clustering-ward") for name in names] == [
+        "auto",
+        "auto_groups-32",
+        "fix-g-s",
+    ]
+
+
+def test_a_sweep_estimates_each_run_as_the_estimate_command_does(tmp_path, cebd):
+    grid = ("--method", "multi-cut,auto,monolithic", "--groups", "auto,2", "--out", "sweep")
+    assert "estimated_seconds" not in cebd("sweep", CASE, *grid, "--json").json()[0]
+    *benders, whole = cebd("sweep", CASE, *grid, "--estimate-workers", 61, "--json").json()
+    assert [record["groups"] for record in benders] == [None, None, 2]
+    assert (whole["estimated_seconds"], whole["estimated_speed_up"]) == (None, None)
+    for record, saved in zip(benders, rows_of(tmp_path / "sweep/summary.csv"), strict=False):
+        report = cebd("estimate", record["run_dir"], "--workers", 61, "--json").json()
+        seconds = report["estimates"][0]["seconds"]
+        assert record["estimated_seconds"] == float(saved["estimated_seconds"]) == seconds
+        assert record["estimated_speed_up"] == benders[0]["estimated_seconds"] / seconds
+        assert (record["estimated_workers"], saved["estimated_workers"]) == (61, "61")
+
+    lines = cebd("sweep", CASE, *grid, "--estimate-workers", 61).out.splitlines()
+    assert [line.split()[1] for line in lines[1:4]] == ["-", "auto", "2"]
+    assert lines[1].endswith("~1.00") and "estimate for --workers 61" in lines[-1]
+    refused = cebd("sweep", CASE, "--estimate-workers", 0)
+    assert refused.status == 2 and "--estimate-workers must be a whole number" in refused.err

@@ -59,6 +59,21 @@ def test_each_iteration_waits_for_its_busiest_worker():
     assert [timings.estimate(n) - serial for n in (1, 2, 3, 4, 182)] == [25, 15, 15, 11, 11]
 
 
+def test_iterations_that_solve_few_blocks_do_not_hide_the_overhead_of_full_passes():
+    every, events = dict.fromkeys(range(4), 1), [STARTED]
+    for number in range(5):
+        events += iteration(number, *((every, 2 + 3) if number < 2 else ({1: 1, 3: 1}, 2)))
+    timings = Timings(events)
+    assert timings.estimate(2) == timings.measured
+    assert timings.measured - timings.estimate(61) == 5
+
+
+def test_each_pass_of_an_iteration_counts():
+    (means, _), (every, row) = iteration(0, {0: 2}, 0), iteration(0, dict.fromkeys(range(4), 1), 4)
+    timings = Timings([STARTED, means, every, row])
+    assert [timings.estimate(n) - 11 for n in (1, 2, 4)] == [6, 4, 3]
+
+
 def test_a_run_without_subproblem_times_is_refused():
     with pytest.raises(InputError, match="nothing to estimate from"):
         Timings([STARTED])

@@ -16,6 +16,7 @@ from cebd.errors import SolverError
 from cebd.events import Iteration, Paused
 from cebd.pool import dispatch, process
 from cebd.subproblem.result import BlockFailure
+from tests.pool.barrier import assert_follows_the_setting
 from tests.pool.probes import (
     PATIENCE,
     POINT,
@@ -275,3 +276,8 @@ def test_no_worker_outlives_a_killed_parent_even_in_highs_or_frozen(prctl, pause
     finally:
         if not gone(worker):
             worker.kill()
+
+
+def test_workers_follow_the_barrier_setting():
+    with opened(1) as run:
+        assert_follows_the_setting(run)

@@ -15,6 +15,7 @@ from cebd.errors import SolverError
 from cebd.events import Iteration, Progress
 from cebd.pool.cluster import link, node
 from cebd.pool.placement import Placement
+from tests.pool.barrier import assert_follows_the_setting
 from tests.pool.probes import (
     PATIENCE,
     POINT,
@@ -194,3 +195,9 @@ def test_a_scheduler_that_cannot_be_reached_is_named(protocol, message, monkeypa
             run.pool.load(blocks(1))
             solve(run.pool, [0])
     assert capfd.readouterr().err == ""
+
+
+def test_workers_follow_the_barrier_setting(dask):
+    dask.worker()
+    with opened(placement=dask.placement) as run:
+        assert_follows_the_setting(run)
