@@ -85,7 +85,7 @@ class Settings:
         default=0.5,
         metadata=about(
             "α",
-            "the level, as a share of the way from the lower to the upper bound",
+            "the level's place between the bounds; 0 is the lower and 1 the upper",
             float,
             "a number between 0 and 1, both excluded",
             lambda alpha: 0 < alpha < 1,
@@ -130,7 +130,7 @@ class Settings:
         default=None,
         metadata=about(
             "Time limit",
-            "stop after this many seconds, pauses and earlier executions excluded",
+            "stop after this many seconds; pauses and earlier executions do not count",
             float,
             "a number of seconds above 0",
             lambda seconds: seconds > 0,
@@ -140,7 +140,7 @@ class Settings:
         default=10,
         metadata=about(
             "Patience",
-            "restarts of k-means in a row that may bring no gain; 50 in the paper",
+            "fruitless k-means restarts allowed in a row; 50 in the paper",
             *at_least(0),
             advanced=True,
         ),
@@ -149,7 +149,7 @@ class Settings:
         default=False,
         metadata=about(
             "Barrier",
-            "solve subproblems by interior point and crossover, as in the paper",
+            "solve subproblems by interior point; crossover follows, as in the paper",
             bool,
             advanced=True,
         ),
@@ -162,11 +162,13 @@ class Settings:
     )
     proximal: bool | None = field(
         default=None,
-        metadata=_accelerator("Proximal", "take the level set's point nearest the incumbent"),
+        metadata=_accelerator(
+            "Proximal", "stay near the incumbent; take the level set's nearest point"
+        ),
     )
     adaptive_alpha: bool | None = field(
         default=None,
-        metadata=_accelerator("Adaptive α", "aim lower than α, most of all while the gap is wide"),
+        metadata=_accelerator("Adaptive α", "aim lower than α; most of all while the gap is wide"),
     )
     coarse_start: bool | None = field(
         default=None,
@@ -175,29 +177,29 @@ class Settings:
     early_exit: bool | None = field(
         default=None,
         metadata=_accelerator(
-            "Early exit", "solve the least known subproblems first, and leave a poor point early"
+            "Early exit", "leave a poor point early; the least known subproblems are solved first"
         ),
     )
     prune: bool | None = field(
         default=None,
-        metadata=_accelerator("Prune", "leave idle cuts out of proximal and integer masters"),
+        metadata=_accelerator("Prune", "leave idle cuts out; only in proximal and integer masters"),
     )
     neighbourhood: bool | None = field(
         default=None,
-        metadata=_accelerator("Neighbourhood", "look for integer plans near the incumbent first"),
+        metadata=_accelerator("Neighbourhood", "look for integer plans near the best first"),
     )
     priced_budgets: bool | None = field(
         default=None,
-        metadata=_accelerator("Priced budgets", "under a cap, let subproblems buy their budgets"),
+        metadata=_accelerator("Priced budgets", "under a cap, let subproblems buy budgets"),
     )
     scaled_features: bool | None = field(
         default=None,
-        metadata=_accelerator("Scaled features", "group by budget duals and cost as well, equally"),
+        metadata=_accelerator("Scaled features", "group by budget duals and cost too, equally"),
     )
     group_solves: bool | None = field(
         default=None,
         metadata=_accelerator(
-            "Group solves", "solve one subproblem for each group, and share its duals"
+            "Group solves", "solve one subproblem for each group; the others share its duals"
         ),
     )
     left_alone: dict[str, int] | None = field(default=None, hash=False, repr=False)

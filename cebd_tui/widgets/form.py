@@ -128,7 +128,7 @@ class Form(Chooser):
             line += self._value(field, self.has_focus and index == self.cursor, width - labels)
             lines = [line]
             if helped and not field.unused and length(line) <= indent:
-                meaning = wrapped(field.meaning, width - indent, "muted", help_lines)
+                meaning = _meaning(field, width - indent, help_lines)
                 lines = beside((lines, indent), (meaning, width - indent), gap=0)
             lines += [[("  ", ""), *row] for row in wrapped(field.error, width - 2, "bad")]
             rows += [(index, row) for row in lines]
@@ -146,6 +146,13 @@ class Form(Chooser):
         if current:
             return [("‹ ", "muted"), (text, f"{ink} bold"), owner, (" ›", "muted")]
         return [("  ", ""), (text, ink), owner]
+
+
+def _meaning(field: Field, width: int, height: int) -> Lines:
+    """The field's help, or its first clause where the whole would be cut off."""
+    fits = len(wrapped(field.meaning, width)) <= height
+    text = field.meaning if fits else field.meaning.partition(";")[0]
+    return wrapped(text, width, "muted", height)
 
 
 def explained(explanation: Line, width: int, height: int) -> Lines:

@@ -1,12 +1,16 @@
 """The knobs under `auto`, in the forms, and the shares and estimates of the comparison."""
 
 import re
+from itertools import product
 
 from msgspec import structs
 
 from cebd import events as ev
+from cebd.pool.placement import Placement
 from cebd.runs.request import RunRequest
-from cebd.settings import Settings
+from cebd.settings import KNOBS, SUMMARIES, Settings
+from cebd_tui.widgets.fields import disable_unused
+from cebd_tui.widgets.form import explained
 from tests.tui.support import using
 from tests.tui.synthetic import finished, iteration, recorded, solved, started, year
 
@@ -76,3 +80,30 @@ async def test_the_comparison_leaves_the_build_out_of_its_shares_and_estimates_o
         await user.sees("~1:28")
         await user.press("w", "delete", "enter")
         await user.until(lambda: "~" not in user.text)
+
+
+async def test_no_help_is_cut_off_on_the_first_screen_at_80_by_24():
+    cut = []
+    async with using(RunRequest("new-england", placement=Placement(slurm=True))) as user:
+        await user.sees("Zones")
+        home = user.app.home
+        box = home.query_one("#explanation").content_size
+        for method, number in product(SUMMARIES, ("", "8")):
+            home.solver.fields["method"].text = method
+            for name in KNOBS:
+                home.solver.fields[name].text = number
+            disable_unused(home.solver.fields)
+            for form in (home.model, home.solver):
+                for form.cursor in range(form.count()):
+                    (name, _), (meaning, _) = explanation = form.explanation()
+                    lines = explained(explanation, *box)
+                    shown = "".join(text for line in lines for text, _ in line)
+                    if shown.replace(" ", "") != f"{name}:{meaning}".replace(" ", ""):
+                        cut.append(shown)
+    assert not set(cut)
+
+
+async def test_no_help_is_cut_off_beside_its_field_at_200_by_50():
+    async with using(RunRequest("new-england"), size=(200, 50)) as user:
+        await user.sees("iterations between regroupings", "Strict method", "steered.")
+        assert "…" not in user.text[user.text.index("─ Solver ") :]
