@@ -158,6 +158,8 @@ def _hourly(
         if index == 0 and _PRICES in study.report.hourly(index, point, values, duals):
             prices = pricing.long_run(study, solution, progress)
             note(described(prices, problem))
+        elif index == 0 and pricing.kind:
+            note("the tables of this kind of case hold no prices")
         # The whole model has no prices for a block that counts for nothing in it.
         own = prices if block.weight else None
         duals = own.blocks[index] / block.weight if own else duals

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cebd.decompose.decomposition import decompose, model_duals
 from cebd.decompose.linear import LinearModel
 from cebd.formats.pypsa.calls import using_pypsa
@@ -47,7 +49,21 @@ class SolvedNetwork(NetworkReport):
             network.optimize.assign_solution()
             network.optimize.assign_duals()
             network.optimize.post_processing()
+            if network.has_scenarios:
+                _assign_scenario_duals(network)
 
     def export(self, path: Path) -> None:
         with replacing(path) as draft, using_pypsa(f"PyPSA cannot write {path}", []):
             self.network.export_to_netcdf(draft)
+
+
+def _assign_scenario_duals(network: Any) -> None:
+    """PyPSA leaves `mu` at 0 in a stochastic network, as if no global constraint were binding."""
+    table, constraints = network.components["GlobalConstraint"].static, network.model.constraints
+    for scenario, name in table.index:
+        if (key := f"GlobalConstraint-{name}") in constraints:
+            dual = constraints[key].dual
+            if dual.dims == ("scenario",):
+                dual = dual.to_series().get(scenario, 0.0)
+            if np.ndim(dual) == 0:
+                table.loc[(scenario, name), "mu"] = float(dual)

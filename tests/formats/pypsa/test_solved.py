@@ -152,8 +152,10 @@ def test_only_a_run_of_a_network_writes_one(cebd, tmp_path):
 
 
 def with_scenarios(n):
+    n.add("GlobalConstraint", "co2", carrier_attribute="co2_emissions", sense="<=", constant=1500)
     n.set_scenarios({"cheap": 0.7, "dear": 0.3})
     n.generators.loc[("dear", "gas"), "marginal_cost"] = 400
+    n.loads_t.p_set["dear", "a"] *= 0.9
     return {}
 
 
@@ -168,6 +170,10 @@ def with_periods(n):
 def test_prices_are_weighted_as_pypsa_weights_them(pypsa, change):
     n, expected = town(pypsa), town(pypsa)
     optimised(expected, **change(expected))
+    if expected.has_scenarios:
+        duals = expected.model.constraints["GlobalConstraint-co2"].dual.to_numpy()
+        assert duals.min() < -1
+        expected.global_constraints["mu"] = duals
     study = api.from_pypsa(n, hours=15, **change(n))
     api.write_back(study, solve_inline(study, method="multi-cut", tol=1e-9)[0])
     assert_alike(n, expected, statistics=False)
