@@ -8,6 +8,7 @@ leave no more of that than the run's gap.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
@@ -21,6 +22,7 @@ from cebd.benders.master.interrupts import run_steered
 from cebd.certify import linear
 from cebd.checkpoint import Checkpoint
 from cebd.control import Control
+from cebd.errors import SolverError
 from cebd.extensive_form import whole_programme
 from cebd.pool.inline import InlinePool
 from cebd.prices.lagrangian import duals_for
@@ -70,9 +72,12 @@ def recover(
         recovery = _Recovery(problem, solution, proved, executor, progress)
         try:
             best = None
-            for prices in filter(None, recovery.attempts(store)):
-                best = prices if best is None or prices.objective > best.objective else best
-                if best.objective >= recovery.enough:
+            for attempt in recovery.attempts(store):
+                # A run that is solved must not fail for want of prices.
+                with suppress(SolverError):
+                    if (prices := attempt()) and (not best or prices.objective > best.objective):
+                        best = prices
+                if best and best.objective >= recovery.enough:
                     break
             return best
         finally:
@@ -107,15 +112,15 @@ class _Recovery:
         self.control = Control(Settings(method="multi-cut", tol=min(self._gap, Settings().tol)))
         self._run = partial(run_steered, control=self.control)
 
-    def attempts(self, store: CutStore | None) -> Iterator[Prices | None]:
+    def attempts(self, store: CutStore | None) -> Iterator[Callable[[], Prices | None]]:
         """The cheapest first. The others are for cuts that are lost, or prove too little."""
         if store is not None:
-            yield self._from_cuts(store)
+            yield lambda: self._from_cuts(store)
         entries = sum(block.matrix.nnz + block.technology.nnz for block in self._problem.blocks)
         if self._in_one_piece or entries <= _SMALL:
-            yield self._priced(self._result(self._executor.submit(self._whole_duals)))
+            yield lambda: self._priced(self._result(self._executor.submit(self._whole_duals)))
         else:
-            yield self._from_cuts(self._result(self._executor.submit(self._new_cuts)))
+            yield lambda: self._from_cuts(self._result(self._executor.submit(self._new_cuts)))
 
     def _from_cuts(self, store: CutStore) -> Prices | None:
         mixed = self._result(self._executor.submit(mix, self._scaling, store, self._run))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cebd.benders.cuts.store import CutStore
+from cebd.errors import NumericalError
 from cebd.prices import recovery
 from cebd.prices.recovery import recover
 from tests.prices.support import dual_objective, solved
@@ -67,6 +68,18 @@ def test_cuts_that_are_lost_are_made_up_for(monkeypatch, small, left):
         one = np.array([0])
         store.replace([replace(r, optimality=r.optimality.take(one)) for r in whole.rounds])
     assert_optimal(problem, recover(problem, solution, store, proved))
+
+
+def test_trouble_with_the_cuts_is_not_the_end(monkeypatch):
+    def fail(*_):
+        raise NumericalError("no answer passes the checks")
+
+    problem = random_problem(0)
+    run = solved(problem, method="multi-cut", tol=1e-7)
+    monkeypatch.setattr(recovery, "mix", fail)
+    assert_optimal(problem, recover(problem, *run))
+    monkeypatch.setattr(recovery, "_SMALL", 0)
+    assert recover(problem, *run) is None
 
 
 def test_progress_can_end_the_work():
