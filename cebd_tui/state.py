@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from cebd import events as ev
-from cebd.settings import SOLVER_FLAGS, Settings
+from cebd.settings import SOLVER_FLAGS, Settings, as_asked
 from cebd_tui.draw.numbers import counted, duration, percent
 
 PHASES = {
@@ -220,7 +220,7 @@ def differences(old: Settings, new: Settings) -> str:
     return ", ".join(
         new.method if name == "method" else f"{flag.label.lower()} {setting_text(value)}"
         for name, flag in SOLVER_FLAGS.items()
-        if (value := getattr(new, name)) != getattr(old, name)
+        if (value := as_asked(new)[name]) != as_asked(old)[name]
     )
 
 

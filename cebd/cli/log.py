@@ -8,7 +8,7 @@ from pathlib import Path
 from cebd import events
 from cebd.cli.text import StatusLine, duration, number, percent, say
 from cebd.runs.request import as_text
-from cebd.settings import SOLVER_FLAGS, Settings, ignored_by
+from cebd.settings import AUTO, KNOBS, SOLVER_FLAGS, Settings, as_asked, ignored_by
 
 _ROW = "{:<4} {:<10} {:<10} {:>11} {:>11} {:>8} {:>6} {:>6} {:>6}"
 _HEAD = (
@@ -150,12 +150,14 @@ def _amount(value: float | None) -> str:
 
 def _describe(settings: Settings, *, unlike: Settings | None = None, workers: int = 0) -> str:
     """The settings that matter to the method, or else those that differ from `unlike`."""
-    values = {name: getattr(settings, name) for name in SOLVER_FLAGS}
+    values = as_asked(settings)
     if unlike:
-        shown = {name: value for name, value in values.items() if value != getattr(unlike, name)}
+        shown = {name: value for name, value in values.items() if value != as_asked(unlike)[name]}
     else:
+        if settings.method != AUTO:
+            values |= {name: getattr(settings, name) for name in KNOBS}
         values["workers"] = workers or settings.workers
-        ignored = ignored_by(settings.method)
+        ignored = ignored_by(settings.method, settings.clustering)
         shown = {
             name: value
             for name, value in values.items()

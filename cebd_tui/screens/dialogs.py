@@ -91,6 +91,9 @@ class Dialog(Vertical):
 class SettingsDialog(Dialog):
     """`in_use` gives the knobs as `auto` has them, which may change while the dialog is open."""
 
+    # With priority, Enter would overtake digits that arrive together with it over a slow link.
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "accept", "accept")]
+
     def __init__(
         self,
         title: str,

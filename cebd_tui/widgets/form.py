@@ -69,11 +69,16 @@ class Form(Chooser):
     def check_consume_key(self, key: str, character: str | None) -> bool:
         return bool(character and character.isprintable() and self.field.takes(character))
 
-    def on_key(self, event: Key) -> None:
+    async def on_key(self, event: Key) -> None:
         if event.character and self.check_consume_key(event.key, event.character):
-            event.stop()
-            event.prevent_default()
             self._type(event.character)
+        elif (bound := self.screen.active_bindings.get(event.key)) and bound.node is self:
+            # Left to the app, the binding would run after characters that were typed behind it.
+            await self.run_action(bound.binding.action)
+        else:
+            return
+        event.stop()
+        event.prevent_default()
 
     def on_paste(self, event: Paste) -> None:
         if self.field.takes("0"):

@@ -17,7 +17,10 @@ def given(run):
 
 
 def test_knobs_are_set_and_handed_back_at_a_resume(cebd):
-    cebd("run", CASE, "--groups", 32, "--tol", 1e-6, "--max-iterations", 1, "--out", "run")
+    log = cebd(
+        "run", CASE, "--groups", 32, "--tol", 1e-6, "--max-iterations", 1, "--out", "run"
+    ).err
+    assert "groups 32, regroup-every auto, warm-start auto" in log
     assert given("run") == [32, None, None]
     cebd("resume", "run", "--warm-start", 5, "--max-iterations", 2)
     assert given("run") == [32, None, 5]

@@ -4,11 +4,13 @@ import re
 from itertools import product
 
 from msgspec import structs
+from textual.events import Key
 
 from cebd import events as ev
 from cebd.pool.placement import Placement
 from cebd.runs.request import RunRequest
 from cebd.settings import KNOBS, SUMMARIES, Settings
+from cebd_tui.state import differences
 from cebd_tui.widgets.fields import disable_unused
 from cebd_tui.widgets.form import explained
 from tests.tui.support import using
@@ -56,6 +58,24 @@ async def test_steering_follows_the_values_of_auto_and_sends_only_what_was_edite
     assert sent == [{"groups": 32, "warm_start": "auto"}]
 
 
+async def test_keys_that_arrive_together_are_taken_in_their_order():
+    session, sent = recorded([started(year(), settings=Settings()), row(0, 12, 3, 2)]), []
+    session.handle.change = lambda **changes: sent.append(changes)
+    async with using() as user:
+        await user.show(session)
+        await user.press("s")
+        await user.sees("12 (auto)")
+        for key in ("down", "1", "9", "backspace", "6", "down", "2", "enter"):
+            user.app.post_message(Key(key, key if len(key) == 1 else None))
+        await user.until(lambda: sent)
+    assert sent == [{"groups": 16, "regroup_every": 2}]
+
+
+def test_a_knob_that_is_set_to_its_default_or_handed_back_counts_as_a_change():
+    assert differences(Settings(), Settings(groups=32)) == "groups 32"
+    assert differences(Settings(groups=8), Settings()) == "groups auto"
+
+
 def timed_run(method, solves):
     """After a build of 60 s: four iterations on 2 workers, with 1 s a solve and 4 s of master."""
     events = [started(year(), settings=Settings(method=method), elapsed=60.0)]
@@ -94,7 +114,8 @@ async def test_no_help_is_cut_off_on_the_first_screen_at_80_by_24():
                 home.solver.fields[name].text = number
             disable_unused(home.solver.fields)
             for form in (home.model, home.solver):
-                for form.cursor in range(form.count()):
+                for index in range(form.count()):
+                    form.cursor = index
                     (name, _), (meaning, _) = explanation = form.explanation()
                     lines = explained(explanation, *box)
                     shown = "".join(text for line in lines for text, _ in line)
