@@ -81,7 +81,8 @@ def read_sweep(sweep: str | Path) -> list[Row]:
 def _place(run: RunInfo) -> tuple[object, ...]:
     options = [getattr(run.manifest.options, name) for name in CASE_FLAGS]
     alike = [(value is not None, value) for value in (*options, run.settings.workers)]
-    return alike, list(SUMMARIES).index(run.settings.method), run.settings.groups, run.created
+    groups = _flags(run).get("groups", 0)
+    return alike, list(SUMMARIES).index(run.settings.method), groups, run.created
 
 
 def _flags(run: RunInfo) -> dict[str, Value]:
