@@ -48,18 +48,21 @@ class Group:
     def description(self, noun: str | None, width: int | None = None) -> str:
         """`noun` is what the objective is called, or None to leave its share out.
 
-        To fit a `width`, the clauses on its inputs go, from the last, and then its remark.
+        To fit a `width`, clauses on its inputs are left out, and then its remark.
         """
         cost = []
         if noun and self.cost is not None:
             known = self.cost_share is not None
             cost = [f"{self.cost_text} of the {noun}" if known else f"{noun} {self.cost_text}"]
-        kept = range(len(self.inputs), 0, -1)
-        for ending in (f"; {self.remark}" * bool(self.remark), ""):
-            for text in (", ".join([*self.inputs[:n], *cost]) + ending for n in kept):
-                if width is None or len(text) <= width:
-                    return text
-        return text
+
+        def fits(inputs: Sequence[str], ending: str) -> bool:
+            return width is None or len(", ".join([*inputs, *cost]) + ending) <= width
+
+        kept, ending = [self.inputs[0]], f"; {self.remark}" * bool(self.remark)
+        ending *= fits(kept, ending)
+        for clause in self.inputs[1:]:
+            kept += [clause] * fits([*kept, clause], ending)
+        return ", ".join([*kept, *cost]) + ending
 
 
 def groups_of(

@@ -92,7 +92,9 @@ class RunState:
         """The last word of `auto` on groups, while it uses none."""
         if not (self.settings and self.settings.method == AUTO and self.last) or self.last.groups:
             return None
-        return next((d for d in reversed(self.decisions) if "group" in d.choice.lower()), None)
+        used = next((i.iteration for i in reversed(self.iterations) if i.groups), 0)
+        since = (d for d in reversed(self.decisions) if used <= d.iteration <= self.last.iteration)
+        return next((d for d in since if "group" in f"{d.choice} {d.reason}".lower()), None)
 
     @property
     def latest_grouping(self) -> int | None:
@@ -162,6 +164,8 @@ class RunState:
                 self._regroup(event)
             case ev.Explained():
                 self.explanations[len(self.groupings) - 1] = event
+                if event.iteration == self.groupings[0].iteration:
+                    self._letter_by_cost()
             case ev.Incumbent() | ev.Sketch():
                 self.incumbent = event
             case ev.Iteration():
@@ -197,16 +201,20 @@ class RunState:
         return len(parallel) == 1 and known and named
 
     def _regroup(self, event: ev.Grouped) -> None:
+        letters = {group: group for group in event.labels}
         if self.groupings:
             letters = inherited_letters(event.labels, self.groupings[-1].labels, self.letters[-1])
-        else:
-            numbers = {group: group for group in event.labels}
-            dearest = groups_of(event, numbers, None, self._solved_costs(event))
-            letters = {group.number: letter for letter, group in enumerate(dearest)}
         self.groupings.append(event)
         self.letters.append(letters)
+        if len(self.groupings) == 1:
+            self._letter_by_cost()
         groups = counted(len(letters), "group")
         self._note("info", f"Iteration {event.iteration}: {groups}, {event.moved} moved")
+
+    def _letter_by_cost(self) -> None:
+        """Letter the first grouping from its dearest group on."""
+        if len(self.groupings) == 1:
+            self.letters[0] = {group.number: n for n, group in enumerate(self.groups(0))}
 
     def _start(self, event: ev.Started) -> None:
         # A resumed run repeats the iteration that was interrupted, so drop its earlier events.

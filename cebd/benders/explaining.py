@@ -16,6 +16,7 @@ _ROUND_OFF = 1e-8
 class Explainer:
     def __init__(self, report: Report, scaled: Problem, out: UnitChange) -> None:
         self._report, self._problem, self._out = report, scaled, out
+        self._weighty = np.array([block.weight > 0 for block in scaled.blocks], dtype=bool)
         self._labels: Ints | None = None
         self._solution: Solution | None = None
         self._at_point: dict[str, object] = {}
@@ -40,8 +41,12 @@ class Explainer:
 
     def _find_shortfalls(self, store: CutStore) -> bool:
         """Returns whether they are of another pass than before."""
-        sizes = [len(past.optimality) for past in store.rounds]
-        full = [k for k, size in enumerate(sizes) if size == len(self._problem.blocks)]
+        rounds, weighty = store.rounds, self._weighty
+        full = [
+            iteration
+            for iteration, past in enumerate(rounds)
+            if weighty[past.optimality.blocks].sum() == weighty.sum()
+        ]
         latest = (full[-1], store.replacements) if full else None
         if latest == self._pass:
             return False
@@ -52,12 +57,19 @@ class Explainer:
         self, store: CutStore, labels: Ints, point: Floats, solution: Solution | None
     ) -> dict[str, object]:
         problem, out = self._problem, self._out
-        costs = solution.block_costs if solution else store.model(point)
+        cuts = _highest_cuts(store, point)
+        uncut = self._weighty.copy()
+        uncut[cuts.blocks] = False
         fields: dict[str, object] = {"estimated": solution is None}
-        if np.isfinite(costs).all():
+        if solution or not uncut.any():
+            costs = store.floors.copy()
+            costs[cuts.blocks] = np.maximum(costs[cuts.blocks], cuts.at(point))
+            costs = solution.block_costs if solution else costs
             fields["costs"] = _sums(labels, costs * problem.unit)
-        if (slopes := group_slopes(store, labels, point)) is None:
-            return fields
+        # A sum over only some of a group's members would understate its duals.
+        whole = np.bincount(labels, uncut)[labels[cuts.blocks]] == 0
+        members = (whole.astype(float), (labels[cuts.blocks], np.arange(len(cuts))))
+        slopes = csr_array(csr_array(members, shape=(labels.max() + 1, len(cuts))) @ cuts.slopes)
         units = np.broadcast_to(problem.first.column_units, len(point))
         slopes.data *= -abs(problem.unit) / units[slopes.indices]
         groups = Groups(labels, point * out.columns, slopes, solution and out.solution(solution))
@@ -79,37 +91,22 @@ def shortfalls(store: CutStore, iteration: int) -> Floats | None:
     None where some block had no lower estimate before, or where nothing fell short.
     """
     made = store.rounds[iteration]
-    found = made.optimality.at(made.point)
-    short: Floats = np.maximum(found - store.model(made.point, iteration), 0.0)
+    blocks, found = made.optimality.blocks, made.optimality.at(made.point)
+    short = np.zeros(len(store.floors))
+    short[blocks] = np.maximum(found - store.model(made.point, iteration)[blocks], 0.0)
     return short if _ROUND_OFF * np.abs(found).sum() < short.sum() < np.inf else None
 
 
-def group_slopes(store: CutStore, labels: Ints, point: Floats) -> csr_array | None:
-    """For each group, the sum of the slopes of its members' highest cuts at the point.
-
-    None until every block has a cut.
-    """
-    if (cuts := _highest_cuts(store, point, len(labels))) is None:
-        return None
-    members = (np.ones(len(cuts)), (labels[cuts.blocks], np.arange(len(cuts))))
-    return csr_array(csr_array(members, shape=(labels.max() + 1, len(cuts))) @ cuts.slopes)
-
-
-def _highest_cuts(store: CutStore, point: Floats, blocks: int) -> Cuts | None:
-    for past in reversed(store.rounds):
-        if len(past.optimality) == blocks and np.array_equal(past.point, point):
-            return past.optimality
-    highest, made_in = np.full(blocks, -np.inf), np.full(blocks, -1)
+def _highest_cuts(store: CutStore, point: Floats) -> Cuts:
+    """The highest cut at the point of each block that has one. The latest wins a tie."""
     parts = [past.optimality for past in store.rounds]
+    highest, made_in = np.full(len(store.floors), -np.inf), np.full(len(store.floors), -1)
     for iteration, cuts in enumerate(parts):
         values = cuts.at(point)
         above = values >= highest[cuts.blocks]
         highest[cuts.blocks[above]], made_in[cuts.blocks[above]] = values[above], iteration
-    if made_in.min() < 0:
-        return None
-    return Cuts.join(
-        [parts[k].take(np.flatnonzero(made_in[parts[k].blocks] == k)) for k in np.unique(made_in)]
-    )
+    used = np.unique(made_in.clip(0))
+    return Cuts.join([parts[k].take(np.flatnonzero(made_in[parts[k].blocks] == k)) for k in used])
 
 
 def _readable_solution(now: Snapshot) -> Solution | None:

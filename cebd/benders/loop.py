@@ -284,7 +284,7 @@ class Loop:
         groups = len(state.grouper.representatives()) if method.groups_by != "none" else 0
         work = {"solved": solved, "master_cuts": self._master().cuts, "groups": groups}
         self._reporter.explained(now, state.store, state.grouper.labels)
-        self._reporter.iteration(now, method.name, seconds, workers=workers, **work)
+        self._reporter.iteration(now, method.name, seconds, None, workers=workers, **work)
 
     def _finished(self) -> bool:
         state, best = self._state, self._state.incumbent

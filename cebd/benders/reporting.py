@@ -93,7 +93,7 @@ class Reporter:
             labels=tuple(made.grouping.labels.tolist()),
             representatives=tuple(made.grouping.representatives.tolist()),
             moved=made.moved,
-            projection=tuple((float(f"{x:.4g}"), float(f"{y:.4g}")) for x, y in made.projection),
+            projection=tuple(map(tuple, _rounded(made.projection).tolist())),
             descriptions=tuple(descriptions),
             profiles=tuple(profiles),
         )
@@ -111,15 +111,18 @@ class Reporter:
         knobs: events.Knobs | None = None,
         **work: int,
     ) -> None:
-        coarse = now.stage == "coarse"
+        stand_in = now.stage == "coarse" or isinstance(now.incumbent, Estimate)
+        best = now.solution if stand_in else now.incumbent
+        # With priced budgets too, the cost to beat is one that no solution has reached.
+        estimated = stand_in or now.upper < (best.objective if best else math.inf)
         self._tell(
             events.Iteration,
             stage=now.stage,
             method=method,
-            **self.bounds(now.lower, now.solution if coarse else now.incumbent),
+            **self.bounds(now.lower, best),
             **work,
             seconds=seconds,
-            estimate=now.upper * self._unit if coarse and math.isfinite(now.upper) else None,
+            estimate=now.upper * self._unit if estimated and math.isfinite(now.upper) else None,
             knobs=knobs,
         )
         self.timer.iteration += 1
@@ -194,3 +197,12 @@ class Reporter:
 def _brief(value: float) -> float:
     """Six digits are enough to look at, and keep the event log small."""
     return float(f"{value:.6g}")
+
+
+def _rounded(points: Floats) -> Floats:
+    """To four digits each, for a whole array at once."""
+    sizes = np.abs(points)
+    places = 3 - np.floor(np.log10(np.where(sizes > 1e-300, sizes, 1.0)))
+    up, down = 10.0 ** places.clip(0), 10.0 ** (-places).clip(0)
+    rounded: Floats = np.rint(points * up / down) * down / up
+    return rounded

@@ -103,7 +103,7 @@ def _run_monolithic(state: State, pool: Pool, tol: float, reporter: Reporter) ->
     seconds = reporter.timer.lap()
     state.seconds = added(state.seconds, seconds)
     work = {"solved": 0, "master_cuts": 0, "groups": 0, "workers": 1}
-    reporter.iteration(state.snapshot(tol), MONOLITHIC, seconds, **work)
+    reporter.iteration(state.snapshot(tol), MONOLITHIC, seconds, None, **work)
     if state.proven_gap > tol:
         raise NumericalError("no answer for the whole model passes the checks to the tolerance")
     return "optimal"

@@ -7,7 +7,7 @@ from cebd.benders.choices import Choice, Decision
 from cebd.wording import some
 
 _TIMING = "the master takes {master:.1f} s and all subproblems {full_pass:.1f} s"
-_EACH = "{each:.3g} subproblems a worker"
+_EACH = "{each} a worker"
 _WORDS = {
     Choice.MULTI_CUT_AS_COUPLED: "multi-cut|subproblems are coupled, and groups would blur that",
     Choice.MULTI_CUT_AS_MASTER_QUICK: "multi-cut|it needs the fewest solves while the master "
@@ -35,7 +35,10 @@ _UNPROVED = "the integer bound rests on two agreeing HiGHS searches, as its proo
 
 def decided(decision: Decision) -> list[str]:
     """What was chosen, and why."""
-    return _WORDS[decision.choice].format(**decision.figures).split("|")
+    figures: dict[str, object] = dict(decision.figures)
+    if "each" in figures:
+        figures["each"] = _subproblems(decision.figures["each"])
+    return _WORDS[decision.choice].format(**figures).split("|")
 
 
 def headline(misses: Sequence[events.Miss], caveats: Sequence[str], proved: bool) -> str:
@@ -50,3 +53,8 @@ def headline(misses: Sequence[events.Miss], caveats: Sequence[str], proved: bool
 
 def _figure(value: float) -> str:
     return f"{value:,.0f}" if 1e3 <= value < 1e15 else f"{value:.3g}"
+
+
+def _subproblems(count: float) -> str:
+    figure = f"{count:,.0f}" if count >= 100 else f"{count:.3g}"
+    return f"{figure} subproblem{'s' * (figure != '1')}"

@@ -78,7 +78,7 @@ class Conditions:
         hours = members @ self.hours
         profiles = [_profile(name, members @ total, hours) for name, total in self.totals.items()]
         clauses = [
-            (*counted, *_departures(profiles, group))
+            (*counted, *(_departures(profiles, group) if len(hours) > 1 else ()))
             for group, counted in enumerate(self._counted(labels))
         ]
         return clauses, profiles
@@ -142,4 +142,5 @@ def _departures(profiles: list[Profile], group: int) -> list[str]:
         if (mean := profile.means[group]) is not None:
             steps = (mean / profile.mean - 1) / step
             found += [(-abs(steps), high if steps > 0 else low)] * (abs(steps) >= 1)
-    return [words for _, words in sorted(found)]
+    measured = any(profile.means[group] is not None for profile in profiles)
+    return [words for _, words in sorted(found)] or ["near the year's mean"] * measured

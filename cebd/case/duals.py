@@ -49,7 +49,8 @@ def fleet_duals(plants: Iterable[Plant], savings: csr_array) -> list[list[Dual]]
     duals = []
     for row, chosen in zip(values, best, strict=True):
         leading = chosen[np.argsort(-np.abs(row[chosen]), kind="stable")[:DUALS_SHOWN]]
-        duals.append([Dual(*fleets[j][1:], row[j]) for j in leading if abs(row[j]) > _LEAST_VALUE])
+        kept = leading[np.abs(row[leading]) > _LEAST_VALUE]
+        duals.append([Dual(fleets[j][1], fleets[j][2], row[j]) for j in kept])
     return duals
 
 

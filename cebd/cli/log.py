@@ -7,8 +7,9 @@ from pathlib import Path
 
 from cebd import events
 from cebd.cli.text import StatusLine, duration, number, percent, say
+from cebd.flags import Value
 from cebd.runs.request import as_text
-from cebd.settings import SOLVER_FLAGS, Settings, ignored_by
+from cebd.settings import AUTO, SOLVER_FLAGS, Settings, as_asked, ignored_by
 
 _ROW = "{:<4} {:<10} {:<10} {:>11} {:>11} {:>8} {:>6} {:>6} {:>6}"
 _HEAD = (
@@ -104,8 +105,9 @@ class Log:
 
     def _header(self, started: events.Started) -> None:
         self._settings, self._maximise = started.settings, started.maximise
+        blocks = len(started.blocks)
         self._say(
-            f"case      {started.case}: {len(started.blocks):,} subproblems, "
+            f"case      {started.case}: {blocks:,} subproblem{'s' * (blocks != 1)}, "
             f"{started.rows:,} rows, {started.columns:,} columns"
         )
         say(f"master    {len(started.first_stage):,} variables, {started.integers:,} integer")
@@ -151,9 +153,10 @@ def _amount(value: float | None) -> str:
 
 def _describe(settings: Settings, *, unlike: Settings | None = None, workers: int = 0) -> str:
     """The settings that matter to the method, or else those that differ from `unlike`."""
-    values = {name: getattr(settings, name) for name in SOLVER_FLAGS}
+    values = _in_force(settings)
     if unlike:
-        shown = {name: value for name, value in values.items() if value != getattr(unlike, name)}
+        before = _in_force(unlike)
+        shown = {name: value for name, value in values.items() if value != before[name]}
     else:
         values["workers"] = workers or settings.workers
         ignored = ignored_by(settings.method)
@@ -165,3 +168,10 @@ def _describe(settings: Settings, *, unlike: Settings | None = None, workers: in
             and not (SOLVER_FLAGS[name].accelerator and value == getattr(Settings, name))
         }
     return ", ".join(f"{n.replace('_', '-')} {as_text(v) or 'default'}" for n, v in shown.items())
+
+
+def _in_force(settings: Settings) -> dict[str, Value]:
+    """Under `auto`, a knob that was left alone is "auto" and not its default."""
+    if settings.method == AUTO:
+        return as_asked(settings)
+    return {name: getattr(settings, name) for name in SOLVER_FLAGS}

@@ -30,6 +30,7 @@ class Clusters(Pane):
         Binding("right", "move(1, 0)", show=False),
         Binding("up", "move(0, -1)", show=False),
         Binding("down", "move(0, 1)", show=False),
+        Binding("m", "most_gap", "most gap"),
         Binding("v", "view", "view"),
         Binding("comma", "recall(-1)", "grouping", key_display=", ."),
         Binding("full_stop", "recall(1)", show=False),
@@ -72,6 +73,12 @@ class Clusters(Pane):
             self.cursor, self._picked = groups[place].representative, True
             self.redraw()
 
+    def action_most_gap(self) -> None:
+        if groups := [group for group in self._groups() if group.gap_share]:
+            worst = max(groups, key=lambda group: group.gap_share or 0)
+            self.cursor, self._picked = worst.representative, True
+            self.redraw()
+
     def action_view(self) -> None:
         self._shows_subproblem = not self._shows_subproblem
         self.redraw()
@@ -90,8 +97,10 @@ class Clusters(Pane):
         when = "recalled" if self._recalled is not None else "at"
         groups = counted(len(set(grouping.labels)), "group")
         idle = self.state.last and not self.state.last.groups and self._recalled is None
-        note = "not in use" if idle else f"{grouping.moved} moved"
-        return f"{more}{groups} {when} it. {grouping.iteration}, {note}"
+        note = f", {grouping.moved:,} moved"
+        if idle:  # Where `auto` has given its reason, the pane shows that.
+            note = "" if self.state.why_ungrouped else ", not in use"
+        return f"{more}{groups} {when} it. {grouping.iteration}{note}"
 
     def draw(self, width: int, height: int) -> Lines:
         if not self.state.blocks:

@@ -16,6 +16,7 @@ _REACHES, _ROWS_APART = (8, 4, 3, 2, 1, 0), 1.0
 _MET = 1e-7
 # The plot of bounds starts later than the run only to leave out this many iterations or more.
 _LEAST_SKIPPED = 4
+_NOTHING = Series([], "", "")
 
 
 class Convergence(Pane):
@@ -57,8 +58,13 @@ class Convergence(Pane):
             return Series([point for point in self._points(name) if point[0] >= x.low], ink, marker)
 
         upper, lower = series("upper_bound", "hue1", "▼"), series("lower_bound", "hue0", "▲")
+        if self._early:  # Its arrows along the edge would hide the estimate.
+            upper, lower = (upper, _NOTHING) if maximise else (_NOTHING, lower)
         guess = series("estimate", "" if self._early else "muted", "○")
-        legend = [[("▼ upper", upper.ink)], [("▲ lower", lower.ink)]]
+        legend = [
+            [(name, one.ink)] * (one is not _NOTHING)
+            for name, one in (("▼ upper", upper), ("▲ lower", lower))
+        ]
         legend.insert(0 if self._early else 2, [("○ estimate", guess.ink)] if guess.known else [])
         legend.append([("log scale" if y.log else "zoomed in", "muted")] * (y.log or first > 0))
         marks = [(at, "") for at, _ in self._marks() if at >= x.low]

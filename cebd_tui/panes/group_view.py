@@ -4,7 +4,18 @@ from collections.abc import Sequence
 
 from cebd.events import Profile
 from cebd_tui.draw.bars import meter
-from cebd_tui.draw.lines import Line, Lines, beside, fit, inked, joined, table, window, wrapped
+from cebd_tui.draw.lines import (
+    Line,
+    Lines,
+    beside,
+    fit,
+    inked,
+    joined,
+    length,
+    table,
+    window,
+    wrapped,
+)
 from cebd_tui.draw.look import Look
 from cebd_tui.draw.numbers import amount, share
 from cebd_tui.draw.plot import Axis, Series, bare_plot, linear_axis, plot
@@ -48,7 +59,13 @@ def group_table(
             line.append(("  " + groups[row].description(None, room), ""))
     more = " ".join(f"{a}{n}" for a, n in (("↑", rows.start), ("↓", len(groups) - rows.stop)) if n)
     if width >= _DESCRIBED:
-        lines[0] = [*lines[0], (f"  {more}", "muted")]
+        # Groups of a few hard periods cost little in all, and so are often out of view.
+        worst = max(groups, key=lambda group: group.gap_share or 0)
+        notes: Lines = [[(more, "muted")] * bool(more)]
+        if worst.gap_share and groups.index(worst) not in rows:
+            most = f" has {share(worst.gap_share)} of the gap"
+            notes.append([(worst.tag, f"{worst.ink} bold"), (most, "muted")])
+        lines[0] = [*lines[0], ("  ", ""), *joined(notes, width - length(lines[0]) - 2)]
     place = groups.index(chosen) - rows.start + 1
     return [inked(fit(line, width), "band") if i == place else line for i, line in enumerate(lines)]
 
@@ -121,17 +138,21 @@ def _profile(profile: Profile, group: Group, look: Look, width: int, height: int
     size, unit = (1e3, " GW") if profile.unit == "MW" and profile.mean >= 1e3 else (1.0, " MW")
     unit = unit if profile.unit == "MW" else profile.unit
 
-    def number(value: float) -> str:
-        return (
-            f"{value:.0f}" if profile.unit == "%" or value / size >= 100 else f"{value / size:.3g}"
+    def title(digits: int, unit: str) -> Line:
+        own, year = (
+            f"{value:.0f}"
+            if profile.unit == "%" or value >= 10**digits - 1
+            else f"{value:.{digits}g}"
+            for value in (mean / size, profile.mean / size)
         )
+        return [
+            (f"{profile.name} ", ""),
+            (own + unit, f"{group.ink} bold"),
+            (f" ({year})", "muted"),
+        ]
 
-    def title(name: str, unit: str) -> Line:
-        own, year = number(mean) + unit, f" ({number(profile.mean)})"
-        return [(f"{name} ", ""), (own, f"{group.ink} bold"), (year, "muted")]
-
-    titles = [title(profile.name, unit), title(profile.name, unit.strip())]
-    heading = next((t for t in titles if sum(len(text) for text, _ in t) <= width), titles[-1][:2])
+    titles = [title(3, unit), title(2, unit), title(2, unit.strip())]
+    heading = next((one for one in titles if length(one) <= width), titles[-1][:2])
     if not profile.days or height < 3:
         return [heading]
 

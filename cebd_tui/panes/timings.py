@@ -81,7 +81,8 @@ class Timings(Pane):
         workers = sum(host.workers for host in hosts) or (state.last.workers if state.last else 0)
         if not workers:
             return []
-        each = _fact(amount(len(state.blocks) / workers, 3), "subproblems a worker")
+        load = amount(len(state.blocks) / workers, 3)
+        each = _fact(load, f"subproblem{'s' * (load != '1')} a worker")
         if not progress:
             return [[(counted(workers, "worker"), "")], each]
         facts = [

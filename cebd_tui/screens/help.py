@@ -29,6 +29,7 @@ HELP = {
         ("x", "plot by iteration or time"),
         ("←↑↓→", "pick a subproblem or zone"),
         ("j k", "a cheaper, dearer group"),
+        ("m", "the group with most gap"),
         ("v", "groups or subproblems"),
         (", .", "earlier, later grouping"),
     ),
