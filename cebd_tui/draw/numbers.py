@@ -36,10 +36,12 @@ def percent(share: float | None) -> str:
 
 
 def share(part: float | None) -> str:
-    """A part of a whole, in whole per cents."""
+    """A part of a whole: in whole per cents, or in tenths below one."""
     if part is None:
         return MISSING
-    return "<1%" if 0 < part < 0.005 else ">99%" if 0.995 <= part < 1 else f"{part + 0.0:.0%}"
+    if 0 < part < 0.0095:
+        return "<0.1%" if part < 0.001 else f"{part:.1%}"
+    return ">99%" if 0.995 <= part < 1 else f"{part + 0.0:.0%}"
 
 
 def duration(seconds: float) -> str:

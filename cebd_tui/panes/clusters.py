@@ -30,10 +30,10 @@ class Clusters(Pane):
         Binding("right", "move(1, 0)", show=False),
         Binding("up", "move(0, -1)", show=False),
         Binding("down", "move(0, 1)", show=False),
-        Binding("m", "most_gap", "most gap"),
         Binding("v", "view", "view"),
         Binding("comma", "recall(-1)", "grouping", key_display=", ."),
         Binding("full_stop", "recall(1)", show=False),
+        Binding("m", "most_gap", "most gap"),
     ]
     cursor = 0
     _picked = False
@@ -179,6 +179,9 @@ class Clusters(Pane):
         if drawn := group_view.profiles(*shape):
             lines += space + drawn
         lines += space or [[]] * (not drawn)
+        if self._shown not in self.state.explanations:  # Earlier releases recorded none.
+            solve = self.state.latest_solves().get(self.cursor)
+            return (lines + self._details([], solve, min(width, 46)))[:height]
         verb = "earns" if self.state.maximise else "saves"
         return lines + group_view.duals(group, verb, width, height - len(lines))
 

@@ -55,6 +55,19 @@ def grouped(number, blocks, groups):
     labels = [
         (block * groups // blocks + int(3 * random.random())) % groups for block in range(blocks)
     ]
+    used = sorted(set(labels))
+    day = tuple(80 + 40 * min(hour, 30 - hour) // 15 for hour in range(24))
+    profiles = tuple(
+        ev.Profile(
+            name,
+            unit,
+            mean,
+            tuple(mean * (0.7 + group % 7 / 10) for group in used),
+            day,
+            tuple(tuple(value * (7 + group % 7) // 10 for value in day) for group in used),
+        )
+        for name, unit, mean in (("demand", "MW", 30e3), ("wind", "%", 40.0))
+    )
     return ev.Grouped(
         elapsed=2.0 + number,
         iteration=number,
@@ -63,6 +76,22 @@ def grouped(number, blocks, groups):
         representatives=tuple(labels.index(group) for group in sorted(set(labels))),
         moved=number * 3,
         projection=tuple((g + random.random(), g * 7 % 5 + random.random()) for g in labels),
+        descriptions=tuple((f"{labels.count(g)} winter periods", "little wind") for g in used),
+        profiles=profiles,
+    )
+
+
+def explained(number, grouping):
+    groups = range(len(grouping.representatives))
+    return ev.Explained(
+        elapsed=2.0 + number,
+        iteration=number,
+        costs=tuple(1e8 * (1 + group * 5 % 11) ** 2 for group in groups),
+        shortfalls=tuple(1e6 * (group % 4) ** 3 for group in groups),
+        shortfall_iteration=number,
+        remarks=tuple("short of firm capacity in north" * (group % 2 == 0) for group in groups),
+        dual_names=(("wind in north", "$/MW-year"), ("CO2 budget", "$/t")),
+        duals=tuple(((1, 80.0 + group), (0, 4e4)) for group in groups),
     )
 
 
@@ -99,7 +128,8 @@ def expansion(iterations=18, years=1, groups=16, pace=1.0, method="adapt-g-s", s
         )
         events.append(solved(number, range(count)))
         if number % 4 == 0:
-            events.append(grouped(number, len(blocks), groups))
+            grouping = grouped(number, len(blocks), groups)
+            events += [grouping, explained(number, grouping)]
         distance = 1 / 2**number if number < 15 else 1 / 2 ** (number - 6)
         lower, upper = 1e10 * (1 - 0.9 * distance), 1e10 * (1 + distance + 498 / 20**number)
         seconds = ev.Seconds(subproblems=pace * count / 40, master=number / 20, level_set=0.2)

@@ -15,7 +15,16 @@ from cebd_tui.panes.calendar import Calendar
 from cebd_tui.panes.convergence import bounds_axis
 from cebd_tui.state import RunState
 from tests.tui.support import using
-from tests.tui.synthetic import expansion, iteration, paused, recorded, started, stochastic, year
+from tests.tui.synthetic import (
+    expansion,
+    grouped,
+    iteration,
+    paused,
+    recorded,
+    started,
+    stochastic,
+    year,
+)
 
 
 def text(lines):
@@ -109,6 +118,8 @@ async def test_every_pane_draws_odd_runs_at_any_size():
         [started(year()), iteration(0, lower_bound=1e-300, upper_bound=1e30, gap=1e300)],
         [started(year()), *(iteration(n, gap=math.exp(-n / 20) - 1e-9) for n in range(900))],
         stochastic(200),
+        [e for e in expansion(5) if not isinstance(e, ev.Explained)],
+        [started(year()), grouped(0, 182, 16)],
         paused(expansion(5, years=3, groups=128)),
     ]
     async with using() as user:
@@ -130,7 +141,24 @@ async def test_the_coarse_estimate_is_drawn_but_never_passed_off_as_a_bound():
     assert bounds_axis(rows, 12).high < 2e10
     async with using() as user:
         await user.show(recorded([started(year()), *rows]))
-        await user.sees("upper 1.0000 T  estimate 10.000 B", "○ estimate")
+        await user.sees("estimate ~10.000 B  lower 9.0000 B  gap >100%", "○ not a bound")
+        assert "upper" not in user.text
+        true = stuck | {"upper_bound": 1.08e10, "gap": 0.2}
+        user.session.handle.unread.append(iteration(3, estimate=9.5e9, **true))
+        await user.sees("lower 9.0000 B  upper 10.800 B  gap 20%", "▼ upper")
+
+
+@pytest.mark.parametrize("rows", [4, 6, 12, 22])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_late_in_a_run_the_two_bounds_lie_on_different_rows(rows, sign):
+    run = []
+    for number in range(40):
+        half = 1e10 * 0.75**number
+        bounds = {"lower_bound": sign * 2e10 - half, "upper_bound": sign * 2e10 + half}
+        run.append(iteration(number, gap=half / 1e10, **bounds))
+        axis = bounds_axis(run, rows)
+        assert all(0 <= axis.share(bound) <= 1 for bound in bounds.values())
+        assert len({axis.cell(bound, rows) for bound in bounds.values()}) == 2
 
 
 async def test_names_are_text_and_never_markup_or_control_codes():
@@ -149,7 +177,9 @@ async def test_recalling_a_grouping_picking_a_zone_and_waiting_for_workers():
         await user.press("3", "comma")
         await user.sees("recalled it. 4, 12 moved")
         await user.press("full_stop", "down")
-        await user.sees("at it. 8, 24 moved", "◆ 3 Jan", "capacity[north_wind]")
+        await user.sees("at it. 8, 24 moved", "◆ ", "wind in north")
+        await user.press("v")
+        await user.sees("largest duals", "capacity[north_wind]")
         await user.press("4", "right")
         await user.sees("‹ north ›")
         assert "solar" not in user.text.partition("Built by zone")[0]

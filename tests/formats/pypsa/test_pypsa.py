@@ -8,8 +8,9 @@ import pytest
 import cebd
 from cebd import formats
 from cebd.errors import InputError
+from cebd.events import Explained, Grouped
 from cebd.options import CaseOptions
-from tests.support import solve_inline
+from tests.support import of_kind, solve_inline
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -270,3 +271,24 @@ def test_without_the_extra(tmp_path, monkeypatch):
     (tmp_path / "town.nc").touch()
     with pytest.raises(InputError, match=r'pip install "cebd\[pypsa\]"'):
         formats.summarise(tmp_path)
+
+
+def test_groups_are_described_from_the_networks_series(network):
+    network.loads_t.p_set["load"] = [500] * 4 + [1000] * 6
+    network.generators_t.p_max_pu["wind"] = [0.8] * 4 + [0.1] * 6
+    network.generators.loc["gas", "p_nom"] = 2000
+    study = cebd.from_pypsa(network, hours=12)
+    descriptions, (demand, wind) = study.report.describe(np.array([0, 1, 1]))
+    assert descriptions == [
+        ("1 Dec–Feb period", "low demand", "much wind"),
+        ("2 Dec–Feb periods", "high demand", "little wind"),
+    ]
+    assert (demand.mean, demand.means, wind.mean, wind.means) == (800, (500, 1000), 38, (80, 10))
+
+    # Wind is built until it meets the first period's demand. In the 12 hours after it, one more MW
+    # spares 0.1 MW of gas at 50 a MWh.
+    network.generators.loc["wind", "capital_cost"] = 100
+    _, events = solve_inline(cebd.from_pypsa(network, hours=12), method="adapt-g-s", groups=3)
+    labels, told = of_kind(events, Grouped)[-1].labels, of_kind(events, Explained)[-1]
+    ((name, value),) = told.duals[labels[1]]
+    assert (told.dual_names[name], value) == (("wind at town", "per MW"), 12 * 0.1 * 50)
