@@ -291,4 +291,4 @@ def test_groups_are_described_from_the_networks_series(network):
     _, events = solve_inline(cebd.from_pypsa(network, hours=12), method="adapt-g-s", groups=3)
     labels, told = of_kind(events, Grouped)[-1].labels, of_kind(events, Explained)[-1]
     ((name, value),) = told.duals[labels[1]]
-    assert (told.dual_names[name], value) == (("wind at town", "per MW"), 12 * 0.1 * 50)
+    assert (told.dual_names[name], value) == (("wind at town", "per MW"), 12 * 50 / 10)
