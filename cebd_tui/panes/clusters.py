@@ -255,7 +255,10 @@ class Clusters(Pane):
         return [("group ", "muted"), (group.tag, f"{group.ink} bold")]
 
     def _brief(self, groups: list[Group], solve: Solve | None, width: int) -> Line:
-        facts = (subproblem_view.cost_text(solve), duration(solve.seconds)) if solve else ()
+        facts = []
+        if solve:  # It was solved at a trial point, which may be far from the groups' best one.
+            cost = f"{subproblem_view.cost_text(solve)} at it. {solve.iteration}"
+            facts = [cost, duration(solve.seconds)]
         parts = [self._dates(), self._membership(groups), *([(fact, "")] for fact in facts)]
         return joined(parts, width)
 
