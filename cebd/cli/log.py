@@ -104,8 +104,9 @@ class Log:
 
     def _header(self, started: events.Started) -> None:
         self._settings, self._maximise = started.settings, started.maximise
+        blocks = len(started.blocks)
         self._say(
-            f"case      {started.case}: {len(started.blocks):,} subproblems, "
+            f"case      {started.case}: {blocks:,} subproblem{'s' * (blocks != 1)}, "
             f"{started.rows:,} rows, {started.columns:,} columns"
         )
         say(f"master    {len(started.first_stage):,} variables, {started.integers:,} integer")

@@ -33,6 +33,7 @@ class Clusters(Pane):
         Binding("v", "view", "view"),
         Binding("comma", "recall(-1)", "grouping", key_display=", ."),
         Binding("full_stop", "recall(1)", show=False),
+        Binding("m", "most_gap", "most gap"),
     ]
     cursor = 0
     _picked = False
@@ -72,6 +73,12 @@ class Clusters(Pane):
             self.cursor, self._picked = groups[place].representative, True
             self.redraw()
 
+    def action_most_gap(self) -> None:
+        if groups := [group for group in self._groups() if group.gap_share]:
+            worst = max(groups, key=lambda group: group.gap_share or 0)
+            self.cursor, self._picked = worst.representative, True
+            self.redraw()
+
     def action_view(self) -> None:
         self._shows_subproblem = not self._shows_subproblem
         self.redraw()
@@ -90,8 +97,10 @@ class Clusters(Pane):
         when = "recalled" if self._recalled is not None else "at"
         groups = counted(len(set(grouping.labels)), "group")
         idle = self.state.last and not self.state.last.groups and self._recalled is None
-        note = "not in use" if idle else f"{grouping.moved} moved"
-        return f"{more}{groups} {when} it. {grouping.iteration}, {note}"
+        note = f", {grouping.moved:,} moved"
+        if idle:  # Where `auto` has given its reason, the pane shows that.
+            note = "" if self.state.why_ungrouped else ", not in use"
+        return f"{more}{groups} {when} it. {grouping.iteration}{note}"
 
     def draw(self, width: int, height: int) -> Lines:
         if not self.state.blocks:
@@ -170,6 +179,9 @@ class Clusters(Pane):
         if drawn := group_view.profiles(*shape):
             lines += space + drawn
         lines += space or [[]] * (not drawn)
+        if self._shown not in self.state.explanations:  # Earlier releases recorded none.
+            solve = self.state.latest_solves().get(self.cursor)
+            return (lines + self._details([], solve, min(width, 46)))[:height]
         verb = "earns" if self.state.maximise else "saves"
         return lines + group_view.duals(group, verb, width, height - len(lines))
 
@@ -243,7 +255,10 @@ class Clusters(Pane):
         return [("group ", "muted"), (group.tag, f"{group.ink} bold")]
 
     def _brief(self, groups: list[Group], solve: Solve | None, width: int) -> Line:
-        facts = (subproblem_view.cost_text(solve), duration(solve.seconds)) if solve else ()
+        facts = []
+        if solve:  # It was solved at a trial point, which may be far from the groups' best one.
+            cost = f"{subproblem_view.cost_text(solve)} at it. {solve.iteration}"
+            facts = [cost, duration(solve.seconds)]
         parts = [self._dates(), self._membership(groups), *([(fact, "")] for fact in facts)]
         return joined(parts, width)
 
