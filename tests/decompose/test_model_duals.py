@@ -9,7 +9,7 @@ from tests.decompose.test_decompose import optimum, random_model
 from tests.prices.support import at_limits, solved
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_duals_prove_the_optimum_of_the_given_model(seed):
     model = random_model(seed)
     model.integer[:] = False

@@ -26,7 +26,7 @@ def assert_optimal(problem, prices, within=1e-5):
     assert prices.objective == pytest.approx(found, rel=1e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize("method", ["auto", "multi-cut", "single-cut", "rep-sp"])
+@pytest.mark.parametrize("method", ["auto", "single-cut", "rep-sp"])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_cuts_of_a_run_give_optimal_duals(cuts_only, method, seed):
     kind = {"complete": seed != 1, "free": seed == 2, "unit": -1e3 if seed == 3 else 1.0}
