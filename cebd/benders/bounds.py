@@ -61,6 +61,8 @@ class Bounds:
         """In an earlier release's run, its solutions, by whether they are of the integer stage."""
         self._relaxed: Solution | None = None
         self._plan: Solution | None = None
+        self.keeps_plans = False
+        """Whether a whole solution from before the integer stage counts as a plan."""
 
     @property
     def lower(self) -> float:
@@ -83,7 +85,7 @@ class Bounds:
 
     @property
     def plan(self) -> Solution | None:
-        """The best solution since integers were enforced."""
+        """The best solution since integers were enforced, or since `keeps_plans`."""
         return self._plan
 
     @property
@@ -122,8 +124,8 @@ class Bounds:
             worst.append(RowMiss(float(misses.max()), -1, int(misses.argmax())))
         solution = solution_from(self._problem, estimate)
         solution = replace(solution, prices=evaluation.prices, violation=max([RowMiss(), *worst]))
-        best = self._plan if integer else self._relaxed
-        if (integer and solution.relaxed) or (best and best.objective <= solution.objective):
+        betters = not integer and _betters(solution, self._relaxed)
+        if not (betters or self._betters_plan(solution, integer)):
             return None
         self.recall_solution(solution, integer=integer)
         self._check(self.lower, solution)
@@ -142,10 +144,14 @@ class Bounds:
         self._unconfirmed, self.unchecked = lower, self.unchecked or {}
 
     def recall_solution(self, solution: Solution, *, integer: bool) -> None:
-        if integer:
+        if integer or self._betters_plan(solution, integer):
             self._plan = solution
-        else:
+        if not integer and (solution is not self._plan or _betters(solution, self._relaxed)):
             self._relaxed = solution
+
+    def _betters_plan(self, solution: Solution, integer: bool) -> bool:
+        counts = (integer or self.keeps_plans) and not solution.relaxed
+        return counts and _betters(solution, self._plan)
 
     def withdraw(self, *, solutions: bool = False) -> None:
         self._lower = DualBound(-math.inf)
@@ -156,6 +162,10 @@ class Bounds:
         if best and lower - best.objective > _ROUND_OFF * max(_gross(self._problem, best), 1e-3):
             self.withdraw()
             raise BoundsCrossed(lower, best)
+
+
+def _betters(solution: Solution, best: Solution | None) -> bool:
+    return best is None or solution.objective < best.objective
 
 
 def estimate_of(

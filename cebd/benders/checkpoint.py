@@ -14,6 +14,7 @@ from cebd.benders.cuts.store import Cuts, Round
 from cebd.benders.grouping.grouper import Recipe
 from cebd.benders.grouping.partition import Grouping
 from cebd.benders.lagrangian.relaxation import PricedPass, Use
+from cebd.benders.representatives.progress import Progress
 from cebd.benders.state import State
 from cebd.benders.units import UnitChange
 from cebd.checkpoint import Checkpoint
@@ -48,6 +49,8 @@ class _Scalars(msgspec.Struct, kw_only=True):
     checked: bool = False
     """False in the checkpoints of a release that did not check its cuts and bounds."""
     bound_proved: bool = True
+    group_solves: Progress = msgspec.field(default_factory=Progress)
+    keeps_plans: bool = False
 
 
 def checkpoint_of(state: State, found: Found, *, renewed: bool) -> Checkpoint:
@@ -87,6 +90,8 @@ def checkpoint_of(state: State, found: Found, *, renewed: bool) -> Checkpoint:
         pricing=lagrangian.use,
         checked=True,
         bound_proved=state.bounds.proved,
+        group_solves=state.group_solves,
+        keeps_plans=state.bounds.keeps_plans,
     )
     return Checkpoint(iteration, msgspec.to_builtins(scalars), arrays)
 
@@ -139,6 +144,7 @@ def _restore(state: State, saved: _Scalars, arrays: dict[str, Any]) -> None:
     stages.candidate = arrays["candidate"].reshape(width) if "candidate" in arrays else None
     policy.master_seconds, policy.pass_seconds = saved.master_seconds, saved.pass_seconds
     policy.choices, state.grouper.recipe = saved.choices, saved.recipe
+    state.group_solves, state.bounds.keeps_plans = saved.group_solves, saved.keeps_plans
     lagrangian.prices, lagrangian.use = np.array(saved.prices), saved.pricing
     if "labels" in arrays:
         labels, representatives = arrays["labels"].reshape(count), arrays["representatives"]

@@ -30,6 +30,8 @@ class Strategy:
     priced_budgets: bool = False
     scaled_features: bool = False
     group_solves: bool = False
+    insists: bool = False
+    """Whether the user asked for group solves, so that they go on where they may not pay."""
 
 
 class Choice(Enum):
@@ -52,6 +54,14 @@ class Choice(Enum):
     FULL_MODEL_AS_SOLVED = auto()
     FULL_MODEL_AS_ASKED = auto()
     INTEGERS_AS_STALLED = auto()
+    GROUP_SOLVES = auto()
+    NO_GROUPS_AS_CHAINED = auto()
+    NO_GROUPS_AS_FEW_SOLVES = auto()
+    NO_GROUPS_AS_UNLIKE = auto()
+    PLAIN_AS_SEARCHED = auto()
+    PLAIN_AS_MANY_COLUMNS = auto()
+    PLAIN_AS_MISSED = auto()
+    PLAIN_AS_NO_FORECAST = auto()
 
 
 class Decision:

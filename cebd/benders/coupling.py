@@ -18,6 +18,12 @@ def own_columns(problem: Problem) -> Bools:
     return own
 
 
+def shared_columns(problem: Problem) -> Bools:
+    """The columns that many blocks see, such as capacities."""
+    shared: Bools = (users(problem) > 0) & ~own_columns(problem)
+    return shared
+
+
 def chained(problem: Problem) -> bool:
     """Whether neighbouring blocks share columns, such as a storage level between periods."""
     return bool((users(problem)[own_columns(problem)] == 2).any())

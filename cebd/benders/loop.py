@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 
 from cebd import events
-from cebd.benders.bounds import BoundsCrossed, Estimate, Evaluation, estimate_of
+from cebd.benders.bounds import BoundsCrossed, Estimate, Evaluation, estimate_of, gap
 from cebd.benders.checkpoint import Found, checkpoint_of
 from cebd.benders.choices import Strategy
 from cebd.benders.cuts.store import Round
@@ -62,33 +62,41 @@ class Loop:
                 return "optimal" if self._finished() else "iteration_limit"
             if self._state.stages.repeats >= MOST_REPEATS:
                 raise self._reporter.stuck(self._state.proven_gap, self._evaluator.unfinished)
+            self._choose_strategy()
             self._iterate(save)
             release_memory()
             self._control.end_iteration()
         return "optimal"
 
     def _iterate(self, save: Callable[[Checkpoint], None]) -> None:
-        self._choose_strategy()
+        self._choose_prices()
+        point, results, recovering = self._try_a_point()
+        schedule = self._schedule()
+        found = self._learn(point, results, recovering=recovering)
+        self._regroup(schedule, len(results))
+        self._solve_master()
+        self._record(len(results), found, save)
+
+    def _try_a_point(self) -> tuple[Floats, Results, bool]:
+        """The trial point, the results there, and whether it is a step of primal recovery."""
         opening = self._advance_stage()
         recovering = self._recovery_point() if opening is None else None
         given = recovering if opening is None else opening
         point = self._feasible(self._trial_point() if given is None else given)
-        results = self._evaluate(point, in_full=given is not None)
-        schedule = self._schedule()
-        found = self._learn(point, results, recovering=recovering is not None)
-        self._regroup(schedule, len(results))
-        self._solve_master()
-        self._record(len(results), found, save)
+        return point, self._evaluate(point, in_full=given is not None), recovering is not None
 
     # Step 0: the strategy and the stage.
 
     def _choose_strategy(self) -> None:
         state = self._state
-        self._evaluator.load(coarse=state.stages.stage == "coarse")
         idle = state.stages.since_progress(len(state.store.rounds))
         workers = self._pool.status().workers
         self._strategy, decisions = state.policy.choose(self._control.settings, workers, idle)
         self._reporter.decisions(*decisions)
+
+    def _choose_prices(self) -> None:
+        state = self._state
+        idle = state.stages.since_progress(len(state.store.rounds))
 
         def duals() -> Floats:
             with self._phase("master"):
@@ -184,12 +192,15 @@ class Loop:
             exact = before.stage == "integer" and not self._strategy.method.grouped_cuts
             known = exact and len(results) == len(self._problem.blocks) and news < negligible
             repeated = not best and (known or store.has_solved(point, results, MOST_REPEATS))
-        store.rounds.append(Round.of(self._problem, point, results))
+        store.rounds.append(self._round_of(point, results))
         state.stages.repeats = state.stages.repeats + 1 if repeated else 0
         state.solves += len(results)
         if best and before.incumbent and not math.isfinite(state.bounds.lower):
             state.box.note_step(best.point - before.centre)
         return best, priced
+
+    def _round_of(self, point: Floats, results: Results) -> Round:
+        return Round.of(self._problem, point, results)
 
     def _learn_priced(self, point: Floats, results: Results, recovering: bool) -> Found:
         lagrangian, now = self._state.lagrangian, self._now()
@@ -274,22 +285,30 @@ class Loop:
 
     def _record(self, solved: int, found: Found, save: Callable[[Checkpoint], None]) -> None:
         """Take the iteration's measurements, save it, and only then tell of it."""
-        state, now, method = self._state, self._now(), self._strategy.method
+        state, now, strategy = self._state, self._now(), self._strategy
         seconds, workers = self._reporter.timer.lap(), self._pool.status().workers
         state.seconds = added(state.seconds, seconds)
         if now.stage == "relaxation":
             state.policy.measure(seconds, solved)
         state.stages.note_progress(now)
         save(checkpoint_of(state, found, renewed=self._recheck.take_unsaved()))
-        groups = len(state.grouper.representatives()) if method.groups_by != "none" else 0
+        shown, groups = self._shown(now)
+        knobs = events.Knobs(groups or strategy.groups, strategy.regroup_every, strategy.warm_start)
         work = {"solved": solved, "master_cuts": self._master().cuts, "groups": groups}
         self._reporter.explained(now, state.store, state.grouper.labels)
-        self._reporter.iteration(now, method.name, seconds, None, workers=workers, **work)
+        self._reporter.iteration(
+            shown, strategy.method.name, seconds, knobs, workers=workers, **work
+        )
+
+    def _shown(self, now: Snapshot) -> tuple[Snapshot, int]:
+        """Where the run stands for its reports, and how many groups are in use."""
+        grouped = self._strategy.method.groups_by != "none"
+        return now, len(self._state.grouper.representatives()) if grouped else 0
 
     def _finished(self) -> bool:
-        state, best = self._state, self._state.incumbent
-        plan = isinstance(best, Solution) and not best.relaxed
-        return plan and state.stages.certified and state.proven_gap <= self._control.settings.tol
+        state, best = self._state, self._state.bounds.plan or self._state.incumbent
+        plan = isinstance(best, Solution) and not best.relaxed and state.stages.certified
+        return plan and gap(self._problem, state.bounds.lower, best) <= self._control.settings.tol
 
     def _adopt_changes(self) -> bool:
         workers = self._control.settings.workers
@@ -305,11 +324,11 @@ class Loop:
 
         This is no iteration and is not saved, so a resumed run goes on as if it had not stopped.
         """
-        stages, best = self._state.stages, self._state.incumbent or self._state.bounds.solution
-        if best is None or (isinstance(best, Solution) and not best.relaxed):
+        stages, best = self._state.stages, self._best_point()
+        if best is None:
             return
         with self._phase("master"):
-            point = self._nearest_plan(best.point)
+            point = self._nearest_plan(best)
         if point is not None:
             stages.enter("integer")
             self._evaluator.load(coarse=False)
@@ -317,6 +336,12 @@ class Loop:
             if self._offer_plan(point, self._evaluator.solve(point)):
                 stages.certified = True
                 self._reporter.rounded_at_limit()
+
+    def _best_point(self) -> Floats | None:
+        """The incumbent's point, unless there is none or it is a plan already."""
+        best = self._state.incumbent or self._state.bounds.solution
+        is_plan = isinstance(best, Solution) and not best.relaxed
+        return None if best is None or is_plan else best.point
 
     # What the steps are given.
 
@@ -338,9 +363,9 @@ class Loop:
         assert self._state.stages.candidate is not None
         return self._state.stages.candidate
 
-    def _stabiliser(self) -> Stabiliser:
-        state = self._state
-        given = self._problem, self._master(), state.store, self._now(), self._strategy, self._pool
+    def _stabiliser(self, now: Snapshot | None = None) -> Stabiliser:
+        state, now = self._state, now or self._now()
+        given = self._problem, self._master(), state.store, now, self._strategy, self._pool
         return Stabiliser(*given, state.lagrangian.priced_columns())
 
     def _integer_master(self) -> IntegerMaster:

@@ -22,7 +22,7 @@ class Snapshot:
     """The relative gap between those two."""
     tol: float
     absolute_tol: float
-    """The tolerance as an amount of the objective. NaN until there is a solution."""
+    """The tolerance as an amount of the objective. NaN until a full pass has given it a size."""
     incumbent: Solution | Estimate | None
     """The best point of the present stage."""
     solution: Solution | None

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from cebd import events, penalties, ranges
 from cebd.benders import checkpoint, wording
 from cebd.benders.extensive_form import Verdict, solve_whole
-from cebd.benders.loop import Loop
+from cebd.benders.group_loop import GroupLoop
 from cebd.benders.reporting import Reporter
 from cebd.benders.state import State
 from cebd.benders.timing import Timer, added
@@ -62,7 +62,9 @@ def run(
         if control.settings.method == MONOLITHIC:
             status = _run_monolithic(state, pool, control.settings.tol, reporter)
         else:
-            status = Loop(state, control, pool, reporter).run(lambda new: save(out.checkpoint(new)))
+            status = GroupLoop(state, control, pool, reporter).run(
+                lambda new: save(out.checkpoint(new))
+            )
     except Interrupted as interruption:
         status = interruption.status
     except Verdict as verdict:

@@ -11,6 +11,7 @@ from cebd.benders.cuts.store import CutStore
 from cebd.benders.grouping.grouper import Grouper
 from cebd.benders.lagrangian.relaxation import Lagrangian
 from cebd.benders.master.box import Box
+from cebd.benders.representatives.progress import Progress
 from cebd.benders.snapshot import Snapshot
 from cebd.benders.stages import Stages
 from cebd.events import Seconds
@@ -27,6 +28,7 @@ class State:
         self.lagrangian = Lagrangian(problem)
         self.policy = AutoPolicy(problem, has_budgets=bool(self.lagrangian.budgets))
         self.box = Box()
+        self.group_solves = Progress()
         self.solves, self.seconds = 0, Seconds()
 
     @property
@@ -45,11 +47,12 @@ class State:
         upper, gap = incumbent.objective if incumbent else math.inf, self.proven_gap
         if priced := lagrangian.centre(stages.stage):
             upper = min(upper, lagrangian.merit(priced))
-            if best := incumbent or solution:
+            if best := incumbent or solution or lagrangian.estimate:
                 gap = max(upper - lower, 0.0) / bounds.scale(self.problem, lower, best)
         best_known = priced or incumbent or self.bounds.reportable
         centre = best_known.point if best_known else self._last_point()
         relaxed = lagrangian.centre("relaxation") or self.bounds.relaxed
+        sized = solution or incumbent or lagrangian.estimate
         return Snapshot(
             stage=stages.stage,
             iterations=len(self.store.rounds),
@@ -59,9 +62,7 @@ class State:
             upper=upper,
             gap=gap,
             tol=tol,
-            absolute_tol=tol * bounds.scale(self.problem, lower, solution)
-            if solution
-            else math.nan,
+            absolute_tol=tol * bounds.scale(self.problem, lower, sized) if sized else math.nan,
             incumbent=incumbent,
             solution=solution,
             centre=centre,

@@ -29,6 +29,22 @@ _WORDS = {
     "stay valid",
     Choice.FULL_MODEL_AS_ASKED: "full model|as asked",
     Choice.INTEGERS_AS_STALLED: "integers|round-off keeps the relaxation from getting closer",
+    Choice.GROUP_SOLVES: "group solves|{groups} representatives can stand in for {blocks:,} "
+    "subproblems",
+    Choice.NO_GROUPS_AS_CHAINED: "no group solves|the {blocks:,} subproblems are chained, so none "
+    "can stand in for another",
+    Choice.NO_GROUPS_AS_FEW_SOLVES: "no group solves|{blocks:,} subproblems, {each:.3g} a worker, "
+    "are too few for groups to save time",
+    Choice.NO_GROUPS_AS_UNLIKE: "no group solves|the {blocks:,} subproblems are of {kinds:,} "
+    "kinds, which differ in their matrix, costs or links",
+    Choice.PLAIN_AS_SEARCHED: "group solves end|the groups forecast no better plan, so the rest "
+    "is proof",
+    Choice.PLAIN_AS_MANY_COLUMNS: "group solves end|a search over {columns:,} free variables "
+    "would take about {solves:,} solves, and a full pass takes {blocks:,}",
+    Choice.PLAIN_AS_MISSED: "group solves end|{passes} full passes at the groups' best points "
+    "narrowed the gap by less than a quarter",
+    Choice.PLAIN_AS_NO_FORECAST: "group solves wait|the groups give no forecast while a subproblem "
+    "is infeasible or the master unbounded",
 }
 _UNPROVED = "the integer bound rests on two agreeing HiGHS searches, as its proof was too large"
 

@@ -8,6 +8,7 @@ every other, from that one's own bounds and technology matrix, with no solve.
 from collections import defaultdict
 from collections.abc import Sequence
 from hashlib import blake2b
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,7 +16,7 @@ from scipy.sparse import csr_array
 from cebd.benders.cuts.store import Cuts
 from cebd.certify.checks import ROUNDING, doubt, views
 from cebd.problem import Block, Floats, Ints
-from cebd.subproblem.result import BlockResult, Results
+from cebd.subproblem.result import Results
 
 _SIDES = ("row_lower", "row_upper", "lower", "upper")
 
@@ -42,6 +43,25 @@ def families(blocks: Sequence[Block]) -> list[Ints]:
     return [np.array(members) for members in found.values() if len(members) > 1]
 
 
+class Duals(NamedTuple):
+    """What a family needs of some solves, with a row for each."""
+
+    constants: Floats
+    """Of the solved block's own cut."""
+    origins: Floats
+    """That block's values of the bounds in which members differ."""
+    factors: Floats
+    """What a unit more of each of those bounds adds to the constant."""
+    doubts: Floats
+    """How wrong each factor may be."""
+    slopes: Floats
+    """From the technology entries that all members agree on."""
+    masses: Floats
+    """The sizes of the terms of those slopes, added up."""
+    held: Floats
+    """The duals at the other entries."""
+
+
 class Family:
     """The numbers in which its members differ, with a row for each member."""
 
@@ -59,28 +79,36 @@ class Family:
         shape = len(places), self._links.shape[1]
         self._by_column = csr_array((np.ones(len(places)), (places, self._columns)), shape)
 
-    def cuts(self, point: Floats, results: Results) -> Cuts | None:
-        """Each member's highest cut at the point, among those that the results' duals give."""
+    def digested(self, results: Results) -> Duals | None:
+        """What the members' results have to give, if any of them has duals."""
         sources = {i: r for i, r in results.items() if i in self._places and r.duals is not None}
         if not sources:
             return None
         duals = np.array([result.duals for result in sources.values()])
-        origins = self._bounds[[self._places[index] for index in sources]]
-        constants = np.array([result.constant for result in sources.values()])
-        factors, doubts = self._factors(duals)
-        common, held = -(duals @ self._common), duals[:, self._rows]
+        return Duals(
+            np.array([result.constant for result in sources.values()]),
+            self._bounds[[self._places[index] for index in sources]],
+            *self._factors(duals),
+            slopes=-(duals @ self._common),
+            masses=np.abs(duals) @ abs(self._common),
+            held=duals[:, self._rows],
+        )
+
+    def cuts(self, point: Floats, duals: Duals) -> Cuts:
+        """Each member's highest cut at the point, among those that the duals give."""
         linked = point[self._links]
         moved = self._entries * linked[:, self._columns]
-        heights = constants - (factors * origins).sum(axis=1) + self._bounds @ factors.T
-        best = np.argmax(heights + linked @ common.T - moved @ held.T, axis=1)
+        heights = self._bounds @ duals.factors.T + linked @ duals.slopes.T - moved @ duals.held.T
+        best = np.argmax(heights + duals.constants - _dots(duals.factors, duals.origins), axis=1)
 
         # The choice may be rough. The cut itself is worked out again, and pays for its round-off.
-        change, held = self._bounds - origins[best], held[best]
-        error = np.abs(constants[best]) + _dots(np.abs(held), np.abs(moved))
-        error += _dots((np.abs(duals) @ abs(self._common))[best], np.abs(linked))
-        constants = constants[best] + _dots(factors[best], change)
-        constants -= _dots(doubts[best], np.abs(change)) + 2 * ROUNDING * error
-        slopes = common[best] - (held * self._entries) @ self._by_column
+        own = Duals(*(part[best] for part in duals))
+        change = self._bounds - own.origins
+        error = np.abs(own.constants) + _dots(np.abs(own.held), np.abs(moved))
+        error += _dots(own.masses, np.abs(linked))
+        constants = own.constants + _dots(own.factors, change)
+        constants -= _dots(own.doubts, np.abs(change)) + 2 * ROUNDING * error
+        slopes = own.slopes - (own.held * self._entries) @ self._by_column
         return self._weighted(constants, slopes, len(point))
 
     def _factors(self, duals: Floats) -> tuple[Floats, Floats]:
@@ -132,7 +160,8 @@ def _split(blocks: list[Block]) -> tuple[csr_array, Ints, Ints, Floats]:
 
     def places(matrix: csr_array) -> Ints:
         rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-        return rows * width + matrix.indices
+        places: Ints = rows * width + matrix.indices
+        return places
 
     def same_pattern(matrix: csr_array) -> bool:
         pairs = (matrix.indptr, first.indptr), (matrix.indices, first.indices)
@@ -151,4 +180,9 @@ def _split(blocks: list[Block]) -> tuple[csr_array, Ints, Ints, Floats]:
     rows, columns = np.divmod(pattern, width)
     common = values[0].astype(float)
     common[varying] = 0
-    return csr_array((common, (rows, columns)), first.shape), rows[varying], columns[varying], entries
+    return (
+        csr_array((common, (rows, columns)), first.shape),
+        rows[varying],
+        columns[varying],
+        entries,
+    )

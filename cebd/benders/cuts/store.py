@@ -76,6 +76,13 @@ class CutStore:
         last = self.rounds[len(self.rounds) - iterations :]
         return sum(len(past.optimality) + len(past.feasibility) for past in last) / len(self.floors)
 
+    def recent_solves(self, iterations: int) -> Ints:
+        """Each block's cuts from the last few rounds, among those that left most blocks out."""
+        counts = np.zeros(len(self.floors), dtype=np.int64)
+        for past in self.rounds[-iterations:]:
+            counts[past.optimality.blocks] += 2 * len(past.optimality) < len(counts)
+        return counts
+
     def completed(self, iteration: int) -> Cuts:
         """A cut for every block, in order: its own from that iteration, else its best before it.
 
@@ -86,15 +93,33 @@ class CutStore:
         if len(own) == count:
             return own
         if iteration not in self._completed:
-            point = self.rounds[iteration].point
-            floors = Cuts(np.arange(count), self.floors, csr_array((count, self._width)))
-            pool = Cuts.join([floors, *(past.optimality for past in self.rounds[:iteration]), own])
-            values = pool.at(point)
-            values[len(pool) - len(own) :] = np.inf
-            order = np.lexsort((-values, pool.blocks))
-            best = order[np.searchsorted(pool.blocks[order], np.arange(count))]
-            self._completed[iteration] = pool.take(best)
+            earlier = [past.optimality for past in self.rounds[:iteration]]
+            self._completed[iteration] = self._best(earlier, self.rounds[iteration].point, own)
         return self._completed[iteration]
+
+    def highest_at(self, point: Floats, more: Sequence[Cuts] = ()) -> Cuts:
+        """Every block's highest cut at a point, in order, from the store and from `more`."""
+        return self._best([*(past.optimality for past in self.rounds), *more], point)
+
+    def _best(self, parts: list[Cuts], point: Floats, own: Cuts | None = None) -> Cuts:
+        """The cuts in `own` are taken however low they are."""
+        count = len(self.floors)
+        floors = Cuts(np.arange(count), self.floors, csr_array((count, self._width)))
+        parts = [floors, *parts, *([own] if own else [])]
+        heights, sources = self.floors.copy(), np.zeros(count, dtype=np.int64)
+        for number, cuts in enumerate(parts[1:], start=1):
+            values = (
+                np.full(len(cuts), np.inf) if own and number == len(parts) - 1 else cuts.at(point)
+            )
+            higher = values > heights[cuts.blocks]
+            heights[cuts.blocks[higher]], sources[cuts.blocks[higher]] = values[higher], number
+        best = Cuts.join(
+            [
+                parts[k].take(np.flatnonzero(sources[parts[k].blocks] == k))
+                for k in np.unique(sources)
+            ]
+        )
+        return best.take(np.argsort(best.blocks))
 
     def feasibility(self) -> Cuts:
         none = Cuts(np.empty(0, np.int64), np.empty(0), csr_array((0, self._width)))

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from cebd.benders.cuts.store import CutStore
 from cebd.benders.evaluation.partial import PartialEvaluation
 from cebd.benders.timing import Timer
 from cebd.memory import release_memory
 from cebd.pool.base import Pool
-from cebd.problem import Floats, Problem
+from cebd.problem import Floats, Ints, Problem
 from cebd.subproblem.result import Results
 
 
@@ -35,7 +37,12 @@ class Evaluator:
             self._coarse, self.blocks = coarse, blocks
 
     def solve(
-        self, point: Floats, blocks: Sequence[int] | None = None, prices: Floats | None = None, *, duals: bool = False
+        self,
+        point: Floats,
+        blocks: Sequence[int] | None = None,
+        prices: Floats | None = None,
+        *,
+        duals: bool = False,
     ) -> Results:
         """Solve these blocks, or all of them."""
         blocks = range(len(self._problem.blocks)) if blocks is None else blocks
@@ -52,8 +59,20 @@ class Evaluator:
         with self._timer.phase("subproblems", count):
             return self._partial.evaluate(point, upper, workers, solve)
 
+    def least_known(self, point: Floats, count: int, others_than: Ints) -> Ints:
+        """The blocks whose cuts are expected to fall shortest at the point."""
+        errors = self._partial.expected_errors(point)
+        order = np.argsort(-errors, kind="stable")
+        return order[~np.isin(order, others_than)][:count]
+
     def _solve(
-        self, point: Floats, prices: Floats | None, blocks: Sequence[int], done: int, total: int, duals: bool = False
+        self,
+        point: Floats,
+        prices: Floats | None,
+        blocks: Sequence[int],
+        done: int,
+        total: int,
+        duals: bool = False,
     ) -> Results:
         def progress(count: int) -> None:
             self._timer.progress("subproblems", done + count, total)

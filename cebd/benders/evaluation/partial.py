@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cebd.benders.coupling import own_columns, users
+from cebd.benders.coupling import shared_columns
 from cebd.benders.cuts.store import CutStore, new_cuts_at
 from cebd.problem import Floats, Ints, Problem
 from cebd.subproblem.result import Results
@@ -27,7 +27,7 @@ _STILL = 1e-6
 class PartialEvaluation:
     def __init__(self, problem: Problem, store: CutStore) -> None:
         self._problem, self._store = problem, store
-        self._columns = np.flatnonzero((users(problem) > 0) & ~own_columns(problem))
+        self._columns = np.flatnonzero(shared_columns(problem))
         self._rates = np.zeros(len(problem.blocks))
         """By how much the cuts last underestimated each block, for each unit of distance."""
         self._solved_in = np.zeros(len(problem.blocks), dtype=np.int64)

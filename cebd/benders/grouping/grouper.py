@@ -12,8 +12,8 @@ from cebd.problem import Floats, Ints, Problem
 
 Basis: TypeAlias = Literal["all", "inputs", "duals"]
 
-# Groups that only the user sees are made from this many blocks on, and this many iterations apart.
-_WORTH_SHOWING, _SHOW_EVERY = 8, 6
+# Groups that only the user sees are made from this many blocks on.
+_WORTH_SHOWING = 8
 
 
 class Recipe(NamedTuple):
@@ -46,6 +46,14 @@ class Grouper:
     def labels(self) -> dict[int, Ints]:
         return {iteration: grouping.labels for iteration, grouping in self.groupings.items()}
 
+    @property
+    def latest(self) -> Grouping | None:
+        return next(reversed(self.groupings.values()), None)
+
+    def adopt(self, iteration: int, grouping: Grouping) -> None:
+        """Keep a grouping that was made for group solves, by no method's recipe."""
+        self.groupings[iteration], self.recipe = grouping, None
+
     def representatives(self) -> list[int]:
         return sorted(next(reversed(self.groupings.values())).representatives.tolist())
 
@@ -62,8 +70,8 @@ class Grouper:
             wanted = self.is_stale(strategy) or method.regroups(schedule)
             return method.groups_by if wanted else None
         shown = strategy.shows_groups and solved == len(self._problem.blocks) >= _WORTH_SHOWING
-        last = max(self.groupings, default=-_SHOW_EVERY)
-        return "duals" if shown and iterations > max(1, last + _SHOW_EVERY) else None
+        due = max(self.groupings) + strategy.regroup_every if self.groupings else 0
+        return "duals" if shown and iterations > max(1, due) else None
 
     def needs_import(self, basis: Basis, strategy: Strategy) -> bool:
         """Whether regrouping would first have to wait for `clustering.load`."""
@@ -86,7 +94,7 @@ class Grouper:
         labels = clustering.cluster(
             data, groups, strategy.seed, wait, algorithm=strategy.clustering, patience=patience
         )
-        made, moved = partition.regroup(data, labels, next(reversed(self.groupings.values()), None))
+        made, moved = partition.regroup(data, labels, self.latest)
         self.groupings[iteration], self.recipe = made, recipe
         return Regrouping(basis, made, moved, partition.projection(data))
 

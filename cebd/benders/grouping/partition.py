@@ -34,6 +34,9 @@ def regroup(features: Floats, labels: Ints, previous: Grouping | None) -> tuple[
 def projection(features: Floats) -> Floats:
     """The points on their first two principal components."""
     centred = features - features.mean(axis=0)
+    if centred.shape[0] > centred.shape[1] > 2:
+        # With thousands of blocks this is many times as quick as the decomposition below.
+        centred = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -2:]
     left, spreads, _ = np.linalg.svd(centred, full_matrices=False)
     points: Floats = np.pad(left * spreads, ((0, 0), (0, 1)))[:, :2]
     return points

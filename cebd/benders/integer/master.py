@@ -71,8 +71,8 @@ class IntegerMaster:
                 if same.objective < now.lower + _CLOSE * now.absolute_tol and self._promises(same):
                     return same
             for reach in (0, 1):
-                if near := self._near([now.relaxed_centre, self._centre], integer, reach):
-                    return near
+                if found := self.near([now.relaxed_centre, self._centre], integer, reach):
+                    return found
         return self._unrestricted(integer)
 
     def rounded(self, point: Floats) -> Floats | None:
@@ -87,7 +87,7 @@ class IntegerMaster:
     def solve_around(self, point: Floats) -> MasterSolution:
         """A candidate in which every integer is whole, near a point that rounding would spoil."""
         integer = self.problem.first.integer
-        near = None if self.now.repeats else self._near([point], integer, 0)
+        near = None if self.now.repeats else self.near([point], integer, 0)
         return near or self._unrestricted(integer)
 
     def target(self, candidate: Floats, integer: Bools) -> Target | None:
@@ -119,7 +119,7 @@ class IntegerMaster:
         columns = np.flatnonzero(integer)
         return self.master.solve_extended(self._fixed(columns, point[columns])[0])
 
-    def _near(self, points: list[Floats], integer: Bools, reach: int) -> MasterSolution | None:
+    def near(self, points: list[Floats], integer: Bools, reach: int) -> MasterSolution | None:
         """The best plan within `reach` of the points' floors and ceilings, if it is promising."""
         columns, first = np.flatnonzero(integer), self.problem.first
         lower = np.floor(np.min(points, axis=0)[columns] + _DUST)

@@ -87,6 +87,8 @@ class Lagrangian:
         self.centres: dict[Stage, PricedPass] = {}
         """Each stage's best pass."""
         self.last: PricedPass | None = None
+        self.estimate: Estimate | None = None
+        """What the last pass added up to. It gives a gap its scale until there is a solution."""
 
     def centre(self, stage: Stage) -> PricedPass | None:
         return self.centres.get(stage) if len(self.prices) else None
@@ -94,6 +96,13 @@ class Lagrangian:
     def merit(self, priced: PricedPass) -> float:
         """An estimate of what such a plan would cost within the limits. It bounds nothing."""
         return priced.cost + float(self.prices @ (priced.excess + _SPREAD * np.abs(priced.excess)))
+
+    def penalty(self, point: Floats, stage: Stage) -> float:
+        """What `merit` would add to the cost of a pass at the point, by the centre's forecast."""
+        if (centre := self.centre(stage)) is None:
+            return 0.0
+        forecast = centre.excess + centre.responses @ (point - centre.point)
+        return float(self.prices @ (self.budgets.excess(point) + _SPREAD * np.abs(forecast)))
 
     def column_prices(self) -> Floats | None:
         return self.budgets.column_prices(self.prices) if len(self.prices) else None
@@ -136,7 +145,7 @@ class Lagrangian:
         self, estimate: Estimate, results: Results, now: Snapshot, *, as_centre: bool
     ) -> PricedPass:
         """Record a full pass. It becomes the stage's centre if it is the best, or `as_centre`."""
-        budgets, point = self.budgets, estimate.point
+        budgets, point, self.estimate = self.budgets, estimate.point, estimate
         shares = budgets.matrix.toarray()
         responses = shares.copy()
         responses[:, budgets.columns] = 0
@@ -152,7 +161,7 @@ class Lagrangian:
 
     def steers(self, now: Snapshot) -> bool:
         """Whether the next level set follows the forecast."""
-        return bool(self.centre(now.stage) and now.solution and math.isfinite(now.lower))
+        return bool(self.centre(now.stage) and math.isfinite(now.lower + now.absolute_tol))
 
     def update_prices(self, master: Master, now: Snapshot) -> GuidedMaster:
         """Move the prices to the guided master's duals, if they are far off or hold up the gap."""

@@ -1,10 +1,12 @@
 """The point of the level set nearest the stability centre. Short steps make warm starts cheap."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import diags_array, eye_array, vstack
 
 from cebd import lp
-from cebd.benders.coupling import own_columns, users
+from cebd.benders.coupling import own_columns, shared_columns
 from cebd.benders.cuts.store import Cuts
 from cebd.benders.master.problem import MasterSolution
 from cebd.problem import Floats, Ints, Problem
@@ -15,16 +17,18 @@ _ON_BOUND = 1e-6
 _MANY_ENTRIES = 50_000
 
 
-def metric(problem: Problem, cuts: Cuts, point: Floats) -> Floats:
+def metric(problem: Problem, cuts: Callable[[], Cuts], point: Floats) -> Floats:
     """The weight of each column's squared step. Columns that enter no block are free to move.
 
     Budgets and capacities come in unlike units, so the two kinds are weighed by slope over size, a
     rough measure of curvature.
     """
     own = own_columns(problem)
-    shared = (users(problem) > 0) & ~own
+    shared = shared_columns(problem)
     weights = (own | shared).astype(float)
-    slopes, sizes = abs(cuts.slopes).sum(axis=0), np.abs(point)
+    if not own.any():
+        return weights
+    slopes, sizes = abs(cuts().slopes).sum(axis=0), np.abs(point)
     top, bottom = slopes[own].sum() * sizes[shared].sum(), slopes[shared].sum() * sizes[own].sum()
     if bottom > 0:
         weights[own] = np.clip(top / bottom, 1e-6, 1e2)
@@ -38,7 +42,7 @@ def settled_columns(problem: Problem, centre: Floats, optimum: Floats) -> tuple[
     long, and a plant that is not built stays at exactly 0, where its rows need no solving.
     """
     first = problem.first
-    shared = (users(problem) > 0) & ~own_columns(problem)
+    shared = shared_columns(problem)
     bound = np.where(optimum == first.upper, first.upper, first.lower)
     near = _ON_BOUND * np.abs(centre[shared]).max(initial=0)
     on_bound = (np.abs(optimum - bound) <= near) & (np.abs(centre - bound) <= near)

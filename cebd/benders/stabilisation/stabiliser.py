@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -67,7 +68,9 @@ class Stabiliser:
     def nearest(self, region: lp.Programme, centre: Floats, inside: Floats, slack: float) -> Floats:
         """The proximal step. `inside` is the first stage of a point in the region, or near it."""
         last = self.store.rounds[-1].point
-        weights = proximal.metric(self.problem, self.store.completed(self.now.iterations - 1), last)
+        weights = proximal.metric(
+            self.problem, partial(self.store.completed, self.now.iterations - 1), last
+        )
         weights[self.loose] *= _LOOSE_WEIGHT
 
         def solve(rows: lp.Programme) -> MasterSolution:

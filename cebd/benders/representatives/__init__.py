@@ -1,0 +1,1 @@
+"""Group solves (`--group-solves`): search with one weighted representative for each group."""
