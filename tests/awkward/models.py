@@ -185,6 +185,52 @@ def dense(seed):
     return model
 
 
+def alike(seed):
+    """Blocks with one matrix and one cost, so that they can share duals. All else may differ."""
+    draw = Draw([seed, 3])
+    model = Model(
+        [draw.one_of(1.0, 1.0, draw.between(0.1, 2)) for _ in range(draw.one_of(4, 6, 9))]
+    )
+    money, penalty, elastic = draw.power(-2, 3), draw.power(4, 10), draw.chance(0.7)
+    units = [draw.power(-3, 3) for _ in range(draw.one_of(2, 3))]
+    first = []
+    for j, unit in enumerate(units):
+        whole = draw.chance(0.25)
+        units[j] = unit = 1.0 if whole else unit
+        first.append(model.column(f"x{j}", draw.between(-3, 3) * money / unit, 0, 9 * unit, whole))
+    own = [
+        (draw.power(-3, 3), draw.between(-3, 3), draw.chance(0.2)) for _ in range(draw.one_of(2, 3))
+    ]
+    rows = [
+        (
+            draw.power(-3, 3),
+            [draw.between(-2, 2) * draw.chance(0.8) for _ in own],
+            draw.one_of(0, 1, INF),
+        )
+        for _ in range(draw.one_of(2, 3))
+    ]
+    for b in range(len(model.weights)):
+        columns = []
+        for j, (unit, cost, endless) in enumerate(own):
+            # Now and then one block lacks a bound that the others have.
+            upper = (
+                INF if cost > 0 and (endless or draw.chance(0.05)) else draw.between(3, 9) * unit
+            )
+            lower = draw.one_of(0, draw.between(-2, 1)) * unit
+            columns.append(model.column(f"y{b} {j}", cost * money / unit, lower, upper, block=b))
+        for i, (size, entries, below) in enumerate(rows):
+            linked = [draw.between(0.1, 2) * (-1) ** (i + j) for j in range(len(first))]
+            terms = {x: a * size / unit for x, a, unit in zip(first, linked, units, strict=True)}
+            terms |= {
+                y: a * size / o[0] for y, a, o in zip(columns, entries, own, strict=True) if a
+            }
+            for sign in (1, -1) if elastic else ():
+                terms[model.column(f"slack {b} {i} {sign}", penalty, block=b)] = sign
+            middle = 3 * sum(linked) + 2 * sum(entries) + draw.between(-1, 1)
+            model.row(f"row {b} {i}", terms, (middle - below) * size, (middle + 1) * size, size)
+    return model
+
+
 def _arrays(model):
     matrix = np.zeros((len(model.rows), len(model.columns)))
     for i, row in enumerate(model.rows):

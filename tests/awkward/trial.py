@@ -37,12 +37,13 @@ class Subject:
     noise: float = NOISE
 
 
-def subject(seed):
+def subject(seed, *, alike=False):
     draw = models.Draw([seed, 1])
     if seed % 10 == 9:
         return _expansion(seed, draw)
     raw, sense = draw.chance(0.5), draw.one_of(1, 1, -1)
     model = models.dense(seed) if seed % 10 >= 7 else models.planning(seed, split=raw)
+    model = models.alike(seed) if alike else model
     study = (models.as_matrices if raw else models.decomposed)(model, sense)
     optimum = exact.optimum(model)
     if optimum == -math.inf:
@@ -90,10 +91,12 @@ def _expansion(seed, draw):
 
 
 def outcomes(seed):
-    """Under `auto`, and then by one other method or with a switch of method across a resume."""
+    """Under `auto`, with group solves, and by another method or with a switch across a resume."""
     tried, draw = subject(seed), models.Draw([seed, 2])
-    settings = {"tol": TOL, "groups": 2, "warm_start": 1, "max_iterations": 500}
+    settings = {"tol": TOL, "max_iterations": 500}
     found = [_judge(tried, "auto", *solve_inline(tried.study, **settings))]
+    found.append(_with_group_solves(seed, tried, settings))
+    settings |= {"groups": 2, "warm_start": 1}
     method = draw.one_of(*OTHERS)
     if method == "monolithic" or draw.chance(0.5):
         return [
@@ -107,6 +110,22 @@ def outcomes(seed):
     last = _judge(tried, f"{before}, then {after}", *end)
     last.false_claims += _judge(tried, before, *start).false_claims
     return [*found, last]
+
+
+def _with_group_solves(seed, tried, settings):
+    """Half of the models give way to one whose blocks are sure to share their duals."""
+    draw, saved = models.Draw([seed, 4]), []
+    tried = subject(seed, alike=True) if seed % 10 in (0, 2, 4, 7, 8) else tried
+    settings = settings | {"groups": draw.one_of(1, 2, 3), "warm_start": draw.one_of(0, 0, 1, 3)}
+    settings |= {"regroup_every": draw.one_of(2, 4, 20), "proximal": draw.chance(0.5)}
+    claims = []
+    if draw.chance(0.3):
+        limited = settings | {"max_iterations": draw.one_of(1, 3, 6, 10)}
+        start = solve_inline(tried.study, save=saved.append, **limited)
+        claims = _judge(tried, "", *start).false_claims
+    found = _judge(tried, "group solves", *solve_inline(tried.study, history=saved, **settings))
+    found.false_claims += claims
+    return found
 
 
 def _judge(tried, way, outcome, events):
