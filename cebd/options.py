@@ -53,6 +53,12 @@ class CaseOptions:
         ),
     )
     relax: bool = field(default=False, metadata=about("Relax", "continuous investment", bool))
+    wrap_storage: bool = field(
+        default=False,
+        metadata=about(
+            "Wrap storage", "no energy is carried between subproblems, which is quicker", bool
+        ),
+    )
     overrides: dict[str, str] = field(default_factory=dict)
     """Settings of an imported case, from `--set KEY=VALUE`."""
 

@@ -37,7 +37,8 @@ class Field(NamedTuple):
             noun = "a whole number" if self.kind is int else "a number"
             return noun + self.bounds + (", or inf" if self.about.unlimited else "")
         words = {str: "text", bool: "true or false", tuple[str, ...]: "a list of file names"}
-        return words.get(self.kind, f"a list of numbers{self.bounds}")
+        whole = "whole " * (self.kind == tuple[int, ...])
+        return words.get(self.kind, f"a list of {whole}numbers{self.bounds}")
 
     @property
     def bounds(self) -> str:

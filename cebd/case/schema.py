@@ -46,6 +46,10 @@ def _efficiency(help: str) -> Any:
     return column(help, 1.0, high=1.0, positive=True)
 
 
+def _seasonal() -> Any:
+    return column("whether it keeps its level from each period to the next, all year", False)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Zone:
     name: str = column("the zone's name")
@@ -146,8 +150,9 @@ class Thermal(Generator):
 
 @dataclass(frozen=True, kw_only=True)
 class Storage(Resource):
-    """A battery or pumped storage. Its capacity in MW is the power that it can discharge."""
+    """A battery, pumped storage or hydrogen. Its capacity in MW is what it can discharge."""
 
+    seasonal: bool = _seasonal()
     charge_efficiency: float = _efficiency("share of the power drawn that is stored")
     discharge_efficiency: float = _efficiency("share of the energy released that is delivered")
     self_discharge_share: float = _share("share of the stored energy lost each hour", 0.0)
@@ -204,6 +209,10 @@ class Hydro(Resource):
         "series of inflow as a share of capacity; if empty, 1", None, refers_to="series"
     )
     duration_h: float = _limit("size of the reservoir, in MWh for each MW")
+    seasonal: bool = _seasonal()
+    max_carried_h: float = _limit(
+        "under GenX's or Macro's seasonal_rule: most MWh for each MW that it carries over"
+    )
     efficiency: float = _efficiency("share of the energy released that is delivered")
     min_flow_share: float = _share("least output plus spill, as a share of capacity", 0.0)
     ramp_up_share: float = column("greatest rise in an hour, as a share of capacity", 1.0)
@@ -274,6 +283,10 @@ class Carbon:
     slack_usd_per_t: float = column("price of CO2 over that cap", 5000.0, unlimited=True)
 
 
+SEASONAL_RULES = EXACT, GENX, GENX_BOUNDARIES, MACRO = "exact", "genx", "genx_boundaries", "macro"
+"""Whose equations carry a seasonal level through representative periods."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WeatherYear:
     """Hourly series by name, all of one length. Every year has the same names."""
@@ -318,9 +331,14 @@ class Case:
     period_weights: tuple[float, ...] = ()
     """If the series are representative periods of equal length, end to end: how many hours of
     the year each stands for."""
+    period_map: tuple[int, ...] = ()
+    """For each period of the year, which of those stands for it, from 1."""
+    period_origins: tuple[int, ...] = ()
+    """Which period of the year each is, from 1. By default the first that it stands for."""
+    seasonal_rule: str = EXACT
     year_hours: float | None = None
-    """Otherwise, the hours that the series stand for. By default 8760, or their own length if
-    that is from 8736 to 8784."""
+    """Without `period_weights`, the hours that the series stand for. By default 8760, or their own
+    length if that is from 8736 to 8784."""
 
     def resources(self) -> Iterator[Resource]:
         for table in self.thermal, self.renewables, self.storage, self.hydro, self.flexible_demand:

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import fields
+from math import inf
 from typing import TypeAlias
 
 from cebd.case.schema import (
+    EXACT,
     TABLES,
     Asset,
     Case,
     FlexibleDemand,
+    Hydro,
     Line,
     Policy,
     PolicyAsset,
@@ -48,6 +51,8 @@ def contradictions(case: Case) -> list[tuple[str, int, str, str]]:
     def check(row: object) -> Found:
         if isinstance(row, Asset):
             yield from _sizes(row)
+        if isinstance(row, Storage | Hydro):
+            yield from _seasonal(row, case)
         match row:
             case Line() if row.from_zone == row.to_zone:
                 yield "to_zone", "a line must join two different zones"
@@ -115,6 +120,13 @@ def _storage(store: Storage) -> Found:
         yield "min_duration_h", f"needs more than the {energy.most:g} MWh that there can be"
     elif energy.least > store.max_duration_h * power.most * (1 + 1e-9):
         yield "max_duration_h", f"leaves no room for the {energy.least:g} MWh that must stay"
+
+
+def _seasonal(asset: Storage | Hydro, case: Case) -> Found:
+    if asset.seasonal and len(case.period_weights) > 1 and not case.period_map:
+        yield "seasonal", "needs a period_map in case.toml, to put the periods in order"
+    if isinstance(asset, Hydro) and asset.max_carried_h < inf and case.seasonal_rule == EXACT:
+        yield "max_carried_h", f"has no meaning under the seasonal_rule {EXACT}: leave it empty"
 
 
 def _member(row: PolicyAsset, kind: str, asset: Asset) -> Found:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,6 +16,19 @@ OPERATING_COSTS = (
     *("variable O&M", "fuel", "start-up", "CO2 price", "CO2 storage"),
     *("unserved energy", "policy slack", "penalty"),
 )
+
+LEVEL, HELD = "level", "held"
+START, END, ABOVE, BELOW = "start", "end", "above", "below"
+
+
+class Carried(NamedTuple):
+    """A linking column of seasonal storage."""
+
+    asset: str
+    quantity: str
+    """`LEVEL`, or `HELD` for the part of it that is pledged to a reserve margin."""
+    role: str
+    """`START` or `END`, or how far `ABOVE` or `BELOW` the start other periods begin."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +57,7 @@ class Planning:
 
     first: FirstStage
     links: list[Ints]
-    """Each period's linking columns: the capacities, then its budgets."""
+    """Each period's linking columns: the capacities, its budgets, then what it carries."""
     costs: Bilinear
     """A row for each of `PLANNING_COSTS`."""
     built: Bilinear
@@ -52,6 +65,8 @@ class Planning:
     retired: Bilinear
     limits: dict[tuple[str, str], float]
     """The allowance of each annual policy in each weather year, in kt or GWh."""
+    levels: dict[tuple[str, str], Ints]
+    """For each seasonal asset and weather year, the column of its level as each period starts."""
 
 
 def evaluate(form: Bilinear, point: Floats) -> Floats:

@@ -1,19 +1,23 @@
 """Cuts a case's weather years into the periods that become subproblems."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
 
 from cebd.case.schema import Case, WeatherYear
 from cebd.errors import InputError
+from cebd.model.period_map import PeriodMap, map_periods, nearest_chosen
+from cebd.model.seasonal import seasonal_assets
 from cebd.options import DEFAULT_HOURS, CaseOptions
 from cebd.problem import Floats
 
 WEEKS_52, YEAR, LEAP_YEAR = 8736, 8760, 8784
 MOST_CUT_OFF = 0.05
 """The share of a year that may be left over after its last whole period."""
+_WEEK = 168
+_UNEVEN = 1.05  # more than rounding explains, between weights and the periods that they stand for
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,17 @@ class Horizon:
     hours: int
     periods: Sequence[Period]
     notices: Sequence[str] = ()
+    period_map: PeriodMap | None = None
+    """None if nothing is carried from one period to another."""
+
+    @property
+    def weight_spread(self) -> float:
+        """The greatest weight of a period of the year over the least: 1 if weights fit the map."""
+        if self.period_map is None:
+            return 1.0
+        pairs = zip(self.periods, self.period_map.counts, strict=False)
+        weights = [period.repeats / count for period, count in pairs]
+        return round(max(weights) / min(weights), 6)
 
     @property
     def years(self) -> dict[str, list[int]]:
@@ -63,8 +78,15 @@ def cut_horizon(case: Case, options: CaseOptions) -> Horizon:
     count = min(options.periods or len(repeats), len(repeats))
     chosen = [(2 * place + 1) * len(repeats) // (2 * count) for place in range(count)]
     scale = sum(repeats) / sum(repeats[index] for index in chosen)
+    weights = [repeats[index] * scale for index in chosen]
     if count < len(repeats):
         notices.append(f"Only {count} of {len(repeats)} periods are used, weighted up to the year.")
+
+    period_map = None
+    if seasonal_assets(case) and count > 1:
+        period_map = map_periods(case, len(repeats), hours).sampled(chosen)
+        # A period counts as often in the costs as in the levels, or energy would not add up.
+        weights = np.bincount(nearest_chosen(len(repeats), count), repeats).tolist()
 
     likelihood = sum(year.probability for year in years)
     periods = [
@@ -73,18 +95,33 @@ def cut_horizon(case: Case, options: CaseOptions) -> Horizon:
             span=_span(index * hours, hours, length),
             year=year,
             start=index * hours,
-            repeats=repeats[index] * scale,
+            repeats=weight,
             probability=year.probability / likelihood,
         )
         for year in years
-        for index in chosen
+        for index, weight in zip(chosen, weights, strict=True)
     ]
-    return Horizon(hours, periods, notices)
+    horizon = Horizon(hours, periods, period_map=period_map)
+    return replace(horizon, notices=[*notices, *_seasonal_notices(case, horizon)])
 
 
-def is_cut(length: int, hours: int | None) -> bool:
-    """Whether consecutive series become several periods, given `--hours` or None."""
-    return length // (hours or _default_hours(length)) > 1
+def _seasonal_notices(case: Case, horizon: Horizon) -> Iterator[str]:
+    if horizon.period_map and horizon.period_map.rule != case.seasonal_rule:
+        yield (
+            f"With periods of {horizon.hours} h, seasonal storage follows cebd's own equations "
+            f"and not the rule {case.seasonal_rule!r}, which needs the case's own periods."
+        )
+    if horizon.weight_spread > _UNEVEN:
+        yield (
+            "The periods' weights are out of proportion to their places in the period map, so a "
+            "seasonal store's yearly charging and discharging need not balance in the tables."
+        )
+
+
+def _wrapping(case: Case) -> str:
+    if seasonal_assets(case):
+        return "only seasonal storage is carried from each to the next"
+    return "storage and commitment wrap within each"
 
 
 def _weather_years(case: Case, wanted: int | None) -> Sequence[WeatherYear]:
@@ -114,17 +151,14 @@ def _cut_representative(
             + _suggest(own, hours)
         )
     repeats = [weight / own for weight in case.period_weights for _ in range(own // hours)]
-    notice = (
-        f"The case's periods of {own} h are cut into {hours} h; "
-        "storage and commitment wrap within each."
-    )
+    notice = f"The case's periods of {own} h are cut into {hours} h; {_wrapping(case)}."
     return hours, repeats, [notice]
 
 
 def _cut_consecutive(
     case: Case, length: int, hours: int | None
 ) -> tuple[int, list[float], list[str]]:
-    hours = hours or _default_hours(length)
+    hours = hours or _default_hours(length, seasonal=bool(seasonal_assets(case)))
     if not _fits(length, hours):
         raise InputError(
             f"--hours {hours} does not divide the horizon of {length} h" + _suggest(length, hours)
@@ -136,13 +170,10 @@ def _cut_consecutive(
     if used < length:
         notices.append(
             f"The series of {length} h are cut to {count} periods of {hours} h ({used} h) and "
-            f"weighted up to {year:g} h; storage and commitment wrap within each period."
+            f"weighted up to {year:g} h; {_wrapping(case)} period."
         )
     elif count > 1 and not case.synthetic:
-        notices.append(
-            f"The series are cut into {count} periods of {hours} h; "
-            "storage and commitment wrap within each."
-        )
+        notices.append(f"The series are cut into {count} periods of {hours} h; {_wrapping(case)}.")
     if used == length != year and case.year_hours is None:
         notices.append(f"The series of {length} h are weighted to a year of {year:g} h.")
     return hours, [year / used] * count, notices
@@ -153,9 +184,15 @@ def _fits(length: int, hours: int) -> bool:
     return spare == 0 or (length > WEEKS_52 and spare <= MOST_CUT_OFF * length)
 
 
-def _default_hours(length: int) -> int:
-    choices = (DEFAULT_HOURS, 24, *range(168, 24, -1))
-    return next((hours for hours in choices if _fits(length, hours)), length)
+def _default_hours(length: int, *, seasonal: bool) -> int:
+    choices = [
+        hours for hours in (DEFAULT_HOURS, 24, *range(_WEEK, 24, -1)) if _fits(length, hours)
+    ]
+    if seasonal:
+        # Hours that are left over would be missing from the year's balance of stored energy.
+        days = (DEFAULT_HOURS, *range(_WEEK, 0, -24))
+        choices = [hours for hours in (*days, *choices) if length % hours == 0] or choices
+    return next(iter(choices), length)
 
 
 def _suggest(length: int, hours: int) -> str:

@@ -10,7 +10,7 @@ from pyomo.core import Any as AnyIndex
 from pyomo.core import Block, ConcreteModel, Constraint, Var, is_constant, quicksum
 
 from cebd.case.schema import Asset
-from cebd.model.compiled import OPERATING_COSTS, Breach, Reading
+from cebd.model.compiled import OPERATING_COSTS, Breach, Carried, Reading
 from cebd.model.compiler import Expression
 from cebd.model.scope import Scope
 from cebd.model.sizes import POWER
@@ -23,10 +23,11 @@ Hourly: TypeAlias = Sequence[Expression]
 
 @dataclass(frozen=True, eq=False)
 class Amount:
-    """A period's total of something that cannot be negative, and a limit to it from capacity."""
+    """A period's total of something, and the limits to it from capacity."""
 
     total: Expression
     most: Expression
+    least: Expression = 0
 
 
 class Operation:
@@ -42,6 +43,7 @@ class Operation:
         self.model = m = ConcreteModel()
         m.capacity = Var([key for key, size in scope.sizes.items() if not size.settled])
         m.budget = Var([policy.name for policy in scope.budgeted])
+        m.carried = Var(AnyIndex, dense=False)
         m.input = Var(AnyIndex, dense=False)
         m.asset, m.zone, m.policy = Block(AnyIndex), Block(AnyIndex), Block(AnyIndex)
         self.variables: list[Expression] = []
@@ -61,9 +63,10 @@ class Operation:
         self.unserved: dict[str, Amount] = {}
         self.curtailed: dict[str, list[Hourly]] = {}
 
-        # What the first stage needs, by the name of an annual policy.
+        # What the first stage needs: of each annual policy by its name, and of seasonal storage.
         self.allowance: dict[str, Expression] = {}
         self.least_use: dict[str, Expression] = {}
+        self.carried: list[Carried] = []
 
         # What reports need.
         self.costs: dict[str, list[Expression]] = {kind: [] for kind in OPERATING_COSTS}

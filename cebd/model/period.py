@@ -11,6 +11,7 @@ from cebd.model.compiler import Compiler, bounds
 from cebd.model.features.balance import add_balance
 from cebd.model.features.flexible_demand import add_flexible_demand
 from cebd.model.features.hydro import add_hydro
+from cebd.model.features.levels import pay_for_level_gaps
 from cebd.model.features.lines import add_line
 from cebd.model.features.policies import add_co2_cap, add_energy_share, add_reserve_margin
 from cebd.model.features.renewables import add_renewables
@@ -45,6 +46,7 @@ def state_period(scope: Scope, *, coarse: bool = False) -> Operation:
         add_energy_share(op, policy)
     for policy in scope.policies("reserve_margin"):
         add_reserve_margin(op, policy)
+    pay_for_level_gaps(op)
     return op
 
 
@@ -56,6 +58,7 @@ def compile_period(scope: Scope, *, coarse: bool = False) -> Template:
 def _compiled(op: Operation) -> Template:
     periods = op.scope.horizon.periods
     links = [*op.model.capacity.values(), *op.model.budget.values()]
+    links += [op.model.carried[link] for link in op.carried]
     compiler = Compiler([*op.variables, *links], list(op.model.input.values()))
     lower, upper = bounds(op.variables)
     totals = {("cost", kind): quicksum(terms) for kind, terms in op.costs.items()} | op.totals
@@ -64,6 +67,7 @@ def _compiled(op: Operation) -> Template:
     return Template(
         periods=periods,
         capacities=list(op.model.capacity),
+        carried=op.carried,
         inputs=np.hstack([np.ones((len(periods), 1)), *op.inputs]),
         names=[_name(variable) for variable in op.variables],
         lower=lower,

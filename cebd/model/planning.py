@@ -1,4 +1,4 @@
-"""The first stage: what to build and retire, and how to share out annual budgets."""
+"""The first stage: what to build and retire, how to share out budgets, and seasonal levels."""
 
 from math import floor, inf
 from typing import Any
@@ -15,6 +15,7 @@ from pyomo.core import (
 )
 
 from cebd.case.schema import Policy, Storage
+from cebd.model.chains import Chains
 from cebd.model.compiled import PLANNING_COSTS, Planning, label
 from cebd.model.compiler import Compiler, Expression, bounds
 from cebd.model.scope import Scope
@@ -136,7 +137,8 @@ class _Statement:
 
 def plan_first_stage(scope: Scope, template: Template) -> Planning:
     statement = _Statement(scope, template)
-    m = statement.model
+    m, period_map = statement.model, scope.horizon.period_map
+    chains = Chains(m, scope, period_map, template.carried) if period_map else None
     variables = list(m.component_data_objects(Var))
     count, one = len(variables), np.ones(1)
     compiler = Compiler(variables)
@@ -166,6 +168,12 @@ def plan_first_stage(scope: Scope, template: Template) -> Planning:
         capacities + [column[id(m.budget[policy.name, period.name])] for policy in scope.budgeted]
         for period in scope.horizon.periods
     ]
+    levels = {}
+    if chains:
+        for block, link in enumerate(links):
+            link += [column[id(chains.links[carried, block])] for carried in template.carried]
+        for key, chain in chains.levels.items():
+            levels[key] = np.array([column[id(level)] for level in chain], dtype=np.int64)
     return Planning(
         first=first,
         links=[np.array(link, dtype=np.int64) for link in links],
@@ -173,4 +181,5 @@ def plan_first_stage(scope: Scope, template: Template) -> Planning:
         built=compiler.expressions(statement.built),
         retired=compiler.expressions(statement.retired),
         limits=statement.limits,
+        levels=levels,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from cebd.case.schema import Asset, Line, Resource
 from cebd.events import Budget, Capacity, Miss, Plan
 from cebd.model.compiled import OPERATING_COSTS, PLANNING_COSTS, Planning, Reading, evaluate, label
+from cebd.model.level_table import level_tables
 from cebd.model.scope import Scope
 from cebd.model.sizes import CHARGER, Size
 from cebd.model.template import Template
@@ -19,6 +20,7 @@ _RESOURCE = ("resource", "technology", "zone")
 _TECHNOLOGY = {"Line": "transmission", "FlexibleDemand": "flexible demand"}
 # By the variable through which each is missed.
 _LIMITS = {"lost_load": "the demand of {}", "surplus": "the balance of {}"}
+_LIMITS["level_gap"] = "the seasonal level of {}"
 
 
 class ExpansionReport(Report):
@@ -65,6 +67,7 @@ class ExpansionReport(Report):
             "capacity": Table((*_RESOURCE, "part", "unit", *amounts), capacity),
             "costs": Table(("kind", "cost"), list(self._costs(solution).items())),
             **self._annual_tables(solution),
+            **level_tables(self.scope, self.planning, solution.point, _describe),
         }
 
     def misses(self, solution: Solution) -> Iterator[Miss]:

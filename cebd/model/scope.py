@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 
-from cebd.case.schema import Asset, Case, Policy, PolicyZone
+from cebd.case.schema import Asset, Case, Hydro, Policy, PolicyZone, Storage
 from cebd.diagnostics import Problems
 from cebd.model.checks import contradictions
 from cebd.model.horizon import WEEKS_52, Horizon, cut_horizon
+from cebd.model.seasonal import seasonal_assets, wrapped
 from cebd.model.sizes import Size, SizeKey, sizes_of
 from cebd.options import CaseOptions
 
@@ -31,11 +32,15 @@ class Scope:
     def caveats(self) -> tuple[str, ...]:
         """How the model departs from an imported case's source, in short clauses."""
         case, hours, cycle = self.case, self.horizon.hours, self.case.storage_cycle_h
-        stores = any(map(self.can_exist, (*case.storage, *case.hydro)))
+        assets: tuple[Storage | Hydro, ...] = (*case.storage, *case.hydro)
+        stores = any(self.can_exist(asset) and not self.carries(asset) for asset in assets)
+        caveats, period_map = case.caveats, self.horizon.period_map
+        if period_map and period_map.rule != case.seasonal_rule:
+            caveats += ("seasonal storage by cebd's own equations",)
         if not stores or cycle is None or cycle == hours or min(cycle, hours) >= WEEKS_52:
-            return case.caveats
+            return caveats
         own = "over the year" if cycle >= WEEKS_52 else f"every {cycle:g} h"
-        return (*case.caveats, f"storage wraps every {hours} h, not {own}")
+        return (*caveats, f"storage wraps every {hours} h, not {own}")
 
     @cached_property
     def sizes(self) -> dict[SizeKey, Size]:
@@ -43,6 +48,10 @@ class Scope:
 
     def can_exist(self, asset: Asset) -> bool:
         return any(size.most > 0 for size in sizes_of(asset))
+
+    def carries(self, asset: Storage | Hydro) -> bool:
+        """Whether its level goes from each period to the next."""
+        return asset.seasonal and self.horizon.period_map is not None
 
     def policies(self, *kinds: str) -> list[Policy]:
         return [policy for policy in self.case.policies if policy.kind in kinds]
@@ -84,6 +93,9 @@ def scope_of(case: Case, options: CaseOptions) -> Scope:
         problems.add(f"{table}, {getattr(entry, 'name', f'row {row + 1}')}, {column}: {message}")
     problems.raise_any()
 
+    if options.wrap_storage and seasonal_assets(case):
+        notice = "With --wrap-storage, seasonal storage ends each period where it began."
+        case = replace(wrapped(case), notices=(*case.notices, notice))
     horizon = cut_horizon(case, options)
     case, notices = _apply_carbon_flags(case, options)
     notices = [*case.notices, *horizon.notices, *notices]

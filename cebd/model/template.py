@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cebd.model.bilinear import Bilinear
-from cebd.model.compiled import OPERATING_COSTS, Breach, Meter, Reading, Rows
+from cebd.model.compiled import OPERATING_COSTS, Breach, Carried, Meter, Reading, Rows
 from cebd.model.horizon import Period
 from cebd.model.sizes import SizeKey
 from cebd.model.units import KILO
@@ -26,6 +26,8 @@ class Template:
     periods: Sequence[Period]
     capacities: list[SizeKey]
     """The sizes that are the first linking columns. A period's budgets follow them."""
+    carried: list[Carried]
+    """The last linking columns."""
     inputs: Floats
     """A row for each period."""
     names: list[str]

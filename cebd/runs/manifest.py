@@ -4,6 +4,7 @@ import os
 import platform
 import shutil
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -66,6 +67,14 @@ class _Versioned(Struct):
     format: int
 
 
+class _StorageChoice(Struct):
+    wrap_storage: bool | None = None
+
+
+class _Choices(Struct):
+    options: _StorageChoice
+
+
 def default_root() -> Path:
     """Where runs go without `--out`."""
     return Path(os.environ.get(RUNS_VARIABLE) or "cebd-runs").expanduser()
@@ -96,6 +105,10 @@ def read_manifest(folder: Path) -> Manifest:
             raise InputError(f"{str(folder)!r} is not a run: {why} (cebd runs lists them)")
     check_format(path)
     manifest = read_json(path, Manifest)
+    imported = manifest.case.format in ("genx", "macro")
+    if imported and read_json(path, _Choices).options.wrap_storage is None:
+        # The releases without this flag wrapped all storage, and the run's cuts are of that model.
+        manifest = structs.replace(manifest, options=replace(manifest.options, wrap_storage=True))
     return structs.replace(manifest, case=_own_copy_first(folder, manifest.case))
 
 

@@ -12,9 +12,10 @@ from cebd.errors import InputError
 from cebd.formats.shared.paths import fingerprint
 from cebd.options import CaseOptions
 from cebd.runs.identity import explained, identified, signature
-from cebd.runs.manifest import Manifest, package_versions, refer_to
+from cebd.runs.manifest import Manifest, package_versions, read_manifest, refer_to
 from cebd.settings import Settings
 from tests.formats.shared.support import write
+from tests.formats.shared.test_storage_cycle import in_genx
 from tests.formats.shared.tiny import genx, resource
 from tests.support import random_problem
 
@@ -64,6 +65,20 @@ def test_a_comment_and_other_line_ends_do_not_block_a_resume(tmp_path, cebd):
     assert cebd("results", "run").status == 0
     assert cebd("resume", "run", "--workers", 1, "--tol", 1e-7).status == 0
     assert json.loads((tmp_path / "run/manifest.json").read_text())["fingerprint"] != before
+
+
+def test_a_run_from_before_storage_was_chained_goes_on_wrapping(tmp_path, cebd):
+    case, file = write(tmp_path / "case", in_genx(8, False)), tmp_path / "run/manifest.json"
+    flags = "--hours", 2, "--workers", 1, "--max-iterations", 1
+    cebd("run", case, *flags, "--wrap-storage", "--out", "run")
+    manifest = json.loads(file.read_text())
+    del manifest["options"]["wrap_storage"]
+    file.write_text(json.dumps(manifest))
+    assert cebd("resume", "run", "--workers", 1, "--tol", 1e-7).status == 0
+    assert read_manifest(file.parent).options.wrap_storage
+
+    cebd("run", case, *flags, "--out", "chained")
+    assert not read_manifest(tmp_path / "chained").options.wrap_storage
 
 
 def test_a_changed_number_is_refused_with_the_file_and_the_folder_that_was_read(tmp_path):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from cebd.case.fields import Field, fields_of
-from cebd.case.schema import Carbon, column
+from cebd.case.schema import EXACT, SEASONAL_RULES, Carbon, column
 from cebd.case.weather import GENERATOR
 from cebd.diagnostics import Problems, shown, suggestion
 from cebd.errors import InputError
@@ -67,6 +67,17 @@ class Manifest:
     period_weights: tuple[float, ...] = column(
         "for representative periods, end to end: the hours that each stands for", (), positive=True
     )
+    period_map: tuple[int, ...] = column(
+        "for seasonal storage: which of those stands for each period of the year", (), low=1
+    )
+    period_origins: tuple[int, ...] = column(
+        "which period of the year each of those is; by default the first that it stands for",
+        (),
+        low=1,
+    )
+    seasonal_rule: str = column(
+        "whose equations carry seasonal storage through them", EXACT, choices=SEASONAL_RULES
+    )
     co2: Carbon = field(default_factory=Carbon)
     synthetic: Synthetic | None = None
     csv: Csv = field(default_factory=Csv)
@@ -93,6 +104,7 @@ def read_manifest(path: Path, problems: Problems, notices: list[str]) -> Manifes
     }
     if "weather_years" in given:
         parts["weather_years"] = _years(given.pop("weather_years"), problems)
+    before = len(problems.found)
     manifest = _section(Manifest, given, "", problems, **parts)
     if manifest.synthetic:
         _check_version("synthetic.generator", manifest.synthetic.generator, GENERATOR)
@@ -101,12 +113,39 @@ def read_manifest(path: Path, problems: Problems, notices: list[str]) -> Manifes
     if manifest.period_weights and (manifest.year_hours or manifest.synthetic):
         other = "year_hours" if manifest.year_hours else "[synthetic]"
         problems.add(f"case.toml: give period_weights or {other}, not both")
+    if len(problems.found) == before:
+        problems.add(*_check_period_map(manifest))
     if 60 % (minutes := manifest.csv.step_minutes or 60):
         raise InputError(
             f"case.toml, key csv.step_minutes: expected a number that divides 60, found {minutes}"
         )
     _check_encoding(manifest.csv.encoding)
     return manifest
+
+
+def _check_period_map(manifest: Manifest) -> list[str]:
+    periods, origins = manifest.period_map, manifest.period_origins
+    count = len(manifest.period_weights)
+    if not periods:
+        return ["case.toml, key period_origins: expected a period_map too"] * bool(origins)
+    place = "case.toml, key period_map"
+    if not count:
+        return [f"{place}: expected period_weights too, one for each representative period"]
+    if max(periods) > count:
+        return [
+            f"{place}: expected numbers up to {count}, as period_weights has, found {max(periods)}"
+        ]
+    if unused := set(range(1, count + 1)).difference(periods):
+        return [f"{place}: representative period {min(unused)} stands for no period of the year"]
+    check_limit("hours in a weather year", len(periods), place)
+    place = "case.toml, key period_origins"
+    if origins and len(origins) != count:
+        return [f"{place}: expected {count} numbers, as period_weights has, found {len(origins)}"]
+    return [
+        f"{place}: in period_map, period {origin} does not belong to representative {number}"
+        for number, origin in enumerate(origins, 1)
+        if periods[origin - 1 : origin] != (number,)
+    ]
 
 
 def _check_version(key: str, version: object, latest: int) -> None:

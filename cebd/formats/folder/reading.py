@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from cebd.case.fields import fields_of
 from cebd.case.schema import TABLES, Asset, Case, Fuel, Policy, Resource, WeatherYear, Zone
+from cebd.diagnostics import listed
 from cebd.formats.folder.folder import Folder
 from cebd.formats.folder.manifest import Synthetic
 from cebd.formats.folder.rows import Sheet, names_in, read_sheet, resolve
@@ -20,6 +21,11 @@ Checker: TypeAlias = Callable[[Case], Iterable[tuple[str, int, str, str]]]
 FOLDER_TABLES = {**TABLES, "synthetic": SyntheticSeries}
 _OTHERS = "other rows"
 _NAMED = {"zone": Zone, "fuel": Fuel, "policy": Policy, "asset": Asset}
+_BUILDING = {
+    "investment_usd_per_mw_yr": "max_new_mw",
+    "investment_usd_per_mwh_yr": "max_new_mwh",
+    "charge_investment_usd_per_mw_yr": "max_new_charge_mw",
+}
 
 
 class Reading(NamedTuple):
@@ -36,6 +42,7 @@ def read_folder(
     sheets, unreadable = _read_sheets(folder)
     _resolve_names(folder, sheets, unreadable)
     _unify_technologies(sheets.values())
+    folder.notices += filter(None, map(_unbuildable, sheets.values()))
     recipes: tuple[SyntheticSeries, ...] = ()
     if sheet := sheets.pop("synthetic", None):
         check_recipes(sheet, sheets.values(), folder.problems)
@@ -59,6 +66,9 @@ def read_folder(
         years=years,
         hours=manifest.hours,
         period_weights=manifest.period_weights,
+        period_map=manifest.period_map,
+        period_origins=manifest.period_origins,
+        seasonal_rule=manifest.seasonal_rule,
         year_hours=reader.year_hours,
         **tables,
     )
@@ -111,6 +121,26 @@ def _resolve_names(folder: Folder, sheets: dict[str, Sheet], unreadable: set[str
         if unreadable.isdisjoint(tables):
             for sheet in sheets.values():
                 resolve(sheet, target, names, folder.problems)
+
+
+def _unbuildable(sheet: Sheet) -> str:
+    """A notice of the assets that have a cost of building, and no word on how much may be built."""
+    if not issubclass(sheet.kind, Asset):
+        return ""
+
+    def given(column: str, row: int) -> Any:
+        return sheet.values[column][row] if column in sheet.values else None
+
+    names = [
+        given("name", row)
+        for row in range(len(sheet.table))
+        if row not in sheet.bad_rows and given("max_new_mw", row) is None
+        if any(given(cost, row) and given(limit, row) is None for cost, limit in _BUILDING.items())
+    ]
+    return (
+        f"{sheet.table.name}: with an investment cost but no max_new_mw, none can be built of "
+        f"{listed(names)}. Write inf there for no limit, or 0 if that is meant."
+    ) * bool(names)
 
 
 def _unify_technologies(sheets: Iterable[Sheet]) -> None:

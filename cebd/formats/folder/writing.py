@@ -10,7 +10,7 @@ import numpy as np
 import tomli_w
 
 from cebd.case.fields import fields_of
-from cebd.case.schema import TABLES, Case, WeatherYear
+from cebd.case.schema import EXACT, TABLES, Case, WeatherYear
 from cebd.case.weather.noise import Series
 from cebd.diagnostics import CaseError
 from cebd.errors import InputError
@@ -28,6 +28,7 @@ _PREAMBLE = """\
 # column that they may have. After a change: cebd check FOLDER, then cebd run FOLDER.
 """
 _EXAMPLES = {"name": '"my case"', "series": '["series.csv"]', "hours": "48"}
+_OWN_RULE = "seasonal_rule", EXACT
 _README = """\
 # A cebd case
 
@@ -94,6 +95,7 @@ def _write_rows(path: Path, kind: type, rows: Sequence[Any]) -> None:
         name
         for name, field in fields_of(kind).items()
         if any(getattr(row, name) != field.default for row in rows)
+        or (name == "max_new_mw" and any(row.investment_usd_per_mw_yr for row in rows))
     ]
     if rows:
         write_table(path, columns, ([_cell(getattr(row, c)) for c in columns] for row in rows))
@@ -137,6 +139,9 @@ def _write_years(path: Path, case: Case, synthetic: Synthetic | None) -> Manifes
         hours=case.hours,
         year_hours=None if case.period_weights else case.year_hours,
         period_weights=tuple(map(float, case.period_weights)),
+        period_map=case.period_map,
+        period_origins=case.period_origins,
+        seasonal_rule=case.seasonal_rule,
         co2=case.carbon,
         synthetic=synthetic and dataclasses.replace(synthetic, years=len(years) if plain else 1),
         weather_years=() if plain else tuple(years),
@@ -176,7 +181,8 @@ def _entries(section: Any) -> Iterator[str]:
         comment = f"# {field.about.help[0].upper()}{field.about.help[1:]}"
         if field.about.choices:
             comment += f": {', '.join(field.about.choices)}"
-        if value not in (None, "", ()) and value is not False:
+        unset = value in (None, "", ()) or value is False or (name, value) == _OWN_RULE
+        if not unset:
             entry = tomli_w.dumps({name: _cell(value) if field.kind is float else value})
             yield f"{comment}.\n{entry}"
         elif name in _EXAMPLES and isinstance(section, Manifest):

@@ -1,10 +1,13 @@
-"""The representative periods and their weights, which GenX's releases read in two ways."""
+"""The representative periods: their map, and weights, which GenX's releases read in two ways."""
 
 from contextlib import suppress
+from typing import Any
 
+from cebd.case.schema import GENX, GENX_BOUNDARIES
 from cebd.errors import InputError
 from cebd.formats.genx.settings import Settings
 from cebd.formats.shared.draft import Draft
+from cebd.formats.shared.storage import WITHOUT_MAP, order_periods
 from cebd.model.horizon import LEAP_YEAR, WEEKS_52, YEAR
 from cebd.tables.table import CsvTable
 
@@ -57,6 +60,29 @@ def read_weights(
     elif weights != plain and not settings[_WRAPPING]:
         draft.notices.append(f"{_WRAPPING} has no effect from GenX 0.3.5: {_STATED} apply.")
     return weights
+
+
+def read_period_map(draft: Draft, settings: Settings, count: int) -> dict[str, Any]:
+    """What a case needs to carry `LDS` storage through `count` representative periods."""
+    paths = [settings.path("SystemFolder", "Period_map.csv")]
+    if settings["TimeDomainReduction"]:
+        paths.insert(0, f"{settings.folder('TimeDomainReductionFolder')}/Period_map.csv")
+    path = draft.need(*paths, because=f"LDS storage needs it, and {WITHOUT_MAP}")
+    table = draft.table(path, ["Period_Index", "Rep_Period", "Rep_Period_Index"])
+    own, indices = (table.numbers(name).tolist() for name in ("Rep_Period", "Rep_Period_Index"))
+    for row, index in enumerate(indices):
+        if index not in range(1, count + 1):
+            raise InputError(
+                f"{table.where('Rep_Period_Index', row)}: expected a whole number from 1 to "
+                f"{count}, as in Rep_Periods, found {index:g}"
+            )
+    if settings.old_layout and not settings.limits_other_periods:
+        draft.notices.append(
+            "As in GenX up to 0.4.1, an LDS level is limited only at the ends of the periods that "
+            "are not solved. --set LDSAdditionalConstraints=1 limits it in every hour."
+        )
+    rule = GENX if settings.limits_other_periods else GENX_BOUNDARIES
+    return order_periods(table, own, indices, count) | {"seasonal_rule": rule}
 
 
 def _is_plain(settings: Settings, clustered: bool) -> bool:

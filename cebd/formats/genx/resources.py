@@ -116,8 +116,6 @@ class _Resource:
         piecewise = (h for h in headers if column_key(h).startswith("pwfu_") and record.number(h))
         if header := next(piecewise, None):
             self.draft.refuse(record.where(header), "piecewise fuel use")
-        if self.entry.kind in ("STOR", "HYDRO") and record.number("LDS"):
-            self.system.cycle.add_long_duration(self.draft, record.where("LDS"), "LDS")
 
     def _zone(self) -> str:
         """All bins of a VRE resource feed the zone of the first."""
@@ -203,13 +201,7 @@ class _Resource:
             case "STOR":
                 return Storage, self._storage()
             case "HYDRO":
-                return Hydro, self._ramps() | {
-                    "inflow": self._series(most=inf),
-                    "duration_h": max(number("Hydro_Energy_to_Power_Ratio"), 0) or inf,
-                    "efficiency": number("Eff_Down", default=1),
-                    "min_flow_share": number("Min_Power"),
-                    "discharge_within_level": True,
-                }
+                return Hydro, self._ramps() | self._reservoir()
             case "FLEX":
                 return FlexibleDemand, {
                     "availability": self._series(),
@@ -224,6 +216,39 @@ class _Resource:
         if self.entry.kind == NO_BIN and self.settings["CapacityReserveMargin"]:
             return Renewable, {"availability": self._series(), "standby": True}
         return Renewable, {"max_output_share": 0.0}
+
+    def _seasonal(self) -> bool:
+        return self.system.cycle.add(long_duration=self.entry.record.number("LDS") == 1)
+
+    def _reservoir(self) -> dict[str, Any]:
+        record = self.entry.record
+        ratio = max(record.number("Hydro_Energy_to_Power_Ratio"), 0)
+        values = {
+            "inflow": self._series(most=inf),
+            "duration_h": ratio or inf,
+            "efficiency": record.number("Eff_Down", default=1),
+            "min_flow_share": record.number("Min_Power"),
+            "discharge_within_level": True,
+            "seasonal": self._seasonal(),
+        }
+        if not (values["seasonal"] and self.system.cycle.periods > 1):
+            return values
+        if self.settings.version < (0, 3, 7):
+            self.draft.notices.append(
+                "An LDS reservoir carries water between periods, as in GenX from 0.3.7. Earlier "
+                "releases end every period at one level; an LDS of 0 comes closest to that."
+            )
+        elif ratio and self.settings.limits_other_periods:
+            self.draft.notices.append(
+                "As in GenX 0.4.4, an LDS reservoir may fall below empty within a period that is "
+                "not solved. In a copy from cebd new, the seasonal_rule exact forbids that."
+            )
+        if not ratio:
+            self.draft.notices.append(
+                f"{record.where('LDS')}: with no Hydro_Energy_to_Power_Ratio, this reservoir is "
+                "empty between periods, as in GenX. If it is meant to carry water, give it one."
+            )
+        return values | {"max_carried_h": inf if ratio else 0.0}
 
     def _storage(self) -> dict[str, Any]:
         number = self.entry.record.number
@@ -243,6 +268,7 @@ class _Resource:
             "investment_usd_per_mwh_yr": number("Inv_Cost_per_MWhyr"),
             "fixed_usd_per_mwh_yr": number("Fixed_OM_Cost_per_MWhyr"),
             "discharge_within_level": True,
+            "seasonal": self._seasonal(),
             "pledge_usd_per_mwh": self.settings.pledge_cost,
         }
         if self._model() == 1:

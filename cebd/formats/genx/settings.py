@@ -15,7 +15,8 @@ from cebd.errors import InputError
 from cebd.formats.genx.stages import choose_stage, note_stage, own_stage, stage_folders
 from cebd.formats.shared.draft import Draft
 from cebd.formats.shared.overrides import check_unknown, read_overrides
-from cebd.formats.shared.rules import LONG_DURATION, YIELDING_MINIMUM
+from cebd.formats.shared.rules import YIELDING_MINIMUM
+from cebd.formats.shared.storage import LONG_DURATION
 
 # The default of each switch, and its greatest value.
 _SWITCHES = {
@@ -32,6 +33,7 @@ _SWITCHES = {
     "StorageVirtualDischarge": (1, 1),
     "TimeDomainReduction": (0, 1),
     "OperationWrapping": (1, 1),
+    "LDSAdditionalConstraints": (1, 1),
     LONG_DURATION: (1, 1),
     YIELDING_MINIMUM: (0, 1),
 }
@@ -61,8 +63,7 @@ _NO_EFFECT = (
     *("WriteShadowPrices", "OutputFullTimeSeries", "OutputFullTimeSeriesFolder", "Benders"),
     *("EnableJuMPStringNames", "EnableJuMPDirectModel", "ComputeConflicts", "MGAAnnualGeneration"),
     *("ModelingtoGenerateAlternativeSlack", "ModelingToGenerateAlternativeIterations"),
-    *("LDSAdditionalConstraints", "LDES_Feasible", "MacOrWindows", "MultiStageSettingsDict"),
-    "Dual_MIP",
+    *("LDES_Feasible", "MacOrWindows", "MultiStageSettingsDict", "Dual_MIP"),
 )
 _KNOWN = (
     *(*_SWITCHES, *_FOLDERS, _PLEDGE_COST, *_UNMODELLED, *_AFTERWARDS, *_NO_EFFECT),
@@ -110,6 +111,12 @@ class Settings:
     def share_counts_storage_losses(self) -> bool:
         early = self.version < (0, 3, 4) and "IncludeLossesInESR" not in self.given
         return bool(self["StorageLosses" if early else "IncludeLossesInESR"])
+
+    @property
+    def limits_other_periods(self) -> bool:
+        """Whether `LDS` levels are limited in every hour of the periods that are not solved."""
+        known = self.version >= (0, 4, 2) or "LDSAdditionalConstraints" in self.given
+        return known and bool(self["LDSAdditionalConstraints"])
 
 
 def read_settings(draft: Draft, overrides: Mapping[str, str]) -> Settings:

@@ -12,7 +12,7 @@ from cebd.formats.genx.periods import read_weights
 from cebd.formats.genx.records import Record, Records
 from cebd.formats.genx.settings import Settings
 from cebd.formats.shared.draft import Draft
-from cebd.formats.shared.rules import LONG_DURATION, StorageCycle
+from cebd.formats.shared.storage import LONG_DURATION, StorageCycle
 from cebd.model.horizon import WEEKS_52
 from cebd.tables.limits import check_limit
 from cebd.tables.table import CsvTable, is_unnamed
@@ -38,7 +38,7 @@ class System:
         return len(self.weights) == 1 and self.hours >= WEEKS_52
 
 
-def read_system(draft: Draft, settings: Settings, asked_hours: int | None) -> System:
+def read_system(draft: Draft, settings: Settings, *, wrap_storage: bool) -> System:
     def series(*files: str, expects: list[str]) -> CsvTable:
         paths = [f"{reduced}/{f}" if reduced else settings.path("SystemFolder", f) for f in files]
         return draft.table(draft.need(*paths), ["Time_Index", *expects])
@@ -60,9 +60,8 @@ def read_system(draft: Draft, settings: Settings, asked_hours: int | None) -> Sy
     zones = _zone_names(network, len(columns))
     _add_zones(draft, settings, demand, dict(zip(zones, columns, strict=True)), hours)
     lines = _add_lines(draft, settings, network, zones) if network else {}
-    cycle = StorageCycle(
-        hours // len(weights), len(weights), asked_hours, may_wrap=not settings[LONG_DURATION]
-    )
+    wraps = wrap_storage or not settings[LONG_DURATION]
+    cycle = StorageCycle(hours // len(weights), len(weights), wraps)
     return System(zones, hours, weights, variability, fuels, lines, cycle)
 
 

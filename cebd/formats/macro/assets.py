@@ -122,10 +122,12 @@ def _store(asset: AssetReader, *constraints: str) -> Part:
     store = asset.part(
         "storage", prefixes=("storage_",), constraints=constraints, can_expand=True, can_retire=True
     )
-    if store.flag("long_duration"):
-        asset.system.cycle.add_long_duration(asset.draft, store.place, "long_duration")
     store.accept("LongDurationStorageImplicitMinMaxConstraint")
     return store
+
+
+def _seasonal(asset: AssetReader, store: Part) -> bool:
+    return asset.system.cycle.add(long_duration=store.flag("long_duration"))
 
 
 def _max_duration(store: Part) -> float:
@@ -183,6 +185,7 @@ def _battery(asset: AssetReader) -> None:
         out,
         replace(power, can_retire=any(size.can_retire for size in sizes), minimum=power.least),
         zone=zone,
+        seasonal=_seasonal(asset, store),
         charge_efficiency=into.number("efficiency", 1.0),
         discharge_efficiency=out.number("efficiency", 1.0),
         self_discharge_share=store.number("loss_fraction"),
@@ -257,28 +260,45 @@ def _reservoir(asset: AssetReader) -> None:
         ),
         zone=asset.network.zone(out, "end_vertex"),
         inflow=asset.draft.add_shares(asset.instance.id, water, inflow.place, most=inf),
-        duration_h=_reservoir_hours(asset, store, power),
         efficiency=efficiency,
         min_flow_share=store.limit("MinStorageOutflowConstraint", "min_outflow_fraction", 0.0),
         discharge_within_level=within_level,
+        **_reservoir_size(asset, store, power),
         **asset.ramps(out),
     )
 
 
-def _reservoir_hours(asset: AssetReader, store: Part, power: Capacity) -> float:
+def _reservoir_size(asset: AssetReader, store: Part, power: Capacity) -> dict[str, Any]:
     energy = asset.capacity(store, storage=True)
     longest = _max_duration(store)
     store.accept("StorageMinDurationConstraint")
     if energy.upkeep or (energy.max_new and energy.investment):
         store.refuse("a cost of reservoir capacity")
-    if not store.has("StorageCapacityConstraint"):
-        return inf
     most = min(energy.maximum, energy.existing + energy.max_new)
-    if most == inf:
-        return longest
-    if not power.settled:
-        store.refuse("a reservoir of a fixed size behind a turbine that may change")
-    return min(longest, most / power.existing) if power.existing else inf
+
+    def hours() -> float:
+        if most == inf:
+            return longest
+        if not power.settled:
+            store.refuse("a reservoir of a fixed size behind a turbine that may change")
+        return min(longest, most / power.existing) if power.existing else inf
+
+    values: dict[str, Any] = {"seasonal": _seasonal(asset, store)}
+    if store.has("StorageCapacityConstraint"):
+        return values | {"duration_h": hours()}
+    if not (values["seasonal"] and store.flag("long_duration")) or min(most, longest) == inf:
+        return values
+    if asset.system.cycle.periods == 1:
+        store.note(
+            "a long_duration reservoir without StorageCapacityConstraint may start the year at any "
+            "level. Macro holds that one level to the storage's capacity."
+        )
+        return values
+    store.note(
+        "as in Macro, a long_duration reservoir carries no more than the storage's capacity, even "
+        "if that is 0 and StorageCapacityConstraint is off. For no limit, let the storage expand."
+    )
+    return values | {"max_carried_h": hours() if most else 0.0}
 
 
 def _line(asset: AssetReader, key: str = "transmission_edge", one_way: bool = False) -> None:

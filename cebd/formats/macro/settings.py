@@ -7,7 +7,8 @@ from cebd.errors import InputError
 from cebd.formats.macro.files import Data
 from cebd.formats.shared.draft import Draft
 from cebd.formats.shared.overrides import check_unknown, is_off, read_overrides
-from cebd.formats.shared.rules import LONG_DURATION, YIELDING_MINIMUM
+from cebd.formats.shared.rules import YIELDING_MINIMUM
+from cebd.formats.shared.storage import LONG_DURATION
 
 SUPPLY_LIMITS = "FuelSupplyLimits"
 _SWITCHES = (LONG_DURATION, YIELDING_MINIMUM, SUPPLY_LIMITS)

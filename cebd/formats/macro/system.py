@@ -13,10 +13,12 @@ from cebd.formats.macro.files import Data, path_in, read_json, read_settings
 from cebd.formats.macro.parts import Part
 from cebd.formats.macro.settings import SUPPLY_LIMITS, chosen_number, read_choices
 from cebd.formats.shared.draft import HOURS, Draft
-from cebd.formats.shared.rules import LONG_DURATION, YIELDING_MINIMUM, StorageCycle
+from cebd.formats.shared.rules import YIELDING_MINIMUM
+from cebd.formats.shared.storage import LONG_DURATION, WITHOUT_MAP, StorageCycle, order_periods
 from cebd.options import CaseOptions
 from cebd.problem import Floats
 from cebd.tables.limits import check_limit
+from cebd.tables.table import CsvTable
 
 SYSTEM_FILE = "system_data.json"
 _ENTRIES = ("commodities", "locations", "settings", "assets", "time_data", "nodes")
@@ -29,6 +31,7 @@ class System:
     period_hours: int
     weights: tuple[float, ...]
     """The hours of the year that each subperiod stands for."""
+    period_map: CsvTable | None
     years: float
     """The length of the planning period."""
     discount_rate: float
@@ -41,6 +44,20 @@ class System:
     @property
     def hours(self) -> int:
         return self.period_hours * len(self.weights)
+
+    def order(self) -> dict[str, tuple[int, ...]]:
+        """The case's period map. Without a `SubPeriodMap`, each subperiod follows the last."""
+        if (table := self.period_map) is None:
+            return {"period_map": tuple(range(1, len(self.weights) + 1))}
+        numbers = table.numbers("Period_Index")
+        if not np.array_equal(np.sort(numbers), np.arange(1, len(numbers) + 1)):
+            raise InputError(
+                f"{table.where('Period_Index')}: expected each number from 1 to {len(numbers)} "
+                f"once; {WITHOUT_MAP}"
+            )
+        own = table.numbers("Rep_Period")[np.argsort(numbers)]
+        indices = np.unique(own, return_inverse=True)[1] + 1
+        return order_periods(table, own.tolist(), indices.tolist(), len(self.weights))
 
     def series(self, part: Part, key: str, value: Any, default: float) -> Floats:
         """A value for each hour, from a series or from one number for them all."""
@@ -118,16 +135,18 @@ def read_system(draft: Draft, options: CaseOptions) -> System:
     if not 0 <= chosen.get("DefaultWACC", 0) < 1:
         raise InputError("--set: expected a DefaultWACC from 0 to below 1")
 
-    hours, weights = _subperiods(draft, time | chosen)
+    hours, weights, period_map = _subperiods(draft, time | chosen)
+    wraps = options.wrap_storage or chosen.get(LONG_DURATION) == 0
     return System(
         nodes=entries.get("nodes", {"path": "system/nodes.json"}),
         assets=entries.get("assets", {"path": "assets"}),
         period_hours=hours,
         weights=weights,
+        period_map=period_map,
         years=years,
         discount_rate=rate,
         default_wacc=chosen.get("DefaultWACC"),
-        cycle=StorageCycle(hours, len(weights), options.hours, chosen.get(LONG_DURATION) == 0),
+        cycle=StorageCycle(hours, len(weights), wraps),
         minimum_yields=chosen.get(YIELDING_MINIMUM) == 1,
         limits_supply=chosen.get(SUPPLY_LIMITS) != 0,
     )
@@ -156,8 +175,8 @@ def _whole(value: Any, expected: str) -> int:
     return int(value)
 
 
-def _subperiods(draft: Draft, time: Data) -> tuple[int, tuple[float, ...]]:
-    """The length of a subperiod, and the hours that each stands for."""
+def _subperiods(draft: Draft, time: Data) -> tuple[int, tuple[float, ...], CsvTable | None]:
+    """The length of a subperiod, the hours that each stands for, and their map."""
 
     def by_commodity(key: str) -> Data:
         value = time.get(key)
@@ -179,7 +198,7 @@ def _subperiods(draft: Draft, time: Data) -> tuple[int, tuple[float, ...]]:
     check_limit(HOURS, count * hours, "time_data.json")
     total = _whole(time.get("TotalHoursModeled", 8760.0), f"{expected} TotalHoursModeled")
 
-    uses = [1] * count
+    uses, table = [1] * count, None
     if entry := time.get("SubPeriodMap") or time.get("PeriodMap"):
         if (name := path_in(entry)) is None:
             raise InputError(f'{expected} SubPeriodMap to give a "path"')
@@ -190,4 +209,4 @@ def _subperiods(draft: Draft, time: Data) -> tuple[int, tuple[float, ...]]:
                 f"{table.where('Rep_Period')}: expected {count} different periods, "
                 f"as in NumberOfSubperiods, found {len(uses)}"
             )
-    return hours, tuple(total * n / sum(uses) for n in uses)
+    return hours, tuple(total * n / sum(uses) for n in uses), table

@@ -10,6 +10,7 @@ from cebd.diagnostics import counted
 from cebd.formats.shared.paths import fingerprint
 from cebd.formats.shared.summary import SYNTHETIC, Summary
 from cebd.model.scope import Scope, scope_of
+from cebd.model.seasonal import seasonal_assets
 from cebd.options import CaseOptions
 
 if TYPE_CHECKING:
@@ -56,6 +57,7 @@ def summarise_case(case: Case, options: CaseOptions) -> Summary:
         "Periods": f"{len(horizon.periods)} of {horizon.hours} h",
         "Size": _size(scope),
         "Weather years": str(len(horizon.years)),
+        "Seasonal storage": _seasonal(scope),
         "CO2 policy": _carbon(scope),
         "Other policies": ", ".join(filter(None, others)),
         "Investment": _count(integers, "integer decision") or "continuous",
@@ -85,6 +87,13 @@ def _size(scope: Scope) -> str:
     )
     count = hourly * scope.horizon.hours * len(scope.horizon.periods)
     return f"about {float(f'{count:.2g}'):,.0f} variables"
+
+
+def _seasonal(scope: Scope) -> str:
+    if (period_map := scope.horizon.period_map) is None:
+        return ""
+    count, periods = len(seasonal_assets(scope.case)), len(period_map.representatives)
+    return f"{counted(count, 'resource')}, through {periods} periods a year"
 
 
 def _carbon(scope: Scope) -> str:

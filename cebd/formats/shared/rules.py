@@ -1,50 +1,12 @@
 """Rules that GenX and Macro share, where the expansion model would do otherwise."""
 
-from dataclasses import dataclass
-from math import inf
 from typing import Any
 
 from cebd.diagnostics import shown
 from cebd.formats.shared.draft import Draft
-from cebd.model.horizon import WEEKS_52, is_cut
 
-LONG_DURATION = "LongDurationStorage"
 YIELDING_MINIMUM = "MinOutputFollowsAvailability"
 _SOLVER_TOLERANCE = 1e-7  # by which a minimum may exceed availability: HiGHS's default
-
-
-@dataclass
-class StorageCycle:
-    """How far the source carries stored energy, and whether the model's periods cut it short."""
-
-    period_hours: int
-    periods: int
-    asked_hours: int | None
-    """From `--hours`."""
-    may_wrap: bool
-    """Whether the user lets long-duration storage wrap like any other."""
-    linked: bool = False
-
-    @property
-    def hours(self) -> float:
-        return inf if self.linked else self.period_hours
-
-    def add_long_duration(self, draft: Draft, place: str, flag: str) -> None:
-        """Refuse storage with the source's `flag` for long duration wherever it would be cut."""
-        own, feature = self.period_hours, f"long-duration storage ({flag})"
-        hours = self.asked_hours or (None if own >= WEEKS_52 else own)
-        self.linked = self.periods > 1
-        if self.may_wrap:
-            return
-        if self.linked:
-            draft.refuse(place, f"{feature} across representative periods", f"{LONG_DURATION}=0")
-        elif is_cut(own, hours):
-            draft.refuse(
-                place,
-                f"{feature} across the periods that the series are cut into",
-                f"{LONG_DURATION}=0",
-                f"--hours {own} keeps the series whole",
-            )
 
 
 def hold_minimum_output(draft: Draft, place: str, plant: dict[str, Any], yields: bool) -> None:

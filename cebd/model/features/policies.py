@@ -66,7 +66,9 @@ def _keep_within_budget(op: Operation, policy: Policy, use: Use, rates: dict[str
         op.pay_for_breach("policy slack", policy.slack_usd, op.scope.annual_penalty, [excess])
 
     op.totals["used", policy.name] = used
-    op.least_use[policy.name] = quicksum(rate * a.most for a, rate in use.items() if rate < 0)
+    op.least_use[policy.name] = quicksum(
+        rate * (amount.most if rate < 0 else amount.least) for amount, rate in use.items() if rate
+    )
     op.allowance[policy.name] = quicksum(
         rate * quicksum(op.demand[zone])
         for zone, rate in rates.items()

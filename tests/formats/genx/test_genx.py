@@ -128,7 +128,6 @@ def with_column(name, column, value=1):
         ((SETTINGS, "ParameterScale", "MultiStage"), "multi-stage", {"MultiStage": 0}),
         ((SETTINGS, "ParameterScale", "Reserves"), "operating reserves", {"Reserves": 0}),
         ((SETTINGS, "Trans_Loss_Segments: 3"), "quadratic line losses", {"Trans_Loss_Segments": 1}),
-        (("resources/Storage.csv", "2,2,0", "2,2,1"), "long-duration", {"LongDurationStorage": 0}),
         (with_column(THERMAL, "MULTI_FUELS"), "multi-fuel plants", None),
         (with_column(THERMAL, "PWFU_Load_Point_MW_1"), "piecewise fuel use", None),
         (with_column(THERMAL, "MAINT"), "scheduled maintenance", None),

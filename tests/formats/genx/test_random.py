@@ -97,11 +97,12 @@ class RandomCase:
             "Flexible_Demand_Energy_Eff": self.dice.number(0.9, 1),
         }
 
-    def files(self):
+    def files(self, periods=None):
         system, policies = ("", "") if self.old else ("system/", "policies/")
         zones = {"Network_zones": ["z1", "z2"]}
         details = {"available": self.available, "settings": self.settings, "old": self.old}
-        files = genx(self.fleet, *self.demand.values(), periods=(HOURS, self.weights), **details)
+        periods = periods or (HOURS, self.weights)
+        files = genx(self.fleet, *self.demand.values(), periods=periods, **details)
         return files | {
             f"{system}Fuels_data.csv": columns(
                 Time_Index=range(PERIODS * HOURS + 1), gas=[CO2, *self.price]
@@ -183,11 +184,23 @@ class Reference(Programme):
 
     def hydro(self, row, capacity, output, inflow):
         level, spill = self.hourly(), self.hourly()
-        self.equal(level, before(level) - output - spill + times(inflow, capacity))
+        flows = times(inflow, capacity) - output - spill
+        self.equal(level, self.previous(row, level) + flows)
         self.at_most(output, capacity)
-        self.at_most(output, before(level))
-        self.at_most(level, row["Hydro_Energy_to_Power_Ratio"] * capacity)
+        self.at_most(output, self.before(level))
+        if ratio := row["Hydro_Energy_to_Power_Ratio"]:
+            self.at_most(level, ratio * capacity)
+        self.limit_year(row, level, flows, ratio * capacity)
         return output, output
+
+    def previous(self, row, level):
+        """The level from which each hour's balance starts."""
+        return self.before(level)
+
+    previous_held = previous
+
+    def limit_year(self, row, level, flows, room):
+        """Only long-duration storage has a level outside the periods."""
 
     def storage(self, row, power, output, _):
         energy = self.sized(row, 0, row["Inv_Cost_per_MWhyr"])
@@ -197,12 +210,17 @@ class Reference(Programme):
         virtual = self.settings["CapacityReserveMargin"] and not self.case.old
         virtual_in, virtual_out = virtual * self.hourly(), virtual * self.hourly()
         into, out_of, kept = row["Eff_Up"], row["Eff_Down"], 1 - row["Self_Disch"]
-        self.equal(level, kept * before(level) + into * charge - output / out_of)
-        self.equal(held, kept * before(held) - into * virtual_in + virtual_out / out_of)
+        flows, virtual_flows = (
+            into * charge - output / out_of,
+            virtual_out / out_of - into * virtual_in,
+        )
+        self.equal(level, kept * self.previous(row, level) + flows)
+        self.equal(held, kept * self.previous_held(row, held) + virtual_flows)
+        self.limit_year(row, level, flows, energy)
         self.at_most(held, level)
         self.at_most(level, energy)
         giving, taking = output + virtual_out, charge + virtual_in
-        self.at_most(giving, out_of * before(level))
+        self.at_most(giving, out_of * self.before(level))
         self.at_most(giving + taking * (row["Model"] == 1), power)
         if row["Model"] == 2:
             self.at_most(taking, self.sized(row, 0, row["Inv_Cost_Charge_per_MWyr"]))

@@ -98,11 +98,12 @@ def test_one_stage_of_a_multi_stage_case_can_be_solved_alone(read):
     assert "period 2 of 2 is solved alone" in read(staged, Period=2).notices[0]
 
 
-def test_long_duration_storage_is_refused_unless_switched_off(read):
+def test_long_duration_storage_is_seasonal_unless_switched_off(read):
     edit = FLAT, '"storage_max_duration"', '"storage_long_duration": true, "storage_max_duration"'
-    with pytest.raises(InputError, match=r"long-duration storage .* --set LongDurationStorage=0"):
-        read(edit)
-    assert read(edit, LongDurationStorage=0).storage
+    case = read(edit)
+    assert (case.storage[0].seasonal, case.hydro[0].seasonal) == (True, False)
+    assert (case.period_map, case.period_origins) == ((2, 1, 2, 2), (2, 3))
+    assert not read(edit, LongDurationStorage=0).storage[0].seasonal
 
 
 def added(file, before, attribute):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.formats.shared.linear import HOURS, ONE, PERIODS, Dice, Programme, before, times
+from tests.formats.shared.linear import HOURS, ONE, PERIODS, Dice, Programme, times
 from tests.formats.shared.support import flags, group, optimum
 
 ZONES = "north", "south"
@@ -200,21 +200,28 @@ class Reference(Programme):
     def battery(self, storage, discharge_edge, charge_edge):
         (flow, power), energy = self.output(discharge_edge), self.sized(storage)
         charge, level, drawn = self.hourly(), self.hourly(), flow / discharge_edge["efficiency"]
-        kept = (1 - storage["loss_fraction"]) * before(level)
-        self.equal(level, kept + charge_edge["efficiency"] * charge - drawn)
+        flows = charge_edge["efficiency"] * charge - drawn
+        kept = (1 - storage["loss_fraction"]) * self.previous(storage, level, flows, energy)
+        self.equal(level, kept + flows)
         self.at_most(level, storage.get("max_storage_level", 1) * energy)
         self.at_most(storage["min_storage_level"] * energy, level)
         self.at_most(flow + charge, power)
-        self.at_most(drawn, before(level))
+        self.at_most(drawn, self.before(level))
         if storage.get("max_duration", 0) > 0:
             self.at_most(energy, storage["max_duration"] * power)
         self.supply[charge_edge["start_vertex"]] -= charge
 
     def hydrores(self, storage, discharge_edge, inflow_edge):
         (flow, power), level, spill = self.output(discharge_edge), self.hourly(), self.hourly()
-        self.equal(level, before(level) + times(inflow_edge["availability"], power) - flow - spill)
-        if storage["max_duration"] > 0:
-            self.at_most(level, storage["max_duration"] * power)
+        flows = times(inflow_edge["availability"], power) - flow
+        room = storage["max_duration"] * power if storage["max_duration"] > 0 else None
+        self.equal(level, self.previous(storage, level, flows, room) + flows - spill)
+        if room is not None:
+            self.at_most(level, room)
+
+    def previous(self, storage, level, flows, capacity):
+        """The level from which each hour's balance starts."""
+        return self.before(level)
 
     def transmissionlink(self, transmission_edge):
         edge, south, north = transmission_edge, self.hourly(), self.hourly()

@@ -17,11 +17,19 @@ def before(hourly, hours=1):
     return np.roll(hourly, hours, axis=1)
 
 
+def through_the_year(hourly):
+    """The hour before, where each period follows the last."""
+    return np.roll(hourly.reshape(-1, WIDTH), 1, axis=0).reshape(hourly.shape)
+
+
 def times(series, expression):
     return np.reshape(series, (PERIODS, HOURS, 1)) * expression
 
 
 class Programme:
+    before = staticmethod(before)
+    """How storage finds the hour before."""
+
     def __init__(self, weights):
         """`weights` are the hours of the year that each period stands for."""
         self.omega = np.repeat(weights, HOURS) / HOURS

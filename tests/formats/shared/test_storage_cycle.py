@@ -1,13 +1,16 @@
-"""Storage that the original carries further than a period is refused, or the cut is told."""
+"""Storage that the original carries further than a period is chained, or the cut is told."""
 
 import pytest
 from pytest import approx
 
 from cebd import formats
 from cebd.errors import InputError
+from cebd.formats.folder.writing import write_folder
+from cebd.formats.genx.source import read_case
 from cebd.options import CaseOptions
+from cebd.runs.identity import signature
 from tests.formats.shared.support import optimum, options
-from tests.formats.shared.tiny import asset, genx, macro, resource, standing, turbine
+from tests.formats.shared.tiny import asset, columns, genx, macro, resource, standing, turbine
 
 
 def half_sunny(hours):
@@ -31,37 +34,64 @@ each_format = pytest.mark.parametrize("files", [in_genx, in_macro])
 
 
 @each_format
-def test_a_year_of_long_duration_storage_is_refused_unless_it_is_kept_whole(case, files):
-    folder = case(files(8760, True))
-    with pytest.raises(InputError, match=r"\((LDS|long_duration)\).*Storage=0.*--hours 8760"):
-        formats.summarise(folder)
-    assert formats.summarise(folder, CaseOptions(hours=8760)).subproblems == 1
-    wrapping = CaseOptions(periods=1, overrides={"LongDurationStorage": "0"})
-    assert formats.load(folder, wrapping).caveats == (
-        "storage wraps every 48 h, not over the year",
-    )
+@pytest.mark.parametrize("long", [False, True])
+def test_a_year_is_chained_unless_the_user_wraps_it(case, files, long):
+    folder = case(files(8760, long))
+    facts = formats.summarise(folder).facts
+    assert (facts["Periods"], facts["Seasonal storage"][:10]) == ("73 of 120 h", "1 resource")
+    for wrapping in {"wrap_storage": True}, {"overrides": {"LongDurationStorage": "0"}}:
+        study = formats.load(folder, CaseOptions(periods=2, **wrapping))
+        assert study.caveats == ("storage wraps every 48 h, not over the year",)
 
 
 def test_the_whole_year_carries_the_energy(case):
-    folder = case(in_genx(8760, True), ("resources/Thermal.csv", None))
-    assert optimum(folder, CaseOptions(hours=8760)) == approx(4380 * 10)
+    assert optimum(case(in_genx(8760, True))) == approx(4380 * 10)
 
 
 @each_format
-def test_one_short_period_is_whole_until_hours_cuts_it(case, files):
-    long, ordinary = case(files(96, True)), case(files(96, False))
-    assert optimum(long) == approx(480)
-    with pytest.raises(InputError, match="--hours 96 keeps the series whole"):
-        formats.summarise(long, CaseOptions(hours=24))
-    assert not formats.load(ordinary).caveats
-    cut = formats.load(ordinary, CaseOptions(hours=24))
+def test_one_short_period_stays_chained_when_hours_cuts_it(case, files):
+    folder = case(files(96, False))
+    assert not formats.load(folder, CaseOptions(hours=24)).caveats
+    assert optimum(folder, CaseOptions(hours=24), "auto") == approx(480)
+    cut = formats.load(folder, CaseOptions(hours=24, wrap_storage=True))
     assert cut.caveats == ("storage wraps every 24 h, not every 96 h",)
+
+
+def mapped(own=(1, 1, 3, 3), indices=(1, 1, 2, 2)):
+    table = columns(Period_Index=range(1, 5), Rep_Period=own, Rep_Period_Index=indices)
+    return in_genx(4, True, periods=(2, [4, 4])) | {"system/Period_map.csv": table}
+
+
+def test_a_converted_case_keeps_its_map_and_its_rule(case, tmp_path):
+    source = case(mapped())
+    write_folder(tmp_path / "copy", read_case(source, CaseOptions()))
+    copy, original = (formats.load(folder).problem for folder in (tmp_path / "copy", source))
+    assert signature(copy) == signature(original)
+
+
+def test_cutting_representative_periods_is_told(case):
+    study = formats.load(case(mapped()), CaseOptions(hours=1))
+    assert study.caveats == ("seasonal storage by cebd's own equations",)
+    assert optimum(case(mapped()), CaseOptions(hours=1)) == approx(40)
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        (mapped(indices=(1, 1, 2, 3)), "row 5, column Rep_Period_Index: expected a whole number"),
+        (mapped(own=(1, 1, 2, 2)), "expected representative period 2 to stand for itself"),
+        (mapped() | {"system/Period_map.csv": None}, "Period_map.csv: the file is missing"),
+    ],
+)
+def test_a_bad_period_map_is_named(case, files, message):
+    with pytest.raises(InputError, match=message):
+        formats.summarise(case(files))
 
 
 def test_a_reservoir_counts_too_and_only_the_command_line_lets_it_wrap(case):
     leftover = {"LongDurationStorage": 0}
     folder = case(in_genx(4, True, "Hydro", periods=(2, [2, 2]), settings=leftover))
-    with pytest.raises(InputError, match=r"\(LDS\) across representative periods"):
+    with pytest.raises(InputError, match="LDS storage needs it, and --wrap-storage"):
         formats.summarise(folder)
     study = formats.load(folder, options(LongDurationStorage=0))
     assert study.caveats == ("storage wraps every 2 h, not over the year",)
