@@ -64,7 +64,9 @@ class BlockSolver:
         used = {id(block.matrix) for block in self._blocks.values()}
         self._bound_rows = {key: rows for key, rows in self._bound_rows.items() if key in used}
 
-    def solve(self, index: int, point: Floats, prices: Floats | None = None, duals: bool = False) -> BlockResult:
+    def solve(
+        self, index: int, point: Floats, prices: Floats | None = None, duals: bool = False
+    ) -> BlockResult:
         """The block's cost and cut at a first-stage point, or `BlockFailure`.
 
         Columns with a price, which is NaN for the others, are the block's own to choose. The row

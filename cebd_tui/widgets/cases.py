@@ -17,6 +17,7 @@ class Cases(Chooser):
         super().__init__(id="cases")
         self.heading = "Case"
         self.names = sorted(bundled_cases(), key=lambda name: name != DEMO)
+        self._indent = max(map(len, self.names), default=0) + 2
         self.notes: dict[str, str] = {}
         """The description of each case that has been read."""
 
@@ -41,7 +42,9 @@ class Cases(Chooser):
         rows: Lines = [[(name, "bold" * (i == self.cursor))] for i, name in enumerate(names)]
         if width >= 44:
             for row, name in zip(rows, self.names, strict=True):
-                row.append((" " * max(2, 13 - len(name)) + self.notes.get(name, ""), "muted"))
+                row.append(
+                    (" " * max(2, self._indent - len(name)) + self.notes.get(name, ""), "muted")
+                )
         return self.listed(list(enumerate([*rows, [("Open a path…", "muted")]])), width, height)
 
 

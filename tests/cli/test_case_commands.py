@@ -50,6 +50,7 @@ def test_cases_lists_them_and_says_what_is_synthetic(capsys):
     listed = json.loads(capsys.readouterr().out)["cases"]
     assert {case["name"]: case["zones"] for case in listed} == {
         "new-england": 3,
+        "new-england-net-zero": 3,
         "eastern-11": 11,
         "eastern-20": 20,
         "eastern-26": 26,

@@ -58,6 +58,25 @@ def test_bins_add_up_to_the_potential(zone, technology, count, gw, capacity_fact
     assert np.average(means, weights=sizes) == pytest.approx(capacity_factor, abs=1e-4)
 
 
+def test_the_net_zero_case_is_new_england_with_hydrogen_for_gas():
+    case, usual = read("new-england-net-zero"), read("new-england")
+    hydrogen = {store for store in case.storage if store.seasonal}
+    clean = {row for row in usual.assets() if "_gas_" not in row.name}
+    assert set(case.assets()) - hydrogen == clean
+    assert {store.zone for store in hydrogen} == {zone.name for zone in usual.zones}
+    assert not any(fuel.co2_t_per_mmbtu for fuel in case.fuels)
+    assert all(np.array_equal(v, usual.years[0].series[k]) for k, v in case.years[0].series.items())
+    annuity = 1000 * 0.045 / (1 - 1.045**-30)
+    for store in hydrogen:
+        assert [
+            store.charge_investment_usd_per_mw_yr / annuity,
+            store.investment_usd_per_mwh_yr / annuity,
+            store.investment_usd_per_mw_yr / annuity,
+        ] == pytest.approx([350 + 39.3 + 84, 5.36, 425 + 39 + 1.06 + 16.3], rel=1e-3)
+    facts = formats.summarise("new-england-net-zero").facts
+    assert facts["Seasonal storage"] == "3 resources, through 52 periods a year"
+
+
 def test_costs_carry_their_regional_multipliers():
     assets = {asset.name: asset for asset in read("eastern-11").assets()}
     expected = {
