@@ -285,6 +285,7 @@ class Carbon:
 
 SEASONAL_RULES = EXACT, GENX, GENX_BOUNDARIES, MACRO = "exact", "genx", "genx_boundaries", "macro"
 """Whose equations carry a seasonal level through representative periods."""
+GENX_RULES = GENX, GENX_BOUNDARIES
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -334,7 +335,8 @@ class Case:
     period_map: tuple[int, ...] = ()
     """For each period of the year, which of those stands for it, from 1."""
     period_origins: tuple[int, ...] = ()
-    """Which period of the year each is, from 1. By default the first that it stands for."""
+    """Which period of the year each is, from 1, or 0 for none of those that it stands for. By
+    default the first of them."""
     seasonal_rule: str = EXACT
     year_hours: float | None = None
     """Without `period_weights`, the hours that the series stand for. By default 8760, or their own

@@ -43,7 +43,7 @@ class Chains:
         """The variable behind each link of each subproblem."""
         self.levels: dict[tuple[str, str], list[Expression]] = {}
         """By asset and weather year."""
-        for name in LEVEL, HELD, ABOVE, BELOW:
+        for name in LEVEL, HELD, ABOVE, BELOW, START, END:
             model.add_component(name, Var(AnyIndex, dense=False))
         for name in "chain", "max_level", "min_level", "max_gain", "max_loss", "spread":
             model.add_component(name, Constraint(AnyIndex))
@@ -64,9 +64,9 @@ class Chains:
                     m.min_level[level.index()] = level >= limits.least * size
 
         kept = left_after(asset, self._scope.horizon.hours)
-        for origin, most in zip(self._map.origins, limits.gains, strict=True):
-            start = levels[origin]
-            gain = levels[(origin + 1) % len(levels)] - kept * start
+        for block, most in zip(blocks, limits.gains, strict=True):
+            start, end = self._ends(asset, LEVEL, block)
+            gain = end - kept * start
             m.max_gain[start.index()] = gain <= most
             if limits.loss is not None:
                 m.max_loss[start.index()] = -gain <= limits.loss
@@ -85,30 +85,41 @@ class Chains:
         for level in levels:
             level.bounds = 0, upper
 
-        for block, origin, members in zip(
-            blocks, period_map.origins, period_map.counts, strict=True
+        for block, origin, others in zip(
+            blocks, period_map.origins, period_map.others, strict=True
         ):
-            self.links[Carried(asset.name, name, START), block] = levels[origin]
-            self.links[Carried(asset.name, name, END), block] = levels[(origin + 1) % count]
+            reach = upper
+            if origin is None:
+                # Its levels are not among the year's, and GenX puts no limit on the first.
+                key = asset.name, name, self._scope.horizon.periods[block].name
+                start, end, reach = m.component(START)[key], m.component(END)[key], inf
+                end.setlb(0)
+            else:
+                start, end = levels[origin], levels[(origin + 1) % count]
+            self.links[Carried(asset.name, name, START), block] = start
+            self.links[Carried(asset.name, name, END), block] = end
             for role in ABOVE, BELOW:
                 if (link := Carried(asset.name, name, role)) in self._wanted:
-                    spread = self.links[link, block] = m.component(role)[levels[origin].index()]
-                    spread.bounds = (0, 0) if members == 1 else (0 if exact else -upper, upper)
+                    spread = self.links[link, block] = m.component(role)[start.index()]
+                    spread.bounds = (0 if exact else -reach, reach) if others else (0, 0)
 
         # A period that is not solved runs as its representative does, from its own start. GenX and
         # Macro repeat the representative's change, so that its standing losses stand in too.
         kept = left_after(asset, self._scope.horizon.hours) if exact else 1.0
         for period, index in enumerate(period_map.representatives):
-            if (origin := period_map.origins[index]) == period:
+            if period_map.origins[index] == period:
                 continue
-            key, shift = levels[period].index(), levels[period] - levels[origin]
-            end, solved_end = levels[(period + 1) % count], levels[(origin + 1) % count]
-            m.chain[name, *key] = end - solved_end == kept * shift
+            start, end = self._ends(asset, name, blocks[index])
+            key, shift = levels[period].index(), levels[period] - start
+            m.chain[name, *key] = levels[(period + 1) % count] - end == kept * shift
             for role, sign in (ABOVE, 1), (BELOW, -1):
                 spread = self.links.get((Carried(asset.name, name, role), blocks[index]))
                 if spread is not None:
                     m.spread[role, *key] = sign * shift <= spread
         return levels
+
+    def _ends(self, asset: Storage | Hydro, name: str, block: int) -> list[Expression]:
+        return [self.links[Carried(asset.name, name, role), block] for role in (START, END)]
 
     def _store(self, store: Storage) -> _Limits:
         sizes, exact = self._scope.sizes, self._map.rule == EXACT

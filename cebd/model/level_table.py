@@ -29,7 +29,8 @@ def level_tables(
             for asset in seasonal_assets(scope.case):
                 levels = (KILO * point[planning.levels[asset.name, year]]).round(4) + 0.0
                 for period, index in enumerate(period_map.representatives):
-                    when = period + 1, period * hours + 1, period_map.origins[index] + 1
+                    origin = period_map.origins[index]
+                    when = period + 1, period * hours + 1, None if origin is None else origin + 1
                     ends = levels[[period, (period + 1) % len(levels)]].tolist()
                     yield year, *when, *describe(asset), *ends
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from cebd.case.schema import EXACT, Case
+from cebd.case.schema import EXACT, GENX_RULES, Case
 
 
 @dataclass(frozen=True)
@@ -13,20 +13,27 @@ class PeriodMap:
 
     representatives: tuple[int, ...]
     """For each period of the year, which of the year's subproblems stands for it."""
-    origins: tuple[int, ...]
-    """For each of those subproblems, which period of the year it is."""
+    origins: tuple[int | None, ...]
+    """For each of those subproblems, which period of the year it is. GenX's clustering may leave
+    one that is none of them, and then only its change of level counts."""
     rule: str = EXACT
 
     @property
     def is_complete(self) -> bool:
         """Whether every period of the year is solved."""
-        return len(self.origins) == len(self.representatives)
+        return not any(self.others)
 
     @property
     def counts(self) -> list[int]:
         """How many periods of the year each subproblem stands for."""
         counts = Counter(self.representatives)
         return [counts[index] for index in range(len(self.origins))]
+
+    @property
+    def others(self) -> list[int]:
+        """How many of those are not the subproblem itself."""
+        pairs = zip(self.counts, self.origins, strict=True)
+        return [count - (origin is not None) for count, origin in pairs]
 
     def sampled(self, chosen: Sequence[int]) -> "PeriodMap":
         """With only the chosen subproblems, each of which takes over from its neighbours."""
@@ -50,11 +57,14 @@ def map_periods(case: Case, count: int, hours: int) -> PeriodMap:
         every = tuple(range(count))
         return PeriodMap(every, every, case.seasonal_rule if whole else EXACT)
     own = len(case.period_weights)
-    origins = case.period_origins or [case.period_map.index(n + 1) + 1 for n in range(own)]
-    parts = count // own
+    parts, origins = count // own, case.period_origins or (0,) * own
+    # GenX's and Macro's rules treat a period's first hour apart, so they need the periods whole.
+    rule = EXACT if parts > 1 else case.seasonal_rule
 
     def cut(numbers: Sequence[int]) -> tuple[int, ...]:
         return tuple((number - 1) * parts + part for number in numbers for part in range(parts))
 
-    # GenX's and Macro's rules treat a period's first hour apart, so they need the periods whole.
-    return PeriodMap(cut(case.period_map), cut(origins), EXACT if parts > 1 else case.seasonal_rule)
+    if case.period_origins and rule in GENX_RULES:
+        return PeriodMap(cut(case.period_map), tuple(n - 1 if n else None for n in origins), rule)
+    filled = [origin or case.period_map.index(n) + 1 for n, origin in enumerate(origins, 1)]
+    return PeriodMap(cut(case.period_map), cut(filled), rule)

@@ -71,9 +71,8 @@ class Manifest:
         "for seasonal storage: which of those stands for each period of the year", (), low=1
     )
     period_origins: tuple[int, ...] = column(
-        "which period of the year each of those is; by default the first that it stands for",
+        "which period of the year each is, or 0 for none; by default the first that it stands for",
         (),
-        low=1,
     )
     seasonal_rule: str = column(
         "whose equations carry seasonal storage through them", EXACT, choices=SEASONAL_RULES
@@ -144,7 +143,7 @@ def _check_period_map(manifest: Manifest) -> list[str]:
     return [
         f"{place}: in period_map, period {origin} does not belong to representative {number}"
         for number, origin in enumerate(origins, 1)
-        if periods[origin - 1 : origin] != (number,)
+        if origin and periods[origin - 1 : origin] != (number,)
     ]
 
 

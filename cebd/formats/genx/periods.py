@@ -82,7 +82,7 @@ def read_period_map(draft: Draft, settings: Settings, count: int) -> dict[str, A
             "are not solved. --set LDSAdditionalConstraints=1 limits it in every hour."
         )
     rule = GENX if settings.limits_other_periods else GENX_BOUNDARIES
-    return order_periods(table, own, indices, count) | {"seasonal_rule": rule}
+    return order_periods(table, own, indices, count, strict=False) | {"seasonal_rule": rule}
 
 
 def _is_plain(settings: Settings, clustered: bool) -> bool:

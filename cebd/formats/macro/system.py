@@ -57,7 +57,7 @@ class System:
             )
         own = table.numbers("Rep_Period")[np.argsort(numbers)]
         indices = np.unique(own, return_inverse=True)[1] + 1
-        return order_periods(table, own.tolist(), indices.tolist(), len(self.weights))
+        return order_periods(table, own.tolist(), indices.tolist(), len(self.weights), strict=True)
 
     def series(self, part: Part, key: str, value: Any, default: float) -> Floats:
         """A value for each hour, from a series or from one number for them all."""

@@ -37,17 +37,20 @@ class StorageCycle:
 
 
 def order_periods(
-    table: CsvTable, own: Sequence[float], indices: Sequence[float], count: int
+    table: CsvTable, own: Sequence[float], indices: Sequence[float], count: int, *, strict: bool
 ) -> dict[str, tuple[int, ...]]:
     """A case's `period_map` and `period_origins`.
 
     For each period of the year, `own` has its representative's number in the year, and `indices`
-    has that one's place among the `count` in the series.
+    has that one's place among the `count` in the series. Unless `strict`, a representative's own
+    period may belong to another, as GenX's clustering sometimes leaves it.
     """
     check_limit("hours in a weather year", len(own), table.name)
     origins = []
     for index in range(1, count + 1):
         rows = [n for n, pair in enumerate(zip(own, indices, strict=True), 1) if pair == (n, index)]
+        if not rows and not strict and index in indices:
+            rows = [0]
         if len(rows) != 1:
             raise InputError(
                 f"{table.where('Rep_Period')}: expected representative period {index} to stand for "

@@ -72,7 +72,7 @@ def _room_in_others(op: Operation, dam: Hydro) -> Expression | None:
     horizon = op.scope.horizon
     if horizon.period_map is None or carried_hours(dam) == inf:
         return None
-    alone = np.tile(horizon.period_map.counts, len(horizon.years)) == 1
+    alone = np.tile(horizon.period_map.others, len(horizon.years)) == 0
     inflows = op.series(dam.inflow, default=1.0).sum(axis=1)
     hours = np.repeat((carried_hours(dam) + alone * inflows)[:, None], len(op.hours), axis=1)
     return op.input(hours)[0] * op.capacity(dam)

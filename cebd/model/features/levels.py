@@ -36,7 +36,7 @@ class Level:
         self.after = op.variable(self._block, name)
         opening = self.after[-1]
         if period_map:
-            opening = self._decision(START)
+            opening = self._decision(START, signed=None in period_map.origins)
             self._follow(END, self.after[-1])
         self.before = [opening, *self.after[:-1]]
 

@@ -17,6 +17,8 @@ MAPS = (
     ((1, 3, 3, 3), (1, 2, 2, 2)),
     ((1, 2), (1, 2)),
 )
+# Here a representative's own period belongs to the other.
+STRAY_MAPS = ((2, 2, 2, 3), (1, 1, 1, 2)), ((3, 1, 1, 3, 3), (1, 2, 2, 1, 1)), ((2, 1), (1, 2))
 
 
 class SeasonalCase(RandomCase):
@@ -33,10 +35,10 @@ class SeasonalCase(RandomCase):
 
 
 class MappedCase(SeasonalCase):
-    def __init__(self, seed, old):
+    def __init__(self, seed, old, maps=MAPS):
         super().__init__(seed, old)
         pick = self.dice.pick
-        self.own, self.indices = MAPS[seed % len(MAPS)]
+        self.own, self.indices = maps[seed % len(maps)]
         self.weights = pick(self.weights, [2 * HOURS * self.indices.count(w) for w in (1, 2)])
         self.settings |= pick({}, {}, {"LDSAdditionalConstraints": pick(0, 1)})
         self.dam["Hydro_Energy_to_Power_Ratio"] *= pick(1, 1, 1, 0)
@@ -92,6 +94,12 @@ class Mapped(Reference):
 @pytest.mark.parametrize(("seed", "old"), [(seed, seed >= 16) for seed in range(22)])
 def test_representative_periods_have_the_optimum_of_genxs_equations(case, seed, old):
     random = MappedCase(seed, old)
+    assert optimum(case(random.files())) == approx(Mapped(random).minimum(), rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(30, 39))
+def test_a_representative_need_not_stand_for_its_own_period(case, seed):
+    random = MappedCase(seed, old=False, maps=STRAY_MAPS)
     assert optimum(case(random.files())) == approx(Mapped(random).minimum(), rel=1e-6)
 
 

@@ -45,7 +45,7 @@ def test_a_year_is_chained_unless_the_user_wraps_it(case, files, long):
 
 
 def test_the_whole_year_carries_the_energy(case):
-    assert optimum(case(in_genx(8760, True))) == approx(4380 * 10)
+    assert optimum(case(in_genx(8760, True)), method="auto") == approx(4380 * 10)
 
 
 @each_format
@@ -62,8 +62,9 @@ def mapped(own=(1, 1, 3, 3), indices=(1, 1, 2, 2)):
     return in_genx(4, True, periods=(2, [4, 4])) | {"system/Period_map.csv": table}
 
 
-def test_a_converted_case_keeps_its_map_and_its_rule(case, tmp_path):
-    source = case(mapped())
+@pytest.mark.parametrize("own", [(1, 1, 3, 3), (1, 1, 2, 2)])
+def test_a_converted_case_keeps_its_map_and_its_rule(case, tmp_path, own):
+    source = case(mapped(own))
     write_folder(tmp_path / "copy", read_case(source, CaseOptions()))
     copy, original = (formats.load(folder).problem for folder in (tmp_path / "copy", source))
     assert signature(copy) == signature(original)
@@ -72,14 +73,18 @@ def test_a_converted_case_keeps_its_map_and_its_rule(case, tmp_path):
 def test_cutting_representative_periods_is_told(case):
     study = formats.load(case(mapped()), CaseOptions(hours=1))
     assert study.caveats == ("seasonal storage by cebd's own equations",)
-    assert optimum(case(mapped()), CaseOptions(hours=1)) == approx(40)
+    for own in (1, 1, 3, 3), (1, 1, 2, 2):
+        assert optimum(case(mapped(own)), CaseOptions(hours=1)) == approx(40)
 
 
 @pytest.mark.parametrize(
     ("files", "message"),
     [
         (mapped(indices=(1, 1, 2, 3)), "row 5, column Rep_Period_Index: expected a whole number"),
-        (mapped(own=(1, 1, 2, 2)), "expected representative period 2 to stand for itself"),
+        (
+            mapped(indices=(1, 1, 1, 1), own=(1,) * 4),
+            "expected representative period 2 to stand for itself",
+        ),
         (mapped() | {"system/Period_map.csv": None}, "Period_map.csv: the file is missing"),
     ],
 )
