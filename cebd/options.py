@@ -14,7 +14,9 @@ class CaseOptions:
     hours: int | None = field(
         default=None,
         metadata=about(
-            "Hours", f"the length of a subproblem (default: {DEFAULT_HOURS})", *at_least(1)
+            "Hours",
+            f"the length of a subproblem (default: the case's, or {DEFAULT_HOURS})",
+            *at_least(1),
         ),
     )
     policy: str | None = field(
