@@ -80,7 +80,7 @@ def main(args: argparse.Namespace) -> int:
             print(point.name + " (finished)" * folder.has_finished(point))
         return 0
     with stdout_reserved() as write:
-        whole = _run_all(args, folder, models)
+        whole = _run_all(args, folder, folder.continued(models))
         rows = _rows([folder.of(point) for point in points if folder.has_begun(point)], workers)
         if rows:
             records = [_record(row, workers) for row in rows]
@@ -127,7 +127,7 @@ def _prepare(case: str, folder: SweepFolder, model: list[Point]) -> "Study":
     """Build once for all runs of a model, and make sure that earlier runs were of this model."""
     from cebd.runs.identity import identified
 
-    study = formats.load(case, model[0].options)
+    study = formats.load(case, model[0].model)
     for point in filter(folder.has_begun, model):
         identified(folder.of(point), read_manifest(folder.of(point)), study)
     if not all(map(folder.has_finished, model)):
@@ -167,7 +167,7 @@ def _begin(
         return launch.resume(
             out, changes, case=study, placement=placement, hourly=args.hourly, wait=wait_aloud
         )
-    request = RunRequest(args.case, point.options, point.settings, placement, out, args.hourly)
+    request = RunRequest(args.case, point.model, point.settings, placement, out, args.hourly)
     return launch.start(request, study)
 
 

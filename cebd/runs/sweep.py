@@ -15,7 +15,15 @@ from cebd.errors import InputError
 from cebd.flags import Value
 from cebd.options import CASE_FLAGS, CaseOptions
 from cebd.runs.listing import CONCLUSIVE, SWEEP, describe
-from cebd.runs.manifest import FORMAT, MANIFEST, NewFolder, check_format, default_root, refer_to
+from cebd.runs.manifest import (
+    FORMAT,
+    MANIFEST,
+    NewFolder,
+    check_format,
+    default_root,
+    read_manifest,
+    refer_to,
+)
 from cebd.runs.request import as_text, departures, settings_given
 from cebd.settings import AUTO, KNOBS, SOLVER_FLAGS, Settings, ignored_by
 from cebd.storage.files import file_name, read_json, reading, write_json
@@ -37,6 +45,13 @@ class Point:
 
     options: CaseOptions
     settings: Settings
+    wraps_unasked: bool = False
+    """Whether it is in a sweep that began when an imported case's storage always wrapped."""
+
+    @property
+    def model(self) -> CaseOptions:
+        """The options that it is built with."""
+        return replace(self.options, wrap_storage=True) if self.wraps_unasked else self.options
 
     @property
     def name(self) -> str:
@@ -122,6 +137,15 @@ class SweepFolder:
 
     def has_begun(self, point: Point) -> bool:
         return (self.of(point) / MANIFEST).exists()
+
+    def continued(self, models: list[list[Point]]) -> list[list[Point]]:
+        """The grid, with storage that wraps throughout if it did in the runs that have begun."""
+        begun = (point for model in models for point in model if self.has_begun(point))
+        wraps = any(
+            read_manifest(self.of(point)).options.wrap_storage > point.options.wrap_storage
+            for point in begun
+        )
+        return [[replace(point, wraps_unasked=wraps) for point in model] for model in models]
 
     def has_finished(self, point: Point) -> bool:
         """A limit counts as an end, since the limit is one of the point's settings."""

@@ -81,6 +81,21 @@ def test_a_run_from_before_storage_was_chained_goes_on_wrapping(tmp_path, cebd):
     assert not read_manifest(tmp_path / "chained").options.wrap_storage
 
 
+def test_a_sweep_from_before_storage_was_chained_goes_on_wrapping(tmp_path, cebd):
+    case, sweep = write(tmp_path / "case", in_genx(8, False)), tmp_path / "sweep"
+    flags = "--hours", 2, "--workers", 1, "--out", "sweep"
+    cebd("sweep", case, *flags, "--method", "multi-cut", "--wrap-storage")
+    (run,) = sweep.glob("multi-cut*")
+    manifest = json.loads((run / "manifest.json").read_text())
+    del manifest["options"]["wrap_storage"]
+    (run / "manifest.json").write_text(json.dumps(manifest))
+    run.rename(sweep / run.name.split("_wrap-storage")[0])
+
+    assert cebd("sweep", case, *flags, "--method", "multi-cut,single-cut").status == 0
+    runs = [file.parent for file in sweep.glob("*/manifest.json")]
+    assert [read_manifest(run).options.wrap_storage for run in runs] == [True, True]
+
+
 def test_a_changed_number_is_refused_with_the_file_and_the_folder_that_was_read(tmp_path):
     case, run = write(tmp_path / "case", OWN), tmp_path / "run"
     manifest = begun(case, run)
