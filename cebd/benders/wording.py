@@ -33,7 +33,7 @@ _WORDS = {
     "subproblems",
     Choice.NO_GROUPS_AS_CHAINED: "no group solves|the {blocks:,} subproblems are chained, so none "
     "can stand in for another",
-    Choice.NO_GROUPS_AS_FEW_SOLVES: "no group solves|{blocks:,} subproblems, {each:.3g} a worker, "
+    Choice.NO_GROUPS_AS_FEW_SOLVES: "no group solves|{blocks:,} subproblems, {each} a worker, "
     "are too few for groups to save time",
     Choice.NO_GROUPS_AS_UNLIKE: "no group solves|the {blocks:,} subproblems are of {kinds:,} "
     "kinds, which differ in their matrix, costs or links",
