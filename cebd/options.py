@@ -14,7 +14,9 @@ class CaseOptions:
     hours: int | None = field(
         default=None,
         metadata=about(
-            "Hours", f"the length of a subproblem (default: {DEFAULT_HOURS})", *at_least(1)
+            "Hours",
+            f"the length of a subproblem (default: the case's, or {DEFAULT_HOURS})",
+            *at_least(1),
         ),
     )
     policy: str | None = field(
@@ -53,6 +55,12 @@ class CaseOptions:
         ),
     )
     relax: bool = field(default=False, metadata=about("Relax", "continuous investment", bool))
+    wrap_storage: bool = field(
+        default=False,
+        metadata=about(
+            "Wrap storage", "no energy is carried between subproblems, which is quicker", bool
+        ),
+    )
     overrides: dict[str, str] = field(default_factory=dict)
     """Settings of an imported case, from `--set KEY=VALUE`."""
 

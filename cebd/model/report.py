@@ -9,6 +9,7 @@ from cebd.case.schema import Asset, Line, Resource
 from cebd.events import Budget, Capacity, Miss, Plan, Profile
 from cebd.model.compiled import OPERATING_COSTS, PLANNING_COSTS, Planning, Reading, evaluate, label
 from cebd.model.groups import PeriodGroups
+from cebd.model.level_table import level_tables
 from cebd.model.scope import Scope
 from cebd.model.sizes import CHARGER, Size
 from cebd.model.template import Template
@@ -20,6 +21,7 @@ _RESOURCE = ("resource", "technology", "zone")
 _TECHNOLOGY = {"Line": "transmission", "FlexibleDemand": "flexible demand"}
 # By the variable through which each is missed.
 _LIMITS = {"lost_load": "the demand of {}", "surplus": "the balance of {}"}
+_LIMITS["level_gap"] = "the seasonal level of {}"
 
 
 class ExpansionReport(Report):
@@ -76,6 +78,7 @@ class ExpansionReport(Report):
             "capacity": Table((*_RESOURCE, "part", "unit", *amounts), capacity),
             "costs": Table(("kind", "cost"), list(self._costs(solution).items())),
             **self._annual_tables(solution),
+            **level_tables(self.scope, self.planning, solution.point, _describe),
         }
 
     def misses(self, solution: Solution) -> Iterator[Miss]:
