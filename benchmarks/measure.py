@@ -1,15 +1,23 @@
 """Run a command and measure it over all of its processes."""
 
+import io
 import json
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
+
+from cebd.pool.estimate import estimated_seconds
+from cebd.runs.handle import AttachedRun
+
+# The paper's workers.
+MANY_WORKERS = 61
 
 HIGHS = """
 import json, os, sys, highspy
@@ -32,11 +40,11 @@ out.close()
 """
 
 
-def measure(command, timeout=None):
+def measure(command, timeout=None, folder=None):
     """The command's JSON, with its wall time, CPU time and peak resident memory."""
     cpu, peak, began = {}, 0, time.perf_counter()
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as log:
-        process = subprocess.Popen(command, stdout=out, stderr=log)
+        process = subprocess.Popen(command, stdout=out, stderr=log, cwd=folder)
         root = psutil.Process(process.pid)
         while process.poll() is None:
             memory = 0
@@ -61,22 +69,41 @@ def measure(command, timeout=None):
     return {**result, "wall": wall, "cpu": sum(cpu.values()), "memory": peak}
 
 
-def benders(words, folder):
-    """Measure `cebd run`."""
-    result = measure([sys.executable, "-m", "cebd", "run", *words, "--out", folder, "--json"])
+def checkout(commit, scratch):
+    """A folder with the source of an earlier commit."""
+    folder = Path(scratch, commit)
+    if not folder.exists():
+        root = Path(__file__).parents[1]
+        archive = subprocess.run(
+            ["git", "archive", commit], cwd=root, check=True, capture_output=True
+        )
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
+            tar.extractall(folder, filter="data")
+    return folder
+
+
+def benders(words, folder, source=None):
+    """Measure `cebd run`, from another `source` folder if one is given."""
+    command = [sys.executable, "-m", "cebd", "run", *words, "--out", folder, "--json"]
+    # The folder that Python starts in comes first on its path, and on that of its workers.
+    result = measure(command, folder=source)
     events = [json.loads(line) for line in Path(folder, "events.jsonl").read_text().splitlines()]
     solved = [event for event in events if event["event"] == "solved"]
     last = next((event for event in reversed(events) if event["event"] == "iteration"), {})
     busy = sum(sum(event["seconds"]) for event in solved)
-    first = next((event for event in events if event["event"] == "iteration"), None)
+    # The run's clock starts after Python does.
+    late = result["wall"] - result["seconds"]["total"]
+    rows = [event for event in events if event["event"] == "iteration"]
+    narrow = next((row for row in rows if row["gap"] is not None and row["gap"] < 0.25), None)
+    estimate = None if source else estimated_seconds(AttachedRun(Path(folder)).poll(), MANY_WORKERS)
     del result["history"], result["run_dir"]
     return {
         **result,
         # A run stopped before it has a plan has only the gap of its relaxation.
         "gap": last.get("gap") if result["gap"] is None else result["gap"],
         "in_highs": sum(event["highs_seconds"] for event in solved) / busy if busy else None,
-        # The run's clock starts after Python does.
-        "first_bounds": first and first["elapsed"] + result["wall"] - result["seconds"]["total"],
+        "narrow_gap": narrow and narrow["elapsed"] + late,
+        "many_workers": estimate and estimate + late,
     }
 
 

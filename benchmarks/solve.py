@@ -15,8 +15,8 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from measure import benders, whole_model
-from tiers import AUTO, TIERS, WHOLE, Race
+from measure import MANY_WORKERS, benders, checkout, whole_model
+from tiers import AUTO, RELEASED, TIERS, WHOLE, Race
 
 from cebd.formats import bundled_cases
 
@@ -24,8 +24,9 @@ from cebd.formats import bundled_cases
 WEATHER = 13
 
 HEAD = [
-    *("settings", "status", "gap", "wall s", "ratio", "CPU s", "first bounds s", "iterations"),
+    *("settings", "status", "gap", "wall s", "ratio", "CPU s", "gap < 25 % at s", "iterations"),
     *("solves", "subproblems", "master", "level set", "in HiGHS", "memory MB"),
+    f"on {MANY_WORKERS}, estimated s",
 ]
 
 
@@ -47,12 +48,13 @@ def row(settings, run, first):
         f"{run['wall']:.0f}",
         ratio(run, first),
         f"{run['cpu']:.0f}",
-        f"{run['first_bounds']:.1f}" if run.get("first_bounds") else "",
+        f"{run['narrow_gap']:.0f}" if run.get("narrow_gap") else "",
         str(run.get("iterations", "")),
         str(run.get("subproblem_solves", "")),
         *(f"{seconds[name] / seconds['total']:.0%}" if seconds else "" for name in shares),
         f"{run['in_highs']:.0%}" if run.get("in_highs") else "",
         f"{run['memory'] / 1e6:.0f}",
+        f"{run['many_workers']:.0f}" if run.get("many_workers") else "",
     ]
 
 
@@ -74,10 +76,11 @@ def measured(case, settings, workers, limit, scratch):
         flags = [
             "--workers",
             workers,
-            *settings.split(),
+            *(AUTO if settings == RELEASED else settings).split(),
             *["--time-limit", str(limit)] * bool(limit),
         ]
-        run = benders([*case, *flags], f"{tempfile.mkdtemp(dir=scratch)}/run")
+        source = checkout(RELEASED.split()[-1], scratch) if settings == RELEASED else None
+        run = benders([*case, *flags], f"{tempfile.mkdtemp(dir=scratch)}/run", source)
     return {**run, "limit": limit}
 
 

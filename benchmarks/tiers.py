@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 POLICIES = ("none", "price", "cap")
 BASE, AUTO = "--method multi-cut", "--method auto"
+RELEASED = "auto at e1d0744"
 WHOLE = ["HiGHS simplex", "HiGHS ipx", "HiGHS hipo"]
 GROUPING = ("fix-g-s", "adapt-g-s", "adapt-g-i", "rep-sp")
 IN_AUTO = ("proximal", "adaptive-alpha", "coarse-start", "early-exit", "prune", "neighbourhood")
@@ -24,6 +25,7 @@ def paper(*counts, methods=GROUPING):
 
 _SHORT = "--periods 52 --hours 12 --relax"
 _GROUPED = "--method adapt-g-s --groups 8"
+_NO_GROUPS = f"{AUTO} --no-group-solves"
 _HOUR = f"{AUTO} --time-limit 3600"
 
 TIERS = {
@@ -31,12 +33,19 @@ TIERS = {
         Race("new-england --periods 26", [AUTO, BASE, _GROUPED]),
         Race("new-england --periods 13 --relax", [AUTO, *WHOLE], 10),
     ],
-    "headline": [
-        Race("new-england", [AUTO, BASE]),
-        Race("eastern-11 --policy none", [AUTO, BASE], 4.2),
-        Race("eastern-11 --policy price", [AUTO, BASE], 2.6),
-        Race("eastern-11 --policy cap", [AUTO, BASE], 2.6),
+    "groups": [
+        *(
+            Race(f"{case} --policy {policy}", [AUTO, RELEASED, _NO_GROUPS])
+            for case, policies in (
+                ("new-england --weather-years 10", POLICIES[:2]),
+                ("eastern-11", POLICIES),
+                ("new-england", POLICIES),
+            )
+            for policy in policies
+        ),
+        Race("new-england --weather-years 30 --policy none", [AUTO]),
     ],
+    "headline": [Race("eastern-11 --policy none", [AUTO, *paper(32)])],
     "methods": [
         Race(f"{case} --policy {policy}", [AUTO, *paper(groups)], 1.0)
         for case, groups in (("new-england", 32), ("eastern-11 --periods 52", 16))
@@ -50,6 +59,7 @@ TIERS = {
     # The paper's 16, 32 and 128 groups of 182, in proportion. It too drops fix-G-S under a cap.
     "paper": [
         Race(f"eastern-11 --policy none {_SHORT}", paper(5, 9, 36), 1.5),
+        Race(f"eastern-11 --policy price {_SHORT}", paper(5, 9, 36), 1.5),
         Race(f"eastern-11 --policy cap {_SHORT}", paper(9, 36, methods=GROUPING[1:]), 1.5),
     ],
     "whole": [Race("new-england --relax", [AUTO, *WHOLE], 21)],

@@ -51,6 +51,8 @@ _WORTH_PASSES = 3
 _MISSED, _MOST_MISSES = 0.75, 2
 # With more blocks than this, the plain loop goes on with the groups' master.
 _MANY_BLOCKS = 400
+# The master of new groups starts with cuts at this many of the last trial points.
+_CARRIED = 4
 
 
 class GroupLoop(Loop):
@@ -130,9 +132,8 @@ class GroupLoop(Loop):
             return self._step(search, self._feasible(point))
         if move is Move.REGROUP:
             return self._regroup_at(best)
-        if move is Move.REAL_BLOCKS:
-            self._leave_coarse(outlook.gap)
-            return self._regroup_at(plans.without_traces(self._problem, target))
+        if move is Move.PROVE:
+            return self._prove(search, target)
         if move is Move.FIX_INTEGERS:
             with self._phase("master"):
                 point = plans.with_searched_integers(self._stabiliser(self._seen(outlook)), target)
@@ -213,7 +214,7 @@ class GroupLoop(Loop):
             master = GroupMaster(
                 self._problem.first, store, made.grouping, solves * anchored, self._control
             )
-            for trial in old.trials[-self._strategy.regroup_every - 2 :] if old else ():
+            for trial in old.trials[-_CARRIED:] if old else ():
                 master.tighten(
                     trial.point, store.highest_at(trial.point, self._library.cuts(trial.point)), 0.0
                 )
@@ -253,8 +254,19 @@ class GroupLoop(Loop):
         self._steps, self._solves = self._steps + 1, self._solves + len(results)
         if feasible and not anchored and min(search.trials, key=search.cost) is search.trials[-1]:
             self._reporter.sketch(self._sketch(search, results))
-        super()._solve_master()
+        # The lower bound is worth tightening only once there is a plan that it might prove.
+        (self if state.bounds.solution else super())._solve_master()
         return len(results), (None, None)
+
+    def _prove(self, search: Search, target: Target) -> tuple[int, Found]:
+        """A step to where the true master still promises more than the forecast does."""
+        self._solve_master()
+        now, candidate = self._now(), self._candidate()
+        with self._phase("level_set"):
+            upper = max(target.upper, now.lower)
+            target = Target(search.master.programme, target.centre, candidate, now.lower, upper)
+            point = self._stabiliser().step_to(target, candidate)
+        return self._step(search, self._feasible(point), int(_SCREENED * self._count))
 
     def _pass(self, grouping: Grouping, point: Floats, target: Target) -> tuple[int, Found]:
         state, progress, before = self._state, self._progress, self._now()

@@ -33,12 +33,12 @@ _WORDS = {
     "subproblems",
     Choice.NO_GROUPS_AS_CHAINED: "no group solves|the {blocks:,} subproblems are chained, so none "
     "can stand in for another",
-    Choice.NO_GROUPS_AS_FEW_SOLVES: "no group solves|{blocks:,} subproblems, {each} a worker, "
-    "are too few for groups to save time",
+    Choice.NO_GROUPS_AS_FEW_SOLVES: "no group solves|with {blocks:,} in all and {each} a worker, "
+    "groups would save too little",
     Choice.NO_GROUPS_AS_UNLIKE: "no group solves|the {blocks:,} subproblems are of {kinds:,} "
     "kinds, which differ in their matrix, costs or links",
-    Choice.PLAIN_AS_SEARCHED: "group solves end|the groups forecast no better plan, so the rest "
-    "is proof",
+    Choice.PLAIN_AS_SEARCHED: "group solves end|the groups forecast no better plan, and the lower "
+    "bound needs more subproblems",
     Choice.PLAIN_AS_MANY_COLUMNS: "group solves end|a search over {columns:,} free variables "
     "would take about {solves:,} solves, and a full pass takes {blocks:,}",
     Choice.PLAIN_AS_MISSED: "group solves end|{passes} full passes at the groups' best points "

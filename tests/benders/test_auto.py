@@ -24,7 +24,12 @@ def chosen(auto, workers=2, **settings):
 def test_a_slow_master_brings_groups_and_full_passes_and_each_is_told_once():
     auto = policy(120)
     strategy, told = chosen(auto)
-    assert told == {Choice.PROXIMAL, Choice.MULTI_CUT_AS_MASTER_QUICK, Choice.PARTIAL_PASSES}
+    assert told == {
+        Choice.PROXIMAL,
+        Choice.MULTI_CUT_AS_MASTER_QUICK,
+        Choice.PARTIAL_PASSES,
+        Choice.GROUP_SOLVES,
+    }
     assert chosen(auto) == (strategy, set())
     auto.measure(Seconds(master=9.0, subproblems=1.0), solved=120)
     strategy, told = chosen(auto)
@@ -41,6 +46,7 @@ def test_few_solves_take_interior_steps_unless_the_user_says_otherwise():
 @pytest.mark.parametrize("choice", Choice)
 def test_every_choice_has_its_words(choice):
     names = ("each", "groups", "master", "full_pass", "iterations", "passes", "gap")
+    names += ("blocks", "kinds", "columns", "solves")
     what, why = wording.decided(Decision(choice, **dict.fromkeys(names, 2)))
     assert what and why
 
@@ -61,7 +67,7 @@ def test_the_phrases_that_the_first_release_saved_are_read_as_choices():
 
 
 def test_knobs_that_are_set_replace_those_of_auto():
-    assert chosen(policy(120))[0].groups == 20
+    assert chosen(policy(120))[0].groups == 15
     strategy, _ = chosen(policy(120), groups=32, regroup_every=2, warm_start=0)
     assert (strategy.groups, strategy.regroup_every, strategy.warm_start) == (32, 2, 0)
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-# With this many blocks to a group, the search goes as far as it can before any full pass.
+# With this many blocks to a group, even a coarse pass costs too much, and the first is a real one.
 _LARGE_GROUPS = 16
 # The forecast's gap at which a search with no anchor ends: with smaller groups, and with large
-# ones on coarse and on real blocks. It ends after so many iterations in any case.
-_ROUGH_GAP, _COARSE_GAP, _REAL_GAP, _LONGEST = 0.15, 0.01, 0.005, 60
+# ones. It ends after so many iterations in any case.
+_ROUGH_GAP, _FINE_GAP, _LONGEST = 0.15, 0.015, 60
 # An anchored search ends once it could add only this share to its gain. It may take this many
 # iterations, and about as many solves as a full pass, or as two coarse ones.
 _LEFT_TO_GAIN, MOST_STEPS = 0.3, 20
@@ -20,14 +20,16 @@ _GOOD_PLAN = 0.6  # a plan this near the best forecast needs only a better lower
 _LAST_GAIN, _LAST_GAP = 6.0, 1.5  # with no more to gain, the next pass may be the last
 _POLISHED = 0.15  # the gap at which a plan's continuous part is left alone
 _POLISHING_STEPS = 3
+# A search that only raises the lower bound is given up after this many passes' worth of solves.
+_PROVING_PASSES = 1.5
 
 
 class Move(Enum):
     STEP = auto()
     """Solve the representatives at a point of the forecast's level set."""
     REGROUP = auto()
-    REAL_BLOCKS = auto()
-    """Go on searching, with real blocks in place of coarse ones."""
+    PROVE = auto()
+    """Solve some blocks at a point of the true master's level set, for the lower bound alone."""
     FIX_INTEGERS = auto()
     PASS = auto()
     """Solve every block at the best point."""
@@ -79,12 +81,9 @@ def next_move(now: Outlook) -> Move:
 
 def _unanchored(now: Outlook) -> Move | None:
     far = now.group_size >= _LARGE_GROUPS and not now.budgets
-    enough = (_COARSE_GAP if now.coarse else _REAL_GAP) if far else _ROUGH_GAP
-    if now.gap > max(enough, now.tol) and now.steps < _LONGEST:
+    if now.gap > max(_FINE_GAP if far else _ROUGH_GAP, now.tol) and now.steps < _LONGEST:
         return None
-    if now.coarse:
-        return Move.REAL_BLOCKS if far else Move.PASS
-    return Move.FIRST_PLAN
+    return Move.PASS if now.coarse and not far else Move.FIRST_PLAN
 
 
 def _anchored(now: Outlook, anchor: float) -> Move | None:
@@ -97,7 +96,7 @@ def _anchored(now: Outlook, anchor: float) -> Move | None:
         near = gain < (_TO_REAL_IF_PRICED if now.budgets else _TO_REAL)
         return Move.FIRST_PLAN if near else Move.PASS
     if now.plan - now.best < _GOOD_PLAN * tol * now.scale and now.gap < tol:
-        return Move.END
+        return Move.END if now.passes >= _PROVING_PASSES else Move.PROVE
     if now.integers and gain < _LAST_GAIN * tol and now.gap < _LAST_GAP * tol:
         return Move.FIX_INTEGERS
     if gain > _CONVERGED * tol:
