@@ -50,6 +50,11 @@ class LagrangianSubproblem:
         entries = np.bincount(p.matrix.indices, minlength=len(p.cost))
         return bool((rising & (entries == (self.usage != 0).sum(axis=0))).any())
 
+    @property
+    def income(self) -> float:
+        """What its budgets would fetch. The programme's cost is the block's cut plus this."""
+        return float(self.prices @ self._allowed)
+
     def bought(self, linked: Floats, values: Floats) -> Floats:
         """The linking columns, with the budgets that a solution uses."""
         linked = linked.copy()

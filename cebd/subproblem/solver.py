@@ -1,9 +1,10 @@
 """Solve blocks with one HiGHS object and a kept basis for each. This is all that a worker does."""
 
 import time
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import highspy
 import numpy as np
@@ -13,8 +14,10 @@ from cebd.certify import linear
 from cebd.certify.linear import Answer
 from cebd.errors import SolverError
 from cebd.problem import Block, Floats
+from cebd.subproblem.bases import Bases
 from cebd.subproblem.bound_rows import BoundRows
 from cebd.subproblem.lagrangian import LagrangianSubproblem
+from cebd.subproblem.nearby_bases import Start
 from cebd.subproblem.result import BlockResult, block_programme, block_result
 from cebd.subproblem.warm_starts import WarmStarts
 
@@ -31,9 +34,8 @@ _SAME_COST = 1e-7
 _PATIENCE = 50
 # HiGHS sets no limit, and its interior point can stall. It usually needs under 50 iterations.
 _BARRIER_ITERATIONS = 300
-
-Bases: TypeAlias = dict[int, tuple[lp.Basis, tuple[int, int]]]
-"""By block: a basis, and the shape of its programme."""
+# Lazy rows and nearby bases repay their upkeep if so many blocks of so many rows share a matrix.
+_MANY_BLOCKS, _MANY_ROWS = 8, 1000
 
 
 class BlockSolver:
@@ -43,35 +45,45 @@ class BlockSolver:
         self.barrier = False
         """Whether to solve by interior point and crossover, with no warm start."""
         self._blocks = dict(blocks)
-        self._bases: Bases = {}
-        self._priced_bases: Bases = {}
-        self._elastic_bases: Bases = {}
+        self._sharing = _sharing(self._blocks)
+        self._bases = Bases()
+        self._elastic_bases: dict[int, Start] = {}
         self._bound_rows: dict[int, BoundRows] = {}
         self._starts = WarmStarts()
         self._highs = lp.new_highs()
         self._loaded: lp.Programme | None = None
         self._highs_seconds = 0.0
+        # Of the last solve:
+        self._reducer: BoundRows
+        self._found = highspy.HighsSolution()
+        self._values: Floats = np.empty(0)
         self._binding = np.empty(0, np.int64)
 
     def add(self, blocks: Mapping[int, Block]) -> None:
         self.drop(blocks)
         self._blocks.update(blocks)
+        self._sharing = _sharing(self._blocks)
 
     def drop(self, indices: Iterable[int]) -> None:
-        for index in list(indices):
-            for kept in (self._blocks, self._bases, self._priced_bases, self._elastic_bases):
+        indices = list(indices)
+        self._bases.drop(indices)
+        for index in indices:
+            for kept in (self._blocks, self._elastic_bases):
                 kept.pop(index, None)
-        used = {id(block.matrix) for block in self._blocks.values()}
+        used = self._sharing = _sharing(self._blocks)
         self._bound_rows = {key: rows for key, rows in self._bound_rows.items() if key in used}
 
-    def solve(self, index: int, point: Floats, prices: Floats | None = None, duals: bool = False) -> BlockResult:
+    def solve(
+        self, index: int, point: Floats, prices: Floats | None = None, duals: bool = False
+    ) -> BlockResult:
         """The block's cost and cut at a first-stage point, or `BlockFailure`.
 
         Columns with a price, which is NaN for the others, are the block's own to choose. The row
         `duals` are large, so the result has them only if they are asked for.
         """
         started, self._highs_seconds = time.perf_counter(), 0.0
-        self._starts.move_to(point)
+        if self._starts.move_to(point):
+            self._bases.forget_nearby()
         result, answer = self._buy(index, point, prices) or self._solve(index, point)
         if duals and result.status == "optimal" and result.constant > -np.inf:
             result = replace(result, duals=answer.dual.duals)
@@ -101,21 +113,28 @@ class BlockSolver:
         block = self._blocks[index]
         linked = point[block.link]
         full, answer = block_programme(block, linked), None
-        status = self._optimise(index, full, self._bases)
+        status = self._optimise(index, full, linked)
         if status == lp.INFEASIBLE:
             answer = self._infeasibility(index, full)
             answer = answer if answer and answer.status == "infeasible" else None
         elif status == lp.OPTIMAL:
-            answer = linear.judge(full, *self._solution(block))
-            if answer.status == "unfinished" and self._tighten(index, self._bases):
-                answer = linear.judge(full, *self._solution(block))
+            answer = linear.judge(full, *self._solution(full))
+            if answer.status == "unfinished" and self._tighten(index, priced=False):
+                answer = linear.judge(full, *self._solution(full))
+        direct = answer is not None and answer.status == "optimal"
         if answer is None or answer.status == "unfinished":
             answer = linear.repair(full, self._timed, answer)
         if answer.status == "unbounded" and not block.weight:
             # Such a block need only be feasible.
             costless = linear.without_cost(full)
             answer = linear.judge(costless, answer.primal.values, 0 * answer.dual.duals)
-        return block_result(block, linked, answer), answer
+        result = block_result(block, linked, answer)
+        if direct and self._shared(full):
+            self._bases.share(index, full, result, result.value, answer.dual.duals)
+        return result, answer
+
+    def _shared(self, full: lp.Programme) -> bool:
+        return len(full.row_lower) >= _MANY_ROWS and self._sharing[id(full.matrix)] >= _MANY_BLOCKS
 
     def _buy(
         self, index: int, point: Floats, prices: Floats | None
@@ -124,15 +143,16 @@ class BlockSolver:
         block = self._blocks[index]
         if prices is None or not block.weight or np.isnan(prices[block.link]).all():
             return None
-        asked, bases = point[block.link], self._priced_bases
+        asked = point[block.link]
         fixed = block_programme(block, asked)
         relaxed = LagrangianSubproblem(block, fixed, prices[block.link] / block.weight)
-        if relaxed.unbounded or self._optimise(index, relaxed.programme, bases) != lp.OPTIMAL:
+        full = relaxed.programme
+        if relaxed.unbounded or self._optimise(index, full, asked, relaxed.income) != lp.OPTIMAL:
             return None
         for again in (False, True):
-            if again and not self._tighten(index, bases):
+            if again and not self._tighten(index, priced=True):
                 return None
-            values, duals = self._solution(block)
+            values, duals = self._solution(full)
             duals[relaxed.rows] = relaxed.prices / relaxed.coefficients
             linked = relaxed.bought(asked, values.clip(block.lower, block.upper))
             answer = linear.judge(block_programme(block, linked), values, duals)
@@ -140,55 +160,89 @@ class BlockSolver:
                 break
         else:
             return None
-        responses = np.array([self._dual_change(block, usage) for usage in relaxed.usage])
+        responses = np.array([self._dual_change(usage) for usage in relaxed.usage])
         responses[np.arange(len(responses)), relaxed.rows] = 1 / relaxed.coefficients
         responses = -(responses @ block.technology)
         responses[:, relaxed.places] = 0
-        result = block_result(block, linked, answer)
-        return replace(result, linked=linked, responses=responses), answer
+        result = replace(block_result(block, linked, answer), linked=linked, responses=responses)
+        if self._shared(full):
+            self._bases.share(index, full, result, full.offset + float(full.cost @ values), duals)
+        return result, answer
 
-    def _dual_change(self, block: Block, cost: Floats) -> Floats:
+    def _dual_change(self, cost: Floats) -> Floats:
         """What adding `cost` to the objective would add to the row duals, at the same basis."""
         assert self._loaded
-        change = np.zeros(len(self._loaded.row_lower))
+        rows, change = self._reducer, np.zeros(len(self._loaded.row_lower))
         if len(change):
             basic = self._highs.getBasicVariables()[1]
-            change = self._highs.getBasisTransposeSolve(cost[basic.clip(0)] * (basic >= 0))[1]
-        reduced_costs = cost - change @ self._loaded.matrix
-        return self._bound_rows[id(block.matrix)].row_duals(change, reduced_costs, self._binding)
+            basic_costs = cost[rows.kept_columns[basic.clip(0)]] * (basic >= 0)
+            change = self._highs.getBasisTransposeSolve(basic_costs)[1]
+        change = rows.row_duals(change)
+        return rows.with_bound_duals(change, rows.reduced_costs(cost, change), self._binding)
 
-    def _optimise(self, index: int, full: lp.Programme, bases: Bases) -> highspy.HighsModelStatus:
+    def _optimise(
+        self, index: int, full: lp.Programme, linked: Floats, income: float | None = None
+    ) -> highspy.HighsModelStatus:
+        """`income` is what the block's budgets are worth, if they are priced."""
         key = id(full.matrix)
         if key not in self._bound_rows:
-            self._bound_rows[key] = BoundRows(full.matrix)
-        bound_rows = self._bound_rows[key]
-        reduced = bound_rows.reduce(full)
+            self._bound_rows[key] = BoundRows(full.matrix, lazy=self._shared(full))
+        rows = self._reducer = self._bound_rows[key]
+        rows.lazy &= not self.barrier
+        reduced = rows.reduce(full)
         if (reduced.lower > reduced.upper).any():
             return lp.INFEASIBLE
         self._load(reduced)
-        status = (
-            self._by_barrier(reduced) if self.barrier else self._by_simplex(index, reduced, bases)
-        )
+        if self.barrier:
+            status = self._by_barrier(reduced)
+        else:
+            start = self._bases.start(index, full, linked, income)
+            status = self._by_simplex(start, reduced, nearby=self._shared(full))
+        if status != lp.OPTIMAL and rows.lazy:
+            # A relaxation's verdict need not be the block's.
+            rows.lazy = False
+            return self._optimise(index, full, linked, income)
         if status not in _DECIDED:
             self._highs.clearSolver()
-            status = self._run(self._highs, None, reduced, patience=_PATIENCE)
+            status = self._complete(self._run(self._highs, None, reduced, patience=_PATIENCE))
         if status == lp.OPTIMAL:
-            bases[index] = self._highs.getBasis(), reduced.matrix.shape
+            self._keep_basis(index, priced=income is not None)
         return status
 
     def _by_simplex(
-        self, index: int, reduced: lp.Programme, bases: Bases
+        self, start: Start | None, reduced: lp.Programme, *, nearby: bool
     ) -> highspy.HighsModelStatus:
-        # A block's first solve starts from the basis that its neighbour left in HiGHS.
-        kept = bases.get(index) or self._priced_bases.get(index) or self._bases.get(index)
-        cold = self._starts.cold(len(reduced.row_lower))
+        rows = self._reducer.active_rows
+        cold = self._starts.cold(rows, nearby)
         if cold:
             self._highs.clearSolver()
-        basis = None if cold or not kept else lp.grown(*kept, reduced)
-        far = self._starts.far(len(reduced.row_lower))
+        basis = None if cold or not start else lp.grown(*start, reduced)
+        far = self._starts.far(rows, nearby)
         status = self._run(self._highs, basis, reduced, presolve=not cold, far=far)
         self._starts.record(cold, self._highs.getInfoValue("simplex_iteration_count")[1])
+        return self._complete(status)
+
+    def _complete(self, status: highspy.HighsModelStatus) -> highspy.HighsModelStatus:
+        """Read an optimal solution, and go on with the lazy rows that it breaks until none are."""
+        while status == lp.OPTIMAL:
+            assert self._loaded
+            self._read(self._highs)
+            larger = self._reducer.with_broken(self._loaded, self._values)
+            if larger is None:
+                break
+            added = np.arange(len(self._loaded.row_lower), len(larger.row_lower))
+            lp.add_rows(self._highs, larger.only_rows(added))
+            self._loaded = larger
+            status = self._timed(self._highs)
         return status
+
+    def _read(self, highs: lp.Highs) -> None:
+        self._found = highs.getSolution()
+        self._values = self._reducer.values(lp.floats(self._found.col_value))
+
+    def _keep_basis(self, index: int, *, priced: bool) -> None:
+        assert self._loaded
+        self._bases.keep(index, priced, (self._highs.getBasis(), self._loaded.matrix.shape))
 
     def _by_barrier(self, reduced: lp.Programme) -> highspy.HighsModelStatus:
         self._highs.clearSolver()
@@ -204,25 +258,26 @@ class BlockSolver:
         status = self._timed(self._highs)
         # An answer that fails the checks goes on from the crossover's basis.
         lp.set_options(self._highs, solver="simplex")
-        return status
+        return self._complete(status)
 
-    def _tighten(self, index: int, bases: Bases) -> bool:
+    def _tighten(self, index: int, *, priced: bool) -> bool:
         """Go on from the present basis with tighter tolerances. True if that ends optimal."""
-        assert self._loaded
         _set_tolerances(self._highs, *_TIGHT)
-        if self._timed(self._highs) != lp.OPTIMAL:
+        if self._complete(self._timed(self._highs)) != lp.OPTIMAL:
             return False
-        bases[index] = self._highs.getBasis(), self._loaded.matrix.shape
+        self._keep_basis(index, priced=priced)
         return True
 
-    def _solution(self, block: Block, highs: lp.Highs | None = None) -> tuple[Floats, Floats]:
-        """The values of the block's columns and the duals of all its rows, as HiGHS has them."""
-        solution = (highs or self._highs).getSolution()
-        bound_rows = self._bound_rows[id(block.matrix)]
-        values, reduced_costs = lp.floats(solution.col_value), lp.floats(solution.col_dual)
-        self._binding = bound_rows.binding(reduced_costs)
-        duals = bound_rows.row_duals(lp.floats(solution.row_dual), reduced_costs, self._binding)
-        return values[: len(block.cost)], duals
+    def _solution(self, full: lp.Programme) -> tuple[Floats, Floats]:
+        """The values of the block's columns and the duals of all its rows, as HiGHS found them."""
+        rows = self._reducer
+        duals = rows.row_duals(lp.floats(self._found.row_dual))
+        reduced_costs = rows.reduced_costs(full.cost, duals)
+        # HiGHS's own are exactly 0 for basic columns.
+        kept = rows.kept_columns
+        reduced_costs[kept] = lp.floats(self._found.col_dual)[: len(kept)]
+        self._binding = rows.binding(reduced_costs)
+        return self._values, rows.with_bound_duals(duals, reduced_costs, self._binding)
 
     def _load(self, new: lp.Programme) -> None:
         old, highs, self._loaded = self._loaded, self._highs, new
@@ -271,9 +326,10 @@ class BlockSolver:
 
     def _infeasibility(self, index: int, full: lp.Programme) -> Answer | None:
         """What the block's least total violation proves, from a warm solve if possible."""
-        block = self._blocks[index]
+        # A relaxation would understate the violation.
+        self._reducer.lazy = False
         # One-variable rows stay firm, which keeps this LP small.
-        reduced = self._bound_rows[id(full.matrix)].reduce(full)
+        reduced = self._reducer.reduce(full)
         if (reduced.lower > reduced.upper).any():
             return linear.least_violation(full, self._timed)
         elastic = linear.elastic(reduced)
@@ -283,7 +339,13 @@ class BlockSolver:
         if self._run(highs, basis, elastic) != lp.OPTIMAL:
             return None
         self._elastic_bases[index] = highs.getBasis(), elastic.matrix.shape
-        return linear.judge_infeasible(full, *self._solution(block, highs))
+        self._read(highs)
+        return linear.judge_infeasible(full, *self._solution(linear.without_cost(full)))
+
+
+def _sharing(blocks: Mapping[int, Block]) -> Counter[int]:
+    """By the id of each matrix: how many blocks have it."""
+    return Counter(id(block.matrix) for block in blocks.values())
 
 
 def _set_tolerances(highs: lp.Highs, primal: float, dual: float) -> None:

@@ -41,3 +41,12 @@ def test_a_point_is_far_once_a_large_block_has_taken_many_steps_there(rows, step
     assert starts.far(rows) == far
     starts.move_to(np.ones(2))
     assert not starts.far(rows)
+
+
+def test_starts_from_nearby_bases_are_tried_again_and_kept_once_they_are_short():
+    starts, warm, chosen = WarmStarts(), iter([4000, 4000, 4000, 500, 500, 500]), ""
+    for _ in range(13):
+        is_cold = starts.cold(10_000, nearby=True)
+        starts.record(is_cold, 4000 if is_cold else next(warm))
+        chosen += "wc"[is_cold]
+    assert chosen == "wwwcccccccwww"

@@ -151,4 +151,9 @@ def _split(blocks: list[Block]) -> tuple[csr_array, Ints, Ints, Floats]:
     rows, columns = np.divmod(pattern, width)
     common = values[0].astype(float)
     common[varying] = 0
-    return csr_array((common, (rows, columns)), first.shape), rows[varying], columns[varying], entries
+    return (
+        csr_array((common, (rows, columns)), first.shape),
+        rows[varying],
+        columns[varying],
+        entries,
+    )

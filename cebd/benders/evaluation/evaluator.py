@@ -35,7 +35,12 @@ class Evaluator:
             self._coarse, self.blocks = coarse, blocks
 
     def solve(
-        self, point: Floats, blocks: Sequence[int] | None = None, prices: Floats | None = None, *, duals: bool = False
+        self,
+        point: Floats,
+        blocks: Sequence[int] | None = None,
+        prices: Floats | None = None,
+        *,
+        duals: bool = False,
     ) -> Results:
         """Solve these blocks, or all of them."""
         blocks = range(len(self._problem.blocks)) if blocks is None else blocks
@@ -53,7 +58,13 @@ class Evaluator:
             return self._partial.evaluate(point, upper, workers, solve)
 
     def _solve(
-        self, point: Floats, prices: Floats | None, blocks: Sequence[int], done: int, total: int, duals: bool = False
+        self,
+        point: Floats,
+        prices: Floats | None,
+        blocks: Sequence[int],
+        done: int,
+        total: int,
+        duals: bool = False,
     ) -> Results:
         def progress(count: int) -> None:
             self._timer.progress("subproblems", done + count, total)
