@@ -18,6 +18,7 @@ import psutil
 
 from cebd.errors import SolverError
 from cebd.memory import ONE_THREAD, with_limit
+from cebd.pool.worker import receive, send
 
 _PROGRAM = str(Path(__file__).with_name("worker.py"))
 
@@ -131,9 +132,9 @@ class WorkerProcess:
             connection.send(sys.path)
             while job := self._requests.get():
                 self._owed = job[1]
-                connection.send_bytes(job[0])
+                send(connection, job[0])
                 del job  # It may hold the data of many blocks.
-                self._owed.set_result(connection.recv_bytes())
+                self._owed.set_result(receive(connection))
                 self._owed = None
 
 
