@@ -132,6 +132,9 @@ class GroupLoop(Loop):
             return self._step(search, self._feasible(point))
         if move is Move.REGROUP:
             return self._regroup_at(best)
+        if move is Move.REAL_BLOCKS:
+            self._leave_coarse(outlook.gap)
+            return self._regroup_at(plans.without_traces(self._problem, target))
         if move is Move.PROVE:
             return self._prove(search, target)
         if move is Move.FIX_INTEGERS:
@@ -159,6 +162,7 @@ class GroupLoop(Loop):
             least=target.lower,
             anchor=now.upper if anchored else None,
             plan=plan.objective if plan and not plan.relaxed else math.inf,
+            lower=now.lower,
             tol=now.tol,
             steps=self._steps,
             passes=self._solves / self._count,
@@ -255,7 +259,10 @@ class GroupLoop(Loop):
         if feasible and not anchored and min(search.trials, key=search.cost) is search.trials[-1]:
             self._reporter.sketch(self._sketch(search, results))
         # The lower bound is worth tightening only once there is a plan that it might prove.
-        (self if state.bounds.solution else super())._solve_master()
+        if state.bounds.solution:
+            self._solve_master()
+        else:
+            super()._solve_master()
         return len(results), (None, None)
 
     def _prove(self, search: Search, target: Target) -> tuple[int, Found]:

@@ -6,8 +6,8 @@ from enum import Enum, auto
 # With this many blocks to a group, even a coarse pass costs too much, and the first is a real one.
 _LARGE_GROUPS = 16
 # The forecast's gap at which a search with no anchor ends: with smaller groups, and with large
-# ones. It ends after so many iterations in any case.
-_ROUGH_GAP, _FINE_GAP, _LONGEST = 0.15, 0.015, 60
+# ones on coarse and on real blocks. It ends after so many iterations in any case.
+_ROUGH_GAP, _COARSE_GAP, _REAL_GAP, _LONGEST = 0.15, 0.05, 0.015, 60
 # An anchored search ends once it could add only this share to its gain. It may take this many
 # iterations, and about as many solves as a full pass, or as two coarse ones.
 _LEFT_TO_GAIN, MOST_STEPS = 0.3, 20
@@ -16,10 +16,11 @@ _LEFT_TO_GAIN, MOST_STEPS = 0.3, 20
 _TO_REAL, _TO_REAL_IF_PRICED = 0.08, 0.02
 # In multiples of the tolerance:
 _CONVERGED = 0.3  # a forecast's gap that is not worth closing, and a gain not worth a pass
-_GOOD_PLAN = 0.6  # a plan this near the best forecast needs only a better lower bound
 _LAST_GAIN, _LAST_GAP = 6.0, 1.5  # with no more to gain, the next pass may be the last
 _POLISHED = 0.15  # the gap at which a plan's continuous part is left alone
 _POLISHING_STEPS = 3
+# A plan needs only a better lower bound if that may stop this share short of the best forecast.
+_HARD_TO_PROVE = 0.4
 # A search that only raises the lower bound is given up after this many passes' worth of solves.
 _PROVING_PASSES = 1.5
 
@@ -30,6 +31,8 @@ class Move(Enum):
     REGROUP = auto()
     PROVE = auto()
     """Solve some blocks at a point of the true master's level set, for the lower bound alone."""
+    REAL_BLOCKS = auto()
+    """Go on searching, with real blocks in place of coarse ones."""
     FIX_INTEGERS = auto()
     PASS = auto()
     """Solve every block at the best point."""
@@ -49,6 +52,8 @@ class Outlook:
     """The cost that the last passes give to beat."""
     plan: float
     """The true cost of the best plan, or infinity."""
+    lower: float
+    """The true lower bound."""
     tol: float
     steps: int
     """Since the last pass, or since the integers were fixed."""
@@ -81,9 +86,12 @@ def next_move(now: Outlook) -> Move:
 
 def _unanchored(now: Outlook) -> Move | None:
     far = now.group_size >= _LARGE_GROUPS and not now.budgets
-    if now.gap > max(_FINE_GAP if far else _ROUGH_GAP, now.tol) and now.steps < _LONGEST:
+    enough = (_COARSE_GAP if now.coarse else _REAL_GAP) if far else _ROUGH_GAP
+    if now.gap > max(enough, now.tol) and now.steps < _LONGEST:
         return None
-    return Move.PASS if now.coarse and not far else Move.FIRST_PLAN
+    if now.coarse:
+        return Move.REAL_BLOCKS if far else Move.PASS
+    return Move.FIRST_PLAN
 
 
 def _anchored(now: Outlook, anchor: float) -> Move | None:
@@ -95,7 +103,8 @@ def _anchored(now: Outlook, anchor: float) -> Move | None:
     if now.coarse:
         near = gain < (_TO_REAL_IF_PRICED if now.budgets else _TO_REAL)
         return Move.FIRST_PLAN if near else Move.PASS
-    if now.plan - now.best < _GOOD_PLAN * tol * now.scale and now.gap < tol:
+    unproved = min((now.best - now.lower) / now.scale, tol)
+    if (now.plan - now.best) / now.scale < tol - _HARD_TO_PROVE * unproved and now.gap < tol:
         return Move.END if now.passes >= _PROVING_PASSES else Move.PROVE
     if now.integers and gain < _LAST_GAIN * tol and now.gap < _LAST_GAP * tol:
         return Move.FIX_INTEGERS
