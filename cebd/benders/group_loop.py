@@ -47,7 +47,8 @@ _PROBES = 0.5
 _SCREENED = 1 / 12
 # A search takes about a step for each free column, and pays if that is at most so many passes.
 _WORTH_PASSES = 3
-# A pass has missed if it leaves this share of the gap. The search ends after so many misses.
+# A pass has missed if it leaves this share both of the gap and of the gain that was forecast. The
+# search ends after so many misses.
 _MISSED, _MOST_MISSES = 0.75, 2
 # With more blocks than this, the plain loop goes on with the groups' master.
 _MANY_BLOCKS = 400
@@ -150,6 +151,8 @@ class GroupLoop(Loop):
         if move is Move.FIRST_PLAN:
             self._leave_coarse(outlook.gap)
             best = self._rounded(plans.without_traces(self._problem, target))
+        elif outlook.anchor is not None and not outlook.fixed:
+            best = plans.towards(self._problem, best, state.stages.candidate)
         return self._pass(search.forecast.grouping, best, target)
 
     def _outlook(self, search: Search, target: Target, turned: bool) -> Outlook:
@@ -213,7 +216,8 @@ class GroupLoop(Loop):
         with self._phase("master"):
             if self._library.blocks is not self._evaluator.blocks:
                 self._library = DualLibrary(self._evaluator.blocks)
-            anchor = store.highest_at(self._now().centre) if anchored else None
+            centre = self._now().centre
+            anchor = (centre, store.highest_at(centre)) if anchored else None
             forecast = Forecast(self._problem, made.grouping, anchor)
             master = GroupMaster(
                 self._problem.first, store, made.grouping, solves * anchored, self._control
@@ -288,7 +292,9 @@ class GroupLoop(Loop):
         self._solve_master()
         now, free = self._now(), len(plans.free_columns(self._problem, target))
         progress.anchored = math.isfinite(now.upper)
-        progress.misses += math.isfinite(before.gap) and now.gap > _MISSED * before.gap
+        promised = max(before.upper - target.upper, now.absolute_tol)
+        gained = not before.upper - now.upper < (1 - _MISSED) * promised
+        progress.misses += not gained and now.gap > _MISSED * before.gap
         needed = free * int(len(grouping) * (1 + _PROBES))
         if not progress.anchored:
             self._stop(Choice.PLAIN_AS_NO_FORECAST, for_good=False)

@@ -8,10 +8,10 @@ never forecast to cost less than its members' own cuts prove.
 """
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, hstack
+from scipy.sparse import csr_array, diags_array, eye_array, hstack
 
 from cebd import lp
-from cebd.benders.coupling import own_columns
+from cebd.benders.coupling import own_columns, shared_columns
 from cebd.benders.cuts.aggregation import membership
 from cebd.benders.cuts.store import Cuts
 from cebd.benders.grouping.partition import Grouping
@@ -19,8 +19,10 @@ from cebd.problem import Floats, Ints, Problem
 
 
 class Forecast:
-    def __init__(self, problem: Problem, grouping: Grouping, anchor: Cuts | None) -> None:
-        """`anchor` has a cut for every block, in order."""
+    def __init__(
+        self, problem: Problem, grouping: Grouping, anchor: tuple[Floats, Cuts] | None
+    ) -> None:
+        """`anchor` is a point, and every block's cut there, in order."""
         self.grouping, self._first, self._labels = grouping, problem.first, grouping.labels
         weights = np.array([block.weight for block in problem.blocks])
         members, leaders = membership(grouping.labels, len(grouping)), grouping.representatives
@@ -28,10 +30,14 @@ class Forecast:
         self._members = members
         self._sample = csr_array((scales, (np.arange(len(leaders)), leaders)), members.shape)
         self._leaders, self._scales = leaders, scales
-        missed = members - self._sample
         shape = len(grouping), len(problem.first.cost)
-        self._constants = missed @ anchor.constants if anchor else np.zeros(len(grouping))
-        self._slopes = csr_array(missed @ anchor.slopes if anchor else shape)
+        self._constants, self._slopes = np.zeros(len(grouping)), csr_array(shape)
+        if anchor:
+            (point, cuts), missed = anchor, members - self._sample
+            # What is not built has many duals, and those of the anchor may overstate its worth.
+            built = ~shared_columns(problem) | (point > problem.first.lower)
+            self._slopes = csr_array(missed @ cuts.slopes @ diags_array(built.astype(float)))
+            self._constants = missed @ cuts.at(point) - self._slopes @ point
         self._ties = np.arange(shape[1])
         """For each column, the one that it must equal."""
         # With no anchor, the master would give all of a group's budget to its representative.

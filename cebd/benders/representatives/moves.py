@@ -17,6 +17,7 @@ _TO_REAL, _TO_REAL_IF_PRICED = 0.08, 0.02
 # In multiples of the tolerance:
 _CONVERGED = 0.3  # a forecast's gap that is not worth closing, and a gain not worth a pass
 _LAST_GAIN, _LAST_GAP = 6.0, 1.5  # with no more to gain, the next pass may be the last
+_LAST_TRUE_GAP = 15.0  # but not if the true lower bound is further off
 _POLISHED = 0.15  # the gap at which a plan's continuous part is left alone
 _POLISHING_STEPS = 3
 # A plan needs only a better lower bound if that may stop this share short of the best forecast.
@@ -106,8 +107,9 @@ def _anchored(now: Outlook, anchor: float) -> Move | None:
     unproved = min((now.best - now.lower) / now.scale, tol)
     if (now.plan - now.best) / now.scale < tol - _HARD_TO_PROVE * unproved and now.gap < tol:
         return Move.END if now.passes >= _PROVING_PASSES else Move.PROVE
-    if now.integers and gain < _LAST_GAIN * tol and now.gap < _LAST_GAP * tol:
+    provable = now.best - now.lower < _LAST_TRUE_GAP * tol * now.scale
+    if now.integers and provable and gain < _LAST_GAIN * tol and now.gap < _LAST_GAP * tol:
         return Move.FIX_INTEGERS
-    if gain > _CONVERGED * tol:
+    if gain > _CONVERGED * tol or not provable:
         return Move.PASS
     return Move.END if now.steps >= MOST_STEPS else None

@@ -15,6 +15,8 @@ from cebd.problem import Floats, Ints, Problem
 _TRACE = 0.01
 # The share of the tolerance that a plan's continuous part may give up to stay near the best point.
 _ROOM = 0.3
+# The share of the way to the master's own solution that gives such a trace, at next to no cost.
+_TOWARDS = 0.002
 
 
 def free_columns(problem: Problem, target: Target) -> Ints:
@@ -31,6 +33,21 @@ def without_traces(problem: Problem, target: Target) -> Floats:
     unbuilt = np.setdiff1d(np.flatnonzero(shared_columns(problem)), free)
     point[unbuilt] = problem.first.lower[unbuilt]
     return point
+
+
+def towards(problem: Problem, best: Floats, candidate: Floats | None) -> Floats:
+    """The best point, with a trace of whatever it lacks and the true master would build.
+
+    The duals of a plant that is not built can overstate its worth, and then hold the lower bound
+    down. With a trace of it they are exact.
+    """
+    lower = problem.first.lower
+    if (
+        candidate is None
+        or not (shared_columns(problem) & (best <= lower) & (candidate > lower)).any()
+    ):
+        return best
+    return best + _TOWARDS * (candidate - best)
 
 
 def with_searched_integers(stabiliser: Stabiliser, target: Target) -> Floats:
