@@ -39,11 +39,11 @@ TIERS = {
             for case, policies in (
                 ("new-england --weather-years 10", POLICIES[:2]),
                 ("eastern-11", POLICIES),
-                ("new-england", POLICIES),
             )
             for policy in policies
         ),
         Race("new-england --weather-years 30 --policy none", [AUTO]),
+        *(Race(f"new-england --policy {policy}", [AUTO, RELEASED]) for policy in POLICIES),
     ],
     "headline": [Race("eastern-11 --policy none", [AUTO, *paper(32)])],
     "methods": [

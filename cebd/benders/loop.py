@@ -185,7 +185,9 @@ class Loop:
             point = state.lagrangian.as_bought(point, results)
             best, priced = self._learn_priced(point, results, recovering)
             news += max(before.upper - state.lagrangian.merit(priced), 0) if priced else 0
-            repeated = not recovering and news < negligible
+            # A feasibility cut may exclude its point by less than the master can see.
+            again = not priced and store.has_solved(point, results, MOST_REPEATS)
+            repeated = not recovering and (news < negligible or again)
         else:
             best, priced = self._offer_plan(point, results), None
             # A master that sums cuts may learn from one that the store already has.

@@ -62,13 +62,14 @@ def test_new_england_too(policy, method):
 def test_accelerators_reach_the_whole_models_optimum(policy, method, accelerator):
     # Pruning acts on the proximal problem.
     names = {"all": ACCELERATORS, "prune": ["prune", "proximal"]}.get(accelerator, [accelerator])
-    events = solve_and_check(instance(policy, years=2), method=method, **dict.fromkeys(names, True))
+    flags = dict.fromkeys(names, True)
+    events = solve_and_check(instance(policy, years=2), method=method, **flags)
     rows = of_kind(events, Iteration)
     assert any(row.stage == "coarse" for row in rows) == ("coarse_start" in names)
-    assert bool(of_kind(events, Sketch)) == ("coarse_start" in names)
+    assert bool(of_kind(events, Sketch)) == bool({"coarse_start", "group_solves"} & {*names})
     priced = any(event.choice == "priced budgets" for event in of_kind(events, Decision))
     assert priced == ("priced_budgets" in names and policy == "cap")
-    assert any(row.solved < 8 for row in rows) == ("early_exit" in names)
+    assert any(row.solved < 8 for row in rows) == bool({"early_exit", "group_solves"} & {*names})
 
 
 def test_the_coarse_stage_never_shows_its_own_cost_as_a_bound():
