@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cebd.errors import CebdError, SolverError
+from cebd.pool.packing import packed
 from cebd.problem import Block, Floats
 from cebd.subproblem.result import BlockResult
 from cebd.subproblem.solver import BlockSolver
@@ -36,7 +37,7 @@ class Call:
 
 
 def encode(request: Solve | Call) -> bytes:
-    return pickle.dumps(request, pickle.HIGHEST_PROTOCOL)
+    return packed(request)
 
 
 def decode(reply: bytes) -> Any:
@@ -58,7 +59,7 @@ class Desk:
             asked = pickle.loads(request)
             del request  # It is as large as the blocks in it.
             value = self._solve(asked) if isinstance(asked, Solve) else _call(asked)
-            return pickle.dumps((value, None), pickle.HIGHEST_PROTOCOL)
+            return packed((value, None))
         except Exception as error:
             return pickle.dumps((None, _portable(error)))
 
