@@ -34,6 +34,7 @@ from cebd.benders.stabilisation.level_set import Target
 from cebd.benders.state import State
 from cebd.checkpoint import Checkpoint
 from cebd.control import Control
+from cebd.memory import release_memory
 from cebd.pool.base import Pool
 from cebd.problem import Floats, Solution
 from cebd.settings import AUTO, KNOBS
@@ -216,6 +217,7 @@ class GroupLoop(Loop):
         with self._phase("master"):
             if self._library.blocks is not self._evaluator.blocks:
                 self._library = DualLibrary(self._evaluator.blocks)
+                release_memory()
             centre = self._now().centre
             anchor = (centre, store.highest_at(centre)) if anchored else None
             forecast = Forecast(self._problem, made.grouping, anchor)

@@ -17,6 +17,7 @@ from cebd.control import Control, Interrupted
 from cebd.errors import SolverError
 from cebd.events import Notice
 from cebd.pool.base import PoolStatus
+from cebd.pool.packing import packed
 from cebd.pool.process import WorkerDied
 from cebd.pool.requests import Call, Solve, decode, encode
 from cebd.pool.shares import share_out
@@ -203,7 +204,8 @@ class DispatchingPool(ABC, Generic[Place]):
         seat.asked = seat.queue = [block for block in seat.queue if block in self._todo]
         if seat.asked:
             drop = [*seat.stale, *(seat.sent - seat.share)]
-            add = {block: self._blocks[block] for block in sorted(seat.share - seat.sent)}
+            new = {block: self._blocks[block] for block in sorted(seat.share - seat.sent)}
+            add = packed(new) if new else b""
             barrier = self._control.settings.barrier
             request = encode(Solve(point, seat.asked, seconds, drop, add, prices, barrier, duals))
             seat.reply, seat.request_bytes = seat.worker.ask(request), len(request)

@@ -10,7 +10,7 @@ from typing import Any
 
 from cebd.errors import CebdError, SolverError
 from cebd.pool.packing import packed
-from cebd.problem import Block, Floats
+from cebd.problem import Floats
 from cebd.subproblem.result import BlockResult
 from cebd.subproblem.solver import BlockSolver
 
@@ -23,8 +23,9 @@ class Solve:
     blocks: list[int]
     seconds: float
     drop: list[int]
-    add: dict[int, Block]
-    """In one pickle, so that arrays which the blocks share stay shared."""
+    add: bytes
+    """Blocks by their index, in one pickle, so that arrays which they share stay shared. It is
+    opened only once the others are dropped, which leaves room for them."""
     prices: Floats | None = None
     barrier: bool = False
     duals: bool = False
@@ -67,7 +68,7 @@ class Desk:
         if request.drop:
             self._solver.drop(request.drop)
         if request.add:
-            self._solver.add(request.add)
+            self._solver.add(pickle.loads(request.add))
         self._solver.barrier = request.barrier
         results = []
         deadline = time.monotonic() + request.seconds
