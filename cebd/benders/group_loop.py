@@ -53,6 +53,8 @@ _WORTH_PASSES = 3
 _MISSED, _MOST_MISSES = 0.75, 2
 # With more blocks than this, the plain loop goes on with the groups' master.
 _MANY_BLOCKS = 400
+# In multiples of the tolerance, the gap below which a step's master is tightened in full.
+_PROVABLE = 3
 # The master of new groups starts with cuts at this many of the last trial points.
 _CARRIED = 4
 
@@ -265,7 +267,7 @@ class GroupLoop(Loop):
         if feasible and not anchored and min(search.trials, key=search.cost) is search.trials[-1]:
             self._reporter.sketch(self._sketch(search, results))
         # The lower bound is worth tightening only once there is a plan that it might prove.
-        if state.bounds.solution:
+        if (now := self._now()).gap < _PROVABLE * now.tol:
             self._solve_master()
         else:
             super()._solve_master()
