@@ -56,11 +56,11 @@ TIERS = {
         Race("new-england --policy cap", [AUTO, f"{AUTO} --no-priced-budgets"], 2),
         Race(f"new-england --policy cap {_SHORT}", [f"{_GROUPED} --scaled-features", _GROUPED], 3),
     ],
-    # The paper's 16, 32 and 128 groups of 182, in proportion. It too drops fix-G-S under a cap.
+    # The paper's 32 groups of 182, in proportion. It too drops fix-G-S under a cap.
     "paper": [
-        Race(f"eastern-11 --policy none {_SHORT}", paper(5, 9, 36), 1.5),
-        Race(f"eastern-11 --policy price {_SHORT}", paper(5, 9, 36), 1.5),
-        Race(f"eastern-11 --policy cap {_SHORT}", paper(9, 36, methods=GROUPING[1:]), 1.5),
+        Race(f"eastern-11 --policy none {_SHORT}", paper(9), 1.5),
+        Race(f"eastern-11 --policy price {_SHORT}", paper(9), 1.5),
+        Race(f"eastern-11 --policy cap {_SHORT}", paper(9, methods=GROUPING[1:]), 1.5),
     ],
     "whole": [Race("new-england --relax", [AUTO, *WHOLE], 21)],
     "scaling": [

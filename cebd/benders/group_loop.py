@@ -3,7 +3,7 @@
 A search takes level-set steps on a forecast of the cost, and solves a few blocks at each. Every cut
 that it makes is a true cut, and goes to the store. Its best point is then priced in a full pass,
 which gives a true upper bound and the anchor of the next search. The plain loop takes over when
-only the lower bound is missing, or when a search would cost more than it saves.
+a search would cost more than it saves.
 """
 
 import math
@@ -16,7 +16,7 @@ from cebd.benders.bounds import Estimate, costed
 from cebd.benders.checkpoint import Found
 from cebd.benders.choices import Choice, Decision
 from cebd.benders.coupling import chained
-from cebd.benders.cuts.store import Round
+from cebd.benders.cuts.store import Cuts, Round
 from cebd.benders.extensive_form import check_bounded
 from cebd.benders.grouping import clustering
 from cebd.benders.grouping.partition import Grouping
@@ -66,27 +66,25 @@ class GroupLoop(Loop):
         self._library = DualLibrary(state.problem.blocks[:0])
         self._search: Search | None = None
         self._group_master: GroupMaster | None = None
-        self._knobs = self._set_knobs()
         self._steps = self._solves = self._grouped_at = 0
 
     def _iterate(self, save: Callable[[Checkpoint], None]) -> None:
-        turned = self._knobs != (knobs := self._set_knobs())
-        self._knobs = knobs
+        turned = self._note_knobs()
         if self._is_searching(turned) and (done := self._search_once(turned)):
             return self._record(*done, save)
         self._search = None
-        if (
-            len(self._state.store.rounds) < self._strategy.warm_start
-            and self._strategy.group_solves
-        ):
+        if self._strategy.group_solves and self._schedule().warming_up:
             self._strategy = replace(self._strategy, early_exit=False)
         return super()._iterate(save)
 
     # Whether to search.
 
-    def _set_knobs(self) -> tuple[object, ...]:
-        settings = self._control.settings
-        return *map(settings.given, KNOBS), settings.clustering, settings.seed, settings.method
+    def _note_knobs(self) -> bool:
+        """Whether the user has changed a setting for groups, in this run or for its resume."""
+        settings, before = self._control.settings, self._progress.knobs
+        values = *map(settings.given, KNOBS), settings.clustering, settings.seed
+        self._progress.knobs = repr((*values, settings.method, settings.group_solves))
+        return self._progress.knobs != before
 
     def _is_searching(self, turned: bool) -> bool:
         state, progress, strategy, now = self._state, self._progress, self._strategy, self._now()
@@ -118,6 +116,11 @@ class GroupLoop(Loop):
     def _search_once(self, turned: bool) -> tuple[int, Found] | None:
         """The number of solves and what they found, or None to let the plain loop iterate."""
         state, search = self._state, self._search
+        if state.stages.stage == "coarse" and not self._strategy.coarse_start:
+            centre, self._progress.anchored = self._now().centre, False
+            state.stages.enter("relaxation")
+            self._reporter.decisions(Decision(Choice.FULL_MODEL_AS_ASKED))
+            return self._regroup_at(centre)
         if search is None or search.master.outdated:
             self._steps = self._solves = 0
             return self._regroup_at(self._now().centre)
@@ -186,12 +189,7 @@ class GroupLoop(Loop):
 
     def _regroup_at(self, point: Floats) -> tuple[int, Found]:
         """Make groups, with their forecast and master, and solve their representatives."""
-        state, store, old, anchored = (
-            self._state,
-            self._state.store,
-            self._search,
-            self._progress.anchored,
-        )
+        state, store, anchored = self._state, self._state.store, self._progress.anchored
         self._evaluator.load(coarse=state.stages.stage == "coarse")
         if not clustering.is_loaded():
             with self._phase("build"):
@@ -199,20 +197,9 @@ class GroupLoop(Loop):
         solves, previous = store.recent_solves(MOST_STEPS), state.grouper.latest
         with self._phase("clustering"):
             # At the first point nothing is built, and every block's duals are the same.
-            duals = (
-                (store.highest_at(point, self._library.cuts(point)), point)
-                if len(store.rounds) > 1
-                else None
-            )
-            made = groups.regrouped(
-                self._problem,
-                state.policy.kinds,
-                duals,
-                solves,
-                previous,
-                self._strategy,
-                self._control.wait,
-            )
+            duals = (self._highest_at(point), point) if len(store.rounds) > 1 else None
+            given = state.policy.kinds, duals, solves, previous, self._strategy
+            made = groups.regrouped(self._problem, *given, self._control.wait)
         self._grouped_at = len(store.rounds)
         state.grouper.adopt(self._grouped_at, made.grouping)
         self._reporter.grouped(made)
@@ -226,10 +213,8 @@ class GroupLoop(Loop):
             master = GroupMaster(
                 self._problem.first, store, made.grouping, solves * anchored, self._control
             )
-            for trial in old.trials[-_CARRIED:] if old else ():
-                master.tighten(
-                    trial.point, store.highest_at(trial.point, self._library.cuts(trial.point)), 0.0
-                )
+            for trial in self._search.trials[-_CARRIED:] if self._search else ():
+                master.tighten(trial.point, self._highest_at(trial.point), 0.0)
         self._search = Search(forecast, master, state.lagrangian, state.stages.stage)
         self._group_master = master
         if not anchored:
@@ -259,7 +244,7 @@ class GroupLoop(Loop):
                 made = self._library.with_deepest(made, store, 0.0, self._count)
             store.rounds.append(made)
             # Far from the optimum nearly every shared cut is news, and too many to keep.
-            highest = store.highest_at(point, () if anchored else self._library.cuts(point))
+            highest = store.highest_at(point) if anchored else self._highest_at(point)
             feasible = all(result.status == "optimal" for result in results.values())
             search.note(point, highest, feasible=feasible and not made.feasibility)
         state.solves += len(results)
@@ -300,19 +285,20 @@ class GroupLoop(Loop):
         gained = not before.upper - now.upper < (1 - _MISSED) * promised
         progress.misses += not gained and now.gap > _MISSED * before.gap
         needed = free * int(len(grouping) * (1 + _PROBES))
+        pays = needed <= _WORTH_PASSES * self._count or self._strategy.insists
         if not progress.anchored:
             self._stop(Choice.PLAIN_AS_NO_FORECAST, for_good=False)
         elif progress.misses >= _MOST_MISSES:
             self._stop(Choice.PLAIN_AS_MISSED, passes=progress.misses)
-        elif (
-            now.stage != "coarse"
-            and needed > _WORTH_PASSES * self._count
-            and not self._strategy.insists
-        ):
+        elif now.stage != "coarse" and not pays:
             self._stop(
                 Choice.PLAIN_AS_MANY_COLUMNS, columns=free, solves=needed, blocks=self._count
             )
         return len(results), found
+
+    def _highest_at(self, point: Floats) -> Cuts:
+        """Every block's highest cut at a point, whether it is stored or shared."""
+        return self._state.store.highest_at(point, self._library.cuts(point))
 
     def _start_prices(self, outlook: Outlook, least: MasterSolution) -> None:
         wanted, lagrangian = self._strategy.priced_budgets, self._state.lagrangian
@@ -343,11 +329,8 @@ class GroupLoop(Loop):
         master, now = self._group_master, self._state.stages
         # Only the multi-cut master is sure to learn from a repeat, or to see every cut in a MIP.
         plain = self._strategy.group_solves and now.stage != "integer" and not now.repeats
-        if (
-            master
-            and not master.outdated
-            and (self._search or (plain and self._count > _MANY_BLOCKS))
-        ):
+        wanted = self._search or (plain and self._count > _MANY_BLOCKS)
+        if master and wanted and not master.outdated:
             master.catch_up()
             return master
         return super()._master()
@@ -359,17 +342,11 @@ class GroupLoop(Loop):
         super()._solve_master(needs_point=needs_point)
 
     def _round_of(self, point: Floats, results: Results) -> Round:
-        made, current = (
-            super()._round_of(point, results),
-            self._library.blocks is self._evaluator.blocks,
-        )
-        if not (
-            current and self._strategy.group_solves and len(results) < self._count > _MANY_BLOCKS
-        ):
+        made, solved = super()._round_of(point, results), len(results)
+        shares = self._strategy.group_solves and self._library.blocks is self._evaluator.blocks
+        if not shares or solved == self._count or self._count <= _MANY_BLOCKS:
             return made
-        return self._library.with_deepest(
-            made, self._state.store, self._now().absolute_tol, len(results)
-        )
+        return self._library.with_deepest(made, self._state.store, self._now().absolute_tol, solved)
 
     def _best_point(self) -> Floats | None:
         """What to round to a plan when the iterations are used up."""

@@ -89,6 +89,15 @@ def test_each_knob_is_obeyed_from_the_next_iteration():
     assert_true_bounds(outcome, seen, dense_optimum(problem), TOL)
 
 
+def test_a_knob_that_is_set_for_a_resume_starts_a_search_that_had_ended():
+    problem, saved = periods(30), []
+    solve_inline(problem, tol=0.05, groups=4, save=saved.append)
+    saved[-1].state["group_solves"]["phase"] = "ended"
+    for groups, in_use in ((4, 0), (6, 6)):
+        _, seen = solve_inline(problem, tol=1e-5, groups=groups, history=saved)
+        assert of_kind(seen, events.Iteration)[0].groups == in_use
+
+
 def test_blocks_with_other_costs_never_share_a_group():
     problem = periods(120, fuel=lambda index: 4.0 + index % 3)
     outcome, seen = solve_inline(problem, tol=TOL)

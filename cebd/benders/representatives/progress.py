@@ -12,3 +12,5 @@ class Progress(Struct):
     """Whether the stability centre is a full pass that the forecast starts from."""
     misses: int = 0
     """The search's full passes that narrowed the gap by little."""
+    knobs: str = ""
+    """The user's settings for groups at the last iteration, to see when one of them changes."""
