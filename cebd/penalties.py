@@ -16,7 +16,8 @@ from cebd.certify.equilibration import money_log
 from cebd.events import Miss
 from cebd.problem import Block, FirstStage, Floats, Ints, Problem, Solution, column_name, row_name
 
-# A penalty costs this many times an ordinary cost of its block, and of the first stage.
+# A penalty costs this many times an ordinary cost of its block, and of the first stage. Not
+# tuned: lost load is priced at some hundred times a fuel's cost, and is no slack.
 _ABOVE_RUNNING, _ABOVE_BUILDING = 1e3, 1e2
 # A smaller share of the objective is round-off.
 _NOTICEABLE = 1e-9

@@ -21,9 +21,10 @@ from cebd.problem import Block, FirstStage, Floats, Problem
 Part = TypeVar("Part", Block, FirstStage)
 
 # In powers of two: how far a size may be from the usual one and still keep its unit. Like
-# quantities then share a unit, which distances and clustering rely on.
+# quantities then share a unit, which distances and clustering rely on. Set by judgement.
 _SAME_SIZE, _SAME_MONEY = 5, 8
-# With more matrix entries than this, one block stands for all that have its shape.
+# With more matrix entries than this, one block stands for all that have its shape. This only
+# limits the time that scaling takes.
 _MOST_ENTRIES = 300_000
 
 

@@ -12,8 +12,8 @@ from cebd.methods import METHODS
 from cebd.settings import AUTO, MONOLITHIC
 from cebd_tui.state import RunState, phase_shares
 
-_RECENT = 8
-_GROUPS = 32
+_RECENT = 8  # the iterations whose timings are judged
+_GROUPS = 32  # the paper's best number, for 182 subproblems
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,8 @@ from cebd_tui.screens.home import PATHS, Home
 from cebd_tui.shell import Shell, ShowRun
 from cebd_tui.widgets.saved import SavedRuns
 
-_POLL_SECONDS = 0.2
-_ANSWER_SECONDS = 0.1
+_POLL_SECONDS = 0.2  # between reads of the runs' events
+_ANSWER_SECONDS = 0.1  # the aim for answering a key, which `benchmarks/screen.py` measures
 
 
 class Cockpit(Shell):

@@ -20,7 +20,7 @@ from cebd.errors import NumericalError
 from cebd.problem import Solution
 
 # The cuts that are made again: this many for each block, and at least so many in all. Those left
-# out are far below the others, and so a long study goes on after a few passes.
+# out are far below the others, and so a long study goes on after a few passes. Not tuned.
 _PASSES, _LEAST = 6, 1000
 
 

@@ -10,6 +10,7 @@ from cebd.problem import Floats, Problem
 
 MOST_REPEATS = 5
 """A run fails after this many iterations in a row that teach nothing."""
+# The next two were tuned on the bundled cases.
 # The coarse stage ends at this gap, and is not worth starting from below ten times as much.
 _COARSE_GAP = 1e-2
 # Rounding needs some of the tolerance, so the relaxation leaves it this share.

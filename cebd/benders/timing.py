@@ -12,7 +12,7 @@ from cebd import events
 from cebd.control import Control
 from cebd.pool.base import Pool
 
-_PROGRESS_INTERVAL = 0.1
+_PROGRESS_INTERVAL = 0.1  # seconds between reports of progress
 
 
 class Timer:

@@ -16,9 +16,10 @@ from cebd.certify import linear
 from cebd.certify.checks import Primal, check_dual
 from cebd.problem import Floats
 
-# Within this of whole, a node's solution is tried with its integers rounded and fixed.
+# Within this of whole, HiGHS's own tolerance, a node's solution is tried with its integers fixed.
 _NEARLY_WHOLE = 1e-6
 # At a node, at most this many columns with no history get theirs by solving both branches.
+# Not tuned: it affects only the length of a proof.
 _STRONG = 8
 
 

@@ -16,6 +16,8 @@ from cebd.problem import Floats
 
 ROUNDING = 4 * float(np.finfo(float).eps)
 """The share of the sum of its terms' sizes that is taken off a bound, for errors in adding them."""
+# The rest are multiples of a double's precision, set by judgement and tested against exact
+# solutions by `benchmarks/awkward.py`.
 # Beyond its tolerance, a row may miss by this share of its terms, which doubles cannot resolve.
 _ROW_ROUND_OFF = 1e-14
 # A reduced cost is round-off if it is this share of its own terms...
@@ -23,7 +25,7 @@ _OWN_ROUND_OFF = 1e-11
 # ...or this share of what the largest dual would make of it, and no more than `_NEGLIGIBLE`.
 _DUAL_ROUND_OFF = 1e-12
 _NEGLIGIBLE = 1e-10
-# A solve is finished once its cost and its bound agree to this share of the cost's terms.
+# A solve is finished once its cost and bound agree to this share of its terms, HiGHS's tolerance.
 _CLOSE = 1e-7
 
 

@@ -11,11 +11,13 @@ from scipy.sparse.linalg import cg
 from cebd.lp import Programme
 from cebd.problem import Floats, Ints
 
+# These were set by judgement, and `benchmarks/awkward.py` tests them. They change no optimum.
 # How much each kind of number says about sizes, beside a matrix entry's 1. A limit that forces a
 # value away from zero is a real amount. Any other may stand for infinity.
 _FORCING, _LIMIT, _INTEGER_ENTRY, _COST, _AS_GIVEN = 1.0, 1e-2, 1e-2, 1e-3, 1e-6
 # A number that is this many powers of two from the fit counts half.
 _OUTLIER = 4.0
+# The times that the fit is made again with those weights.
 _ROUNDS = 4
 
 

@@ -31,7 +31,8 @@ LEAN_SEARCH = {
 }
 _SECOND_OPINION: dict[str, Any] = {"presolve": "off", "mip_feasibility_tolerance": 1e-9}
 # The LP solves that a proof may take: where it only lifts the bound on show, where the run's end
-# depends on it, and beyond that for each node that HiGHS needed.
+# depends on it, and beyond that for each node that HiGHS needed. These limit the effort, and
+# were set by judgement. A run says so if its proof ran out of solves.
 _FEW_SOLVES, _MANY_SOLVES, _SOLVES_A_NODE = 40, 5000, 20
 
 

@@ -18,6 +18,7 @@ _COLD: tuple[dict[str, Any], ...] = (
     {"solver": "ipm", "presolve": "off"},
     {"solver": "simplex", "presolve": "off", "simplex_strategy": 4},
 )
+# The most rounds of refinement. Not tuned: three good ones would exhaust a double's 16 digits.
 _ROUNDS = 8
 
 Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "unfinished"]

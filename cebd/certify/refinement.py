@@ -17,6 +17,8 @@ from cebd.problem import Floats
 
 Runner: TypeAlias = Callable[[lp.Highs], highspy.HighsModelStatus]
 
+# Neither is tuned. A round magnifies the error at most this much more than the last did, since a
+# solve to HiGHS's tolerance of 1e-7 gains no more digits than that.
 _MOST_GROWTH = 1e6
 # A dearer column is passed at this cost. If it is used even so, the next round sees its real one.
 _DEAREST = 1e9

@@ -9,9 +9,11 @@ from scipy.sparse import csr_array
 from cebd.decompose.linear import FIRST_STAGE, LinearModel, row_of_entry
 from cebd.problem import Floats, Ints
 
-_ROUNDS = 6  # the most passes of bound propagation
+# The most passes of bound propagation. Not tuned: each carries a bound one row further, and costs a
+# sweep of the whole matrix. A change alters the built model, which saved runs are compared with.
+_ROUNDS = 6
 _USELESS = 1e12
-"""A derived bound beyond this would only harm the numerics."""
+"""A derived bound beyond this would only harm the numerics: doubles resolve it to 1e-4 at best."""
 
 
 class _Side(NamedTuple):

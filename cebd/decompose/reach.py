@@ -19,7 +19,7 @@ from cebd.problem import Floats, Ints
 
 _ROUND_OFF = 1e-12  # a sum below this share of the sizes of its terms counts as 0
 _WIDEST = 1e7
-"""A row whose entries differ by more than this factor would be more trouble than help."""
+"""A row whose entries differ by more than this factor has terms below HiGHS's tolerance of 1e-7."""
 
 
 class _Limits(NamedTuple):

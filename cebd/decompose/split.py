@@ -14,7 +14,7 @@ from cebd.decompose.linear import FIRST_STAGE, LinearModel, as_names, row_of_ent
 from cebd.problem import Bools, Ints
 
 _FEW = 2
-"""The most columns that one row may move to the first stage."""
+"""The most columns that one row may move to the first stage: enough for an output and a status."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from cebd.problem import Floats
 
 WEEKS_52, YEAR, LEAP_YEAR = 8736, 8760, 8784
 MOST_CUT_OFF = 0.05
-"""The share of a year that may be left over after its last whole period."""
+"""The share of a year that may be left over after its last whole period. Not tuned: it lets
+periods of up to 18 days divide any year."""
 _WEEK = 168
 _UNEVEN = 1.05  # more than rounding explains, between weights and the periods that they stand for
 

@@ -13,7 +13,9 @@ from cebd.model.sizes import Size, SizeKey, sizes_of
 from cebd.options import CaseOptions
 
 SYSTEM_CAP = "CO2 cap"
-PENALTY_FACTOR = 10  # a penalty is this many times the case's highest price or cost
+PENALTY_FACTOR = 10
+"""A penalty is this many times the case's highest price or cost. Not tuned: an order of magnitude
+makes it a last resort, and more would steepen the cuts."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-SHARED_NODE_WORKERS = 4  # the default outside a Slurm allocation
+SHARED_NODE_WORKERS = 4
+"""The default outside a Slurm allocation. Login nodes commonly allow a user about so many cores."""
 
 
 def default_workers(environment: Mapping[str, str] = os.environ, root: Path = Path("/")) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 
 from cebd.problem import Floats, Ints
 
-# A shorter array is not worth comparing.
+# Set by judgement, since they change only the bytes sent. A shorter array is not worth comparing.
 _LONG = 1000
 # An array is compared with this many earlier ones of its length, and may differ in this share.
 _MODELS, _ALIKE = 6, 0.25

@@ -36,6 +36,7 @@ from cebd.study import Report, Study
 T = TypeVar("T")
 
 # Prices will do if they leave this many times the run's gap, or this gap, which is round-off.
+# The factor is a judgement of what "about the gap" should mean.
 _ROOM, _LEAST_GAP = 2.0, 1e-6
 # Up to this many matrix entries the whole model takes HiGHS seconds.
 _SMALL = 200_000

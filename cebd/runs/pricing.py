@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from cebd.prices.recovery import Prices
 
 # Beyond this gap the cuts say too little about the plan for their prices to be given unasked.
+# It is a judgement, not a measurement.
 _WIDEST_GAP = 0.1
 
 

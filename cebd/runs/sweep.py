@@ -29,6 +29,7 @@ from cebd.settings import AUTO, KNOBS, SOLVER_FLAGS, Settings, ignored_by
 from cebd.storage.files import file_name, read_json, reading, write_json
 
 MOST_COMBINATIONS = 10_000
+"""A larger grid is taken for a mistake, and refused before it is listed."""
 
 _POLICY_OF = {"co2_price": "price", "co2_cap": "cap"}
 _FINISHED = (*CONCLUSIVE, "iteration_limit", "time_limit")

@@ -15,9 +15,10 @@ from scipy.sparse import csr_array
 from cebd.lp import TOLERANCE, Programme
 from cebd.problem import Bools, Floats, Ints
 
-# Bounds that cross by less than this are taken to meet. The checks judge whether they may be.
+# Bounds that cross by less than HiGHS's tolerance are taken to meet. The checks judge that later.
 _CROSSING = 1e-7
 # Each broken row costs another solve, so once this share of a kind is kept, the rest follow.
+# Tuned on the bundled cases.
 _KIND_SHARE = 0.1
 
 

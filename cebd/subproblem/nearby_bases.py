@@ -16,12 +16,12 @@ from cebd.problem import Floats
 Start: TypeAlias = tuple[lp.Basis, tuple[int, int]]
 """A basis, and the shape of its programme."""
 
-_MOST_BASES = 128
-_MOST_DUALS = 4_000_000
+# The most bases that are kept, and the most duals in all, which hold a worker's store to 16 MB.
+_MOST_BASES, _MOST_DUALS = 128, 4_000_000
 # A block's own basis is nearer than its objective suggests. It gives way only to one that is higher
-# by this many times what the best of the others usually falls short of the optimum.
-_OWN_LEAD = 2.0
-_SAMPLE = 15
+# by this many times what the best of the others usually falls short of the optimum, as the median
+# of so many solves. Both were tuned on the bundled cases.
+_OWN_LEAD, _SAMPLE = 2.0, 15
 
 
 class NearbyBases:

@@ -28,13 +28,15 @@ _BY_LARGEST_ENTRY = 4
 # default of 1e-7 for rows, a third of eastern-11's solves had to go on.
 _USUAL, _TIGHT = (lp.TOLERANCE / 2, 1e-7), (1e-10, 1e-10)
 _DECIDED = (lp.OPTIMAL, lp.INFEASIBLE, lp.UNBOUNDED)
-# Within this share, the priced duals are optimal for the plan's own budgets too.
+# Within this share, HiGHS's tolerance, the priced duals are optimal for the plan's own budgets too.
 _SAME_COST = 1e-7
-# A first solve may take a step for each column, and a second, cold one this many.
+# A first solve may take a step for each column, and a second, cold one this many. Not tuned: the
+# limits are there to end cycling.
 _PATIENCE = 50
 # HiGHS sets no limit, and its interior point can stall. It usually needs under 50 iterations.
 _BARRIER_ITERATIONS = 300
 # Lazy rows and nearby bases repay their upkeep if so many blocks of so many rows share a matrix.
+# Tuned on the bundled cases.
 _MANY_BLOCKS, _MANY_ROWS = 8, 1000
 
 

@@ -10,10 +10,12 @@ import numpy as np
 
 from cebd.problem import Floats
 
-# In a smaller programme all steps cost about the same.
+# All were tuned on the bundled cases. In a smaller programme all steps cost about the same.
 _LARGE_ROWS = 2000
-_LONG_STEPS_A_ROW = 0.1
-_FAR_STEPS_A_ROW = 0.05
+# Cold starts are tried once a warm one takes this many steps for each row, and steepest edge is
+# used from the second number.
+_LONG_STEPS_A_ROW, _FAR_STEPS_A_ROW = 0.1, 0.05
+# The warm solves at a point from which their length is judged.
 _SAMPLE = 3
 # Starts from nearby bases get shorter as those gather, even from cold solves. So they are judged by
 # the best of the latest, at this discount, and one is tried again after so many cold starts.

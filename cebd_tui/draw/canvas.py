@@ -18,7 +18,7 @@ from textual.widget import Widget
 from cebd_tui.draw.lines import Line, Lines, fit, length, padded
 from cebd_tui.draw.look import THEMES, Look
 
-_BYTES_AN_INK = 40
+_BYTES_AN_INK = 40  # about the length of the escape codes that set two 24-bit colours
 
 
 class CanvasApp(App[None]):

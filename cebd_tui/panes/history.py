@@ -9,6 +9,7 @@ _HEADS = (
     *("it.", "stage", "method", "lower", "upper", "gap", "solved"),
     *("groups", "cuts", "subprob.", "master", "level set", "time"),
 )
+# The columns, in the order in which a narrow pane drops them.
 _DROP = (11, 7, 9, 10, 8, 1, 12, 6, 2)
 _SIGNS = {
     "info": ("·", "muted"),

@@ -22,7 +22,7 @@ from cebd_tui.widgets.fields import Field
 from cebd_tui.widgets.form import Form, explained
 from cebd_tui.widgets.keybar import KeyBar
 
-_FOLLOW_SECONDS = 0.5
+_FOLLOW_SECONDS = 0.5  # between updates of a dialog from its run
 
 
 class Dialog(Vertical):

@@ -29,9 +29,10 @@ from cebd_tui.widgets.keybar import KeyBar
 from cebd_tui.widgets.status import footing, heading
 
 PANES = (Convergence, Timings, Clusters, PlanPane, Iterations, Log)
-_PANE_SECONDS = 0.5
-_BYTES_A_SECOND = 14_000
-_AHEAD_SECONDS = 0.1
+_PANE_SECONDS = 0.5  # the least time between two drawings of a pane
+# Panes are drawn in turn at this rate, at most so long ahead of the link. The rate is about half
+# of the 30 KB/s that `benchmarks/screen.py` allows, which leaves room for bursts.
+_BYTES_A_SECOND, _AHEAD_SECONDS = 14_000, 0.1
 
 
 class RunScreen(Page):

@@ -11,7 +11,7 @@ from cebd.problem import Floats, Ints
 
 FEASIBILITY_TOLERANCE = TOLERANCE / 1000
 """A point may break a feasibility cut by less than its block's rows may be missed."""
-_COST_TOLERANCE = 1e-7
+_COST_TOLERANCE = 1e-7  # by which an optimality cut may be missed: HiGHS's default
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from cebd.benders.coupling import own_columns
 from cebd.benders.cuts.store import Cuts
 from cebd.problem import Floats, Problem
 
-_ROUND_OFF = 1e-9
+_ROUND_OFF = 1e-9  # duals that differ by less than this share of the largest are the same
 
 
 def dual_features(problem: Problem, cuts: Cuts) -> Floats:

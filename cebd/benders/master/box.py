@@ -10,7 +10,8 @@ from cebd.benders.snapshot import Snapshot
 from cebd.errors import NumericalError
 from cebd.problem import Floats
 
-# In scaled units, where typical amounts are near 1.
+# In scaled units, where typical amounts are near 1: the first radius, the factor by which it grows,
+# the radius that prompts a test for unboundedness, and the last. Set by judgement.
 _FIRST_RADIUS, _GROWTH, _SUSPICIOUS_RADIUS, _LAST_RADIUS = 10.0, 4.0, 1e7, 1e15
 
 

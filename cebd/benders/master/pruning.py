@@ -11,8 +11,8 @@ from cebd.certify.integer import Claim
 from cebd.problem import Floats, Ints
 
 # Each point brings this many cuts, and at least two for each θ: fewer only cost more rounds.
-_CUTS = 100
-_ROUNDS = 8
+# After so many rounds all cuts are used. Both were tuned on the bundled cases.
+_CUTS, _ROUNDS = 100, 8
 
 Found = TypeVar("Found", MasterSolution, Claim)
 

@@ -12,6 +12,7 @@ from cebd.benders.grouping.grouper import Regrouping
 from cebd.benders.grouping.partition import Grouping
 from cebd.problem import Floats, Ints, Problem
 
+# Tuned on the bundled cases.
 # Beyond this multiple of the median distance from the median block, distances count by their root.
 _USUAL = 2.0
 # A member may represent its group if it has this share of the most cuts that any member has.

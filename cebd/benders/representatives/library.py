@@ -10,6 +10,7 @@ from cebd.benders.cuts.store import Cuts, CutStore, Round
 from cebd.problem import Block, Floats
 from cebd.subproblem.result import Results
 
+# Tuned on the bundled cases.
 # Each family keeps this many solves' duals: those of about three iterations.
 _KEPT = 128
 # A shared cut is worth keeping if it adds this many times a block's share of the tolerance.

@@ -10,6 +10,7 @@ from cebd.benders.master.problem import Master
 from cebd.control import Control
 from cebd.problem import FirstStage, Floats, Ints
 
+# Tuned on the bundled cases.
 # The most blocks, beside the representatives, that have a θ to themselves.
 _APART = 128
 # Tightening stops when it adds this share of the tolerance, or after so many rounds.

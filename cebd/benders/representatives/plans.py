@@ -11,6 +11,7 @@ from cebd.benders.stabilisation.level_set import Target
 from cebd.benders.stabilisation.stabiliser import Stabiliser
 from cebd.problem import Floats, Ints, Problem
 
+# Tuned on the bundled cases.
 # What lies within this share of the largest value of its bound is a trace of the level set.
 _TRACE = 0.01
 # The share of the tolerance that a plan's continuous part may give up to stay near the best point.

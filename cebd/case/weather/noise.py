@@ -16,7 +16,9 @@ Memory: TypeAlias = tuple[tuple[float, float], ...]
 """An autocorrelation that is a sum of exponentials: the share of each, and its hours."""
 
 HOURS = 8736
-_WAVES = 64  # plane waves summed to make noise that is correlated in space
+# The plane waves summed to make noise that is correlated in space. The number is part of the
+# generator's version: any other gives every synthetic case different weather.
+_WAVES = 64
 _KM_EAST, _KM_NORTH = 88.0, 111.0  # in a degree, at the latitude of the Eastern US
 
 

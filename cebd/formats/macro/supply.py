@@ -14,9 +14,10 @@ from cebd.problem import Floats
 
 MMBTU_PER_MWH = 3.412141633
 _AMPLE = 1e9
-"""MW of fuel supply from which a limit is taken for none."""
+"""MW of fuel supply from which a limit is taken for none: some fifty times the world's use."""
 _HEADROOM = 4
-"""How far above peak demand generation is taken to go at most, to charge storage or meet losses."""
+"""How far above peak demand generation is taken to go at most, to charge storage or meet losses.
+It is a generous guess, not a measurement."""
 
 
 class Segment(NamedTuple):

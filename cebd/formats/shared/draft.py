@@ -20,7 +20,8 @@ from cebd.tables.times.clock import check_clock
 from cebd.wording import some
 
 ROUNDING = 0.01
-"""How far outside 0 to 1 an availability may stray and still be taken for a rounding error."""
+"""How far outside 0 to 1 an availability may stray and still be taken for a rounding error:
+one unit in the last place of a series written with two decimals."""
 HOURS = "hours in a weather year"
 _OTHER_FORMS = (".csv.gz", ".csv.zip", ".csv.csv", ".csv.txt", ".tsv", ".xlsx", ".xls", ".ods")
 _TABLE_OF = {kind: table for table, kind in TABLES.items()}

@@ -13,7 +13,8 @@ from cebd.case.schema import Policy, Storage
 from cebd.model.operation import Amount, Operation
 
 COARSE_SLACK_USD = 5000.0
-"""The most that the relaxation charges for a t or MWh over budget: steep cuts converge slowly."""
+"""The most that the relaxation charges for a t or MWh over budget: steep cuts converge slowly.
+It is the bundled cases' own price for emissions over the cap."""
 
 Use: TypeAlias = defaultdict[Amount, float]
 """How much of the budget each unit of an amount takes."""

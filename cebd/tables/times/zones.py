@@ -30,7 +30,7 @@ _PLACES = (
     "Europe/Berlin America/New_York Australia/Sydney Pacific/Auckland America/Mexico_City "
     "America/Santiago America/Sao_Paulo America/Asuncion Asia/Jerusalem Asia/Tehran Africa/Cairo"
 )
-_SEASONS = (2, 3, 4, 9, 10, 11)
+_SEASONS = (2, 3, 4, 9, 10, 11)  # the months in which clocks change
 _OFFSET = r"(?:UTC|GMT)? ?([+−-])(\d\d?)(?::?(\d\d))?(?!\d)"
 ZONE = rf"(?:UTC|GMT)? ?[+−-]\d\d?(?::?\d\d)?(?!\d)|(?:{'|'.join(_HOURS)})\b"
 
