@@ -28,6 +28,7 @@ from cebd.benders.representatives.forecast import Forecast
 from cebd.benders.representatives.library import DualLibrary
 from cebd.benders.representatives.master import GroupMaster
 from cebd.benders.representatives.moves import MOST_STEPS, Move, Outlook, next_move
+from cebd.benders.representatives.progress import too_dear
 from cebd.benders.representatives.search import Search
 from cebd.benders.snapshot import Snapshot
 from cebd.benders.stabilisation.level_set import Target
@@ -37,20 +38,14 @@ from cebd.control import Control
 from cebd.memory import release_memory
 from cebd.pool.base import Pool
 from cebd.problem import Floats, Solution
-from cebd.settings import AUTO, KNOBS
+from cebd.settings import AUTO
 from cebd.subproblem.result import Results
 
-# Tuned on the bundled cases. A full pass makes a good anchor once the gap is this narrow.
-_NEAR = 0.5
+# Tuned on the bundled cases.
 # An anchored step also solves this many blocks for each group, those that the cuts know worst.
 _PROBES = 0.5
 # Before a pass that may be the last, it solves this share of all blocks, to find any shortage.
 _SCREENED = 1 / 12
-# A search takes about a step for each free column, and pays if that is at most so many passes.
-_WORTH_PASSES = 3
-# A pass has missed if it leaves this share both of the gap and of the gain that was forecast. The
-# search ends after so many misses.
-_MISSED, _MOST_MISSES = 0.75, 2
 # With more blocks than this, the plain loop goes on with the groups' master.
 _MANY_BLOCKS = 400
 # In multiples of the tolerance, the gap below which a step's master is tightened in full.
@@ -69,7 +64,7 @@ class GroupLoop(Loop):
         self._steps = self._solves = self._grouped_at = 0
 
     def _iterate(self, save: Callable[[Checkpoint], None]) -> None:
-        turned = self._note_knobs()
+        turned = self._progress.note_knobs(self._control.settings)
         if self._is_searching(turned) and (done := self._search_once(turned)):
             return self._record(*done, save)
         self._search = None
@@ -79,37 +74,25 @@ class GroupLoop(Loop):
 
     # Whether to search.
 
-    def _note_knobs(self) -> bool:
-        """Whether the user has changed a setting for groups, in this run or for its resume."""
-        settings, before = self._control.settings, self._progress.knobs
-        values = *map(settings.given, KNOBS), settings.clustering, settings.seed
-        self._progress.knobs = repr((*values, settings.method, settings.group_solves))
-        return self._progress.knobs != before
-
     def _is_searching(self, turned: bool) -> bool:
         state, progress, strategy, now = self._state, self._progress, self._strategy, self._now()
         possible = strategy.group_solves and now.stage != "integer" and not now.repeats
         if not possible or now.iterations < strategy.warm_start or chained(self._problem):
-            progress.phase = "waiting" if progress.phase == "searching" else progress.phase
+            progress.suspend()
             return False
-        if progress.phase == "searching" or (progress.phase == "ended" and not turned):
-            return progress.phase == "searching"
         has_centre = bool(now.incumbent or state.lagrangian.centre(now.stage))
-        progress.anchored = has_centre and now.gap < _NEAR
-        if not progress.anchored and progress.phase != "unused":
-            return False
-        coarse = strategy.coarse_start and state.stages.coarse_possible
-        if not progress.anchored and coarse and now.stage != "coarse":
-            state.stages.enter("coarse")
-            self._reporter.decisions(Decision(Choice.COARSE_MODEL))
-        progress.phase, progress.misses = "searching", 0
-        state.bounds.keeps_plans = bool(self._problem.first.integer.any())
-        return True
+        if progress.start(now.gap, has_centre=has_centre, turned=turned):
+            coarse = strategy.coarse_start and state.stages.coarse_possible
+            if not progress.anchored and coarse and now.stage != "coarse":
+                state.stages.enter("coarse")
+                self._reporter.decisions(Decision(Choice.COARSE_MODEL))
+            state.bounds.keeps_plans = bool(self._problem.first.integer.any())
+        return progress.phase == "searching"
 
-    def _stop(self, choice: Choice, *, for_good: bool = True, **figures: float) -> None:
-        self._progress.phase = "ended" if for_good else "waiting"
+    def _stop(self, reason: Decision) -> None:
+        self._progress.stop(reason)
         self._state.stages.candidate = None
-        self._reporter.decisions(Decision(choice, **figures))
+        self._reporter.decisions(reason)
 
     # One iteration of a search.
 
@@ -129,7 +112,7 @@ class GroupLoop(Loop):
                 state.lagrangian.update_prices(self._master(), now)
             aim = search.target()
         if aim is None:
-            self._stop(Choice.PLAIN_AS_NO_FORECAST, for_good=self._progress.anchored)
+            self._stop(Decision(Choice.PLAIN_AS_NO_FORECAST))
             return None
         target, outlook = aim[0], self._outlook(search, aim[0], turned)
         move, best = next_move(outlook), target.centre
@@ -151,7 +134,7 @@ class GroupLoop(Loop):
             self._steps = 0
             return self._step(search, self._rounded(point), int(_SCREENED * self._count))
         if move is Move.END:
-            self._stop(Choice.PLAIN_AS_SEARCHED)
+            self._stop(Decision(Choice.PLAIN_AS_SEARCHED))
             return None
         self._start_prices(outlook, aim[1])
         if move is Move.FIRST_PLAN:
@@ -269,7 +252,7 @@ class GroupLoop(Loop):
         return self._step(search, self._feasible(point), int(_SCREENED * self._count))
 
     def _pass(self, grouping: Grouping, point: Floats, target: Target) -> tuple[int, Found]:
-        state, progress, before = self._state, self._progress, self._now()
+        state, before = self._state, self._now()
         self._evaluator.load(coarse=before.stage == "coarse")
         # A block with no basis of its own starts from the last one's, so like should follow like.
         order = np.argsort(grouping.labels, kind="stable").tolist()
@@ -279,21 +262,12 @@ class GroupLoop(Loop):
         found = self._learn(point, results, recovering=False)
         self._search = None
         self._solve_master()
-        now, free = self._now(), len(plans.free_columns(self._problem, target))
-        progress.anchored = math.isfinite(now.upper)
-        promised = max(before.upper - target.upper, now.absolute_tol)
-        gained = not before.upper - now.upper < (1 - _MISSED) * promised
-        progress.misses += not gained and now.gap > _MISSED * before.gap
-        needed = free * int(len(grouping) * (1 + _PROBES))
-        pays = needed <= _WORTH_PASSES * self._count or self._strategy.insists
-        if not progress.anchored:
-            self._stop(Choice.PLAIN_AS_NO_FORECAST, for_good=False)
-        elif progress.misses >= _MOST_MISSES:
-            self._stop(Choice.PLAIN_AS_MISSED, passes=progress.misses)
-        elif now.stage != "coarse" and not pays:
-            self._stop(
-                Choice.PLAIN_AS_MANY_COLUMNS, columns=free, solves=needed, blocks=self._count
-            )
+        reason = self._progress.after_pass(before, now := self._now(), target.upper)
+        if not reason and now.stage != "coarse" and not self._strategy.insists:
+            free = len(plans.free_columns(self._problem, target))
+            reason = too_dear(free, int(len(grouping) * (1 + _PROBES)), self._count)
+        if reason:
+            self._stop(reason)
         return len(results), found
 
     def _highest_at(self, point: Floats) -> Cuts:
