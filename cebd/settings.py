@@ -202,6 +202,14 @@ class Settings:
             "Group solves", "solve one subproblem for each group; the others share its duals"
         ),
     )
+    elastic: bool | None = field(
+        default=None,
+        metadata=_accelerator("Elastic", "let subproblems miss rows at a penalty; no plan does"),
+    )
+    analytic_centre: bool | None = field(
+        default=None,
+        metadata=_accelerator("Analytic centre", "find interior points by the master's band"),
+    )
     left_alone: dict[str, int] | None = field(default=None, hash=False, repr=False)
     """The knobs that were not set, each with its value, so that `replace` with another sets it.
 

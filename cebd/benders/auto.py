@@ -116,6 +116,9 @@ class AutoPolicy:
             neighbourhood=True,
             priced_budgets=proximal,
             scaled_features=self._has_budgets,
+            # The expansion model, which alone has coarse blocks, brings penalties of its own.
+            elastic=self._chained and self._problem.relaxation is None,
+            analytic_centre=self._chained,
         )
         return strategy, decisions
 

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 from cebd.benders.auto import Choices
 from cebd.benders.bounds import DualBound, Estimate, costed, solution_from
 from cebd.benders.cuts.store import Cuts, Round
+from cebd.benders.elasticity import Course
 from cebd.benders.grouping.grouper import Recipe
 from cebd.benders.grouping.partition import Grouping
 from cebd.benders.lagrangian.relaxation import PricedPass, Use
@@ -51,6 +52,7 @@ class _Scalars(msgspec.Struct, kw_only=True):
     bound_proved: bool = True
     group_solves: Progress = msgspec.field(default_factory=Progress)
     keeps_plans: bool = False
+    elasticity: Course = msgspec.field(default_factory=Course)
 
 
 def checkpoint_of(state: State, found: Found, *, renewed: bool) -> Checkpoint:
@@ -92,6 +94,7 @@ def checkpoint_of(state: State, found: Found, *, renewed: bool) -> Checkpoint:
         bound_proved=state.bounds.proved,
         group_solves=state.group_solves,
         keeps_plans=state.bounds.keeps_plans,
+        elasticity=state.elasticity.course,
     )
     return Checkpoint(iteration, msgspec.to_builtins(scalars), arrays)
 
@@ -160,6 +163,7 @@ def _restore(state: State, saved: _Scalars, arrays: dict[str, Any]) -> None:
     if "renewed_optimality_counts" in arrays:
         _restore_rounds(state, arrays)
     state.store.rounds.append(Round(point, *(_unflatten(kind, arrays, problem) for kind in _KINDS)))
+    state.elasticity.recall(saved.elasticity, state.store.rounds)
     _restore_bounds(state, saved, arrays, point)
 
 

@@ -30,6 +30,8 @@ class Strategy:
     priced_budgets: bool = False
     scaled_features: bool = False
     group_solves: bool = False
+    elastic: bool = False
+    analytic_centre: bool = False
     insists: bool = False
     """Whether the user asked for group solves, so that they go on where they may not pay."""
 
@@ -50,6 +52,9 @@ class Choice(Enum):
     PARTIAL_PASSES = auto()
     PRICED_BUDGETS = auto()
     FIXED_BUDGETS = auto()
+    ELASTIC_ROWS = auto()
+    DEARER_SLACK = auto()
+    FIRM_ROWS = auto()
     COARSE_MODEL = auto()
     FULL_MODEL_AS_SOLVED = auto()
     FULL_MODEL_AS_ASKED = auto()

@@ -24,6 +24,7 @@ from cebd.benders.master.projection import feasible_point, nudged
 from cebd.benders.recheck import Recheck
 from cebd.benders.reporting import Reporter
 from cebd.benders.snapshot import Snapshot
+from cebd.benders.stabilisation.level_set import Target
 from cebd.benders.stabilisation.stabiliser import Stabiliser
 from cebd.benders.stages import MOST_REPEATS
 from cebd.benders.state import State
@@ -106,12 +107,27 @@ class Loop:
         self._reporter.decisions(state.lagrangian.start_or_stop(wanted, self._now(), passes, duals))
 
     def _advance_stage(self) -> Floats | None:
-        """Returns the coarse stage's best point, if that stage has just ended."""
+        """Returns a point to price again, if the blocks have just become dearer."""
         stages, before = self._state.stages, self._now()
         self._reporter.decisions(stages.advance(before, self._strategy))
-        self._evaluator.load(coarse=stages.stage == "coarse")
+        again = self._choose_penalties()
+        penalties = self._state.elasticity.penalties
+        self._evaluator.load(coarse=stages.stage == "coarse", penalties=penalties)
         left_coarse = before.stage == "coarse" and stages.stage != "coarse"
-        return before.centre if left_coarse and math.isfinite(before.upper) else None
+        return before.centre if left_coarse and math.isfinite(before.upper) else again
+
+    def _choose_penalties(self) -> Floats | None:
+        """Returns the best point with elastic blocks, if a penalty has just been raised."""
+        state, strategy = self._state, self._strategy
+        # Priced budgets and group solves have estimates of their own to steer by.
+        wanted = strategy.elastic and not (strategy.priced_budgets or strategy.group_solves)
+        wanted &= state.stages.stage == "relaxation"
+        if wanted and state.stages.candidate is None:
+            self._solve_master(needs_point=True)
+        self._reporter.decisions(state.elasticity.start_or_stop(wanted, self._now()))
+        point, decision = state.elasticity.raise_penalties(self._now())
+        self._reporter.decisions(decision)
+        return point
 
     # Step 1: the trial point.
 
@@ -129,6 +145,10 @@ class Loop:
                     guided = state.lagrangian.update_prices(self._master(), now)
                     target = guided.target(self._master(), self._now(), point)
                     return self._stabiliser().step_to(target, point)
+                if (elastic := state.elasticity.best) and elastic.point is now.centre:
+                    floor = state.elasticity.floor(now)
+                    aim = self._master().programme, now.centre, point, now.lower, now.upper, floor
+                    return self._stabiliser().step_to(Target(*aim), point)
                 return self._stabiliser().step(point, state.box)
         with self._phase("master"):
             return nudged(self._master(), self._now(), point)
@@ -179,7 +199,9 @@ class Loop:
     def _learn(self, point: Floats, results: Results, *, recovering: bool) -> Found:
         state, store, before = self._state, self._state.store, self._now()
         self._reporter.solved(results)
-        check_bounded(self._problem, self._pool, results)
+        elastic = state.elasticity.penalties is not None
+        if not elastic:
+            check_bounded(self._problem, self._pool, results)
         news, negligible = store.lift(point, results), _NOTHING_NEW * before.absolute_tol
         if any(result.linked is not None for result in results.values()):
             point = state.lagrangian.as_bought(point, results)
@@ -190,6 +212,8 @@ class Loop:
             repeated = not recovering and (news < negligible or again)
         else:
             best, priced = self._offer_plan(point, results), None
+            if elastic:
+                best = self._learn_elastic(point, results) or best
             # A master that sums cuts may learn from one that the store already has.
             exact = before.stage == "integer" and not self._strategy.method.grouped_cuts
             known = exact and len(results) == len(self._problem.blocks) and news < negligible
@@ -203,6 +227,16 @@ class Loop:
 
     def _round_of(self, point: Floats, results: Results) -> Round:
         return Round.of(self._problem, point, results)
+
+    def _learn_elastic(self, point: Floats, results: Results) -> Solution | Estimate | None:
+        """Returns a new incumbent, if sharing the budgets out again gives one."""
+        elasticity, before = self._state.elasticity, self._now()
+        made = Round.of(self._problem, point, results)
+        self._reporter.decisions(elasticity.observe(before.iterations, made, results))
+        if (plan := elasticity.recovered(point, results, before, self._evaluator.solve)) is None:
+            return None
+        plan = self._feasible(plan)
+        return self._offer_plan(plan, self._evaluator.solve(plan))
 
     def _learn_priced(self, point: Floats, results: Results, recovering: bool) -> Found:
         lagrangian, now = self._state.lagrangian, self._now()

@@ -71,7 +71,7 @@ class Reporter:
         for index, result in results.items():
             block = self._problem.blocks[index]
             scale = block.weight * self._unit
-            solved = result.status == "optimal"
+            solved = result.status in ("optimal", "elastic")
             costs.append(_brief(scale * result.value) if solved else None)
             slopes = result.slopes * solved / column_units[block.link]
             largest = [j for j in np.argsort(-np.abs(slopes))[:_DUALS_SHOWN] if slopes[j]]

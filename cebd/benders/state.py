@@ -8,6 +8,7 @@ from cebd.benders import bounds
 from cebd.benders.auto import AutoPolicy
 from cebd.benders.bounds import Bounds, Estimate
 from cebd.benders.cuts.store import CutStore
+from cebd.benders.elasticity import ROOM, Elasticity
 from cebd.benders.grouping.grouper import Grouper
 from cebd.benders.lagrangian.relaxation import Lagrangian
 from cebd.benders.master.box import Box
@@ -27,6 +28,7 @@ class State:
         self.grouper = Grouper(problem)
         self.lagrangian = Lagrangian(problem)
         self.policy = AutoPolicy(problem, has_budgets=bool(self.lagrangian.budgets))
+        self.elasticity = Elasticity(problem, self.lagrangian.budgets)
         self.box = Box()
         self.group_solves = Progress()
         self.solves, self.seconds = 0, Seconds()
@@ -49,10 +51,18 @@ class State:
             upper = min(upper, lagrangian.merit(priced))
             if best := incumbent or solution or lagrangian.estimate:
                 gap = max(upper - lower, 0.0) / bounds.scale(self.problem, lower, best)
-        best_known = priced or incumbent or self.bounds.reportable
+        elastic = self.elasticity.best
+        if elastic and elastic.objective < upper and math.isfinite(lower):
+            # However close it comes, only a plan ends the stage.
+            size = bounds.scale(self.problem, lower, elastic)
+            upper = min(upper, max(elastic.objective, lower + 2 * ROOM * tol * size))
+            gap = min(gap, (upper - lower) / size)
+        else:
+            elastic = None
+        best_known = priced or elastic or incumbent or self.bounds.reportable
         centre = best_known.point if best_known else self._last_point()
         relaxed = lagrangian.centre("relaxation") or self.bounds.relaxed
-        sized = solution or incumbent or lagrangian.estimate
+        sized = elastic or solution or incumbent or lagrangian.estimate
         return Snapshot(
             stage=stages.stage,
             iterations=len(self.store.rounds),

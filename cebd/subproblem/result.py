@@ -4,15 +4,16 @@ import math
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from cebd import lp
-from cebd.certify.checks import ROUNDING, Primal, views
+from cebd.certify.checks import ROUNDING, Primal, check_primal, views
 from cebd.certify.linear import Answer, Status
 from cebd.errors import NumericalError
 from cebd.problem import Block, Floats
+from cebd.subproblem.elastic import ElasticBlock
 
 _NOTHING: Floats = np.empty(0)
 _ROWS_NAMED = 3
@@ -24,10 +25,11 @@ class BlockResult:
 
     Its cut, `constant + slopes @ x[link]`, comes from checked duals alone. It is nowhere above the
     block's cost; for an infeasible block it is at most 0 wherever the block is feasible, and
-    `value` is the least total violation. An "unfinished" block has a cut but no solution.
+    `value` is the least total violation. An "unfinished" block has a cut but no solution. An
+    "elastic" one has a solution that uses slack, and its `value` includes the penalty.
     """
 
-    status: Status
+    status: Status | Literal["elastic"]
     value: float
     constant: float
     """-inf where there is no cut."""
@@ -45,6 +47,10 @@ class BlockResult:
     """A row for each budget bought: how its use changes with the linking columns, near here."""
     duals: Floats | None = None
     """The checked row duals behind an optimality cut, if they were asked for."""
+    paid: tuple[float, float] = (0.0, 0.0)
+    """Of an elastic block: its weighted `Penalties`."""
+    needed: Floats | None = None
+    """Of an elastic block: its linking columns with the least budgets that its solution keeps."""
 
     def cut_at(self, asked: Floats) -> float:
         """Its cut's value at the linking columns that it was asked to solve at."""
@@ -93,8 +99,11 @@ def block_result(block: Block, linked: Floats, answer: Answer) -> BlockResult:
     if primal.feasible and answer.status != "infeasible":
         # Whatever a row's miss within its tolerance would earn is not counted.
         value = max(primal.cost, dual.bound)
-        result = solved_block(block, linked, primal)
-        return replace(result, value=value, constant=constant, slopes=slopes)
+        if not isinstance(block, ElasticBlock):
+            result = replace(solved_block(block, linked, primal), value=value)
+        else:
+            result = _elastic_result(block, linked, primal, value)
+        return replace(result, constant=constant, slopes=slopes)
     misses = primal.misses
     rows = tuple(int(row) for row in np.argsort(-misses)[:_ROWS_NAMED] if misses[row] > 0)
     if answer.status == "infeasible":
@@ -103,6 +112,22 @@ def block_result(block: Block, linked: Floats, answer: Answer) -> BlockResult:
     if constant > -math.inf and dual.duals.any():
         return BlockResult("unfinished", math.inf, constant, slopes, _NOTHING, violated=rows)
     raise _failure(block, block_programme(block, linked))
+
+
+def _elastic_result(
+    block: ElasticBlock, linked: Floats, primal: Primal, value: float
+) -> BlockResult:
+    """It is the real block's result if the values keep the rows with their slack taken away."""
+    values, needed = primal.values, block.needed(linked, primal.values)
+    if values[block.real_columns :].any():
+        primal = check_primal(block_programme(block, linked), block.without_slack(values))
+    if not primal.feasible:
+        paid = block.paid(values)
+        return BlockResult(
+            "elastic", value, -math.inf, _NOTHING, _NOTHING, paid=paid, needed=needed
+        )
+    real = replace(primal, values=primal.values[: block.real_columns])
+    return replace(solved_block(block, linked, real), value=value, needed=needed)
 
 
 def solved_block(block: Block, linked: Floats, primal: Primal) -> BlockResult:

@@ -4,12 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cebd.benders.coupling import own_columns
 from cebd.benders.cuts.store import CutStore
 from cebd.benders.evaluation.partial import PartialEvaluation
+from cebd.benders.lagrangian.budgets import find_budgets
 from cebd.benders.timing import Timer
 from cebd.memory import release_memory
 from cebd.pool.base import Pool
 from cebd.problem import Floats, Ints, Problem
+from cebd.subproblem.elastic import Penalties, elastic_blocks
 from cebd.subproblem.result import Results
 
 
@@ -17,7 +20,7 @@ class Evaluator:
     def __init__(self, problem: Problem, store: CutStore, pool: Pool, timer: Timer) -> None:
         self._problem, self._pool, self._timer = problem, pool, timer
         self._partial = PartialEvaluation(problem, store)
-        self._coarse: bool | None = None
+        self._loaded: tuple[bool, Penalties | None] | None = None
         self.blocks = problem.blocks
         """The real blocks or the coarse ones, whichever the workers have."""
         self.missed: dict[int, tuple[int, ...]] = {}
@@ -25,16 +28,23 @@ class Evaluator:
         self.unfinished: dict[int, tuple[int, ...]] = {}
         """The same for the blocks of the last pass that were neither solved nor proved so."""
 
-    def load(self, *, coarse: bool) -> None:
-        """Give the workers the real blocks or the coarse ones, unless they have them."""
-        if self._coarse is not coarse:
+    def load(self, *, coarse: bool, penalties: Penalties | None = None) -> None:
+        """Give the workers the real blocks or the coarse ones, unless they have them.
+
+        With `penalties` they are elastic.
+        """
+        if self._loaded != (coarse, penalties):
             blocks = self._problem.blocks
             if coarse and self._problem.relaxation:
                 with self._timer.phase("build"):
                     blocks = self._pool.call(self._problem.relaxation)
+            if penalties:
+                own = own_columns(self._problem)
+                budgets = np.isin(np.arange(len(own)), find_budgets(self._problem).columns)
+                blocks = elastic_blocks(blocks, own, budgets, penalties)
             self._pool.load(blocks)
             release_memory()
-            self._coarse, self.blocks = coarse, blocks
+            self._loaded, self.blocks = (coarse, penalties), blocks
 
     def solve(
         self,

@@ -44,6 +44,7 @@ class Master:
         self.cuts = 0
         self.run = partial(run_steered, control=control)
         """Runs a HiGHS so that a pause or a stop reaches inside."""
+        self.wait = control.wait
         self.programme = first_stage(first).with_columns(np.ones(self.thetas), floors)
         self._highs = lp.new_highs(lp.tamed(self.programme))
         self._solution: MasterSolution | None = None

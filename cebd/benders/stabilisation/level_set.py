@@ -24,6 +24,8 @@ class Target(NamedTuple):
     optimum: Floats
     lower: float
     upper: float
+    floor: float = -np.inf
+    """The level is at least this."""
 
 
 def level_set(master: lp.Programme, level: float) -> lp.Programme:

@@ -14,6 +14,7 @@ from cebd.benders.master.problem import Master, MasterSolution
 from cebd.benders.master.pruning import solve_pruned
 from cebd.benders.snapshot import Snapshot
 from cebd.benders.stabilisation import level_set, proximal
+from cebd.benders.stabilisation.analytic_centre import analytic_centre
 from cebd.benders.stabilisation.level_set import Target
 from cebd.pool.base import Pool
 from cebd.problem import Floats, Ints, Problem
@@ -56,8 +57,8 @@ class Stabiliser:
         alpha, first = self.strategy.alpha, self.problem.first
         if self.strategy.adaptive_alpha:
             alpha *= _FAR_ALPHA if self.now.gap > 1 and self.now.stage != "integer" else _NEAR_ALPHA
-        level = target.lower + alpha * (target.upper - target.lower)
-        region, slack = level_set.level_set(target.programme, level), (target.upper - level) / 4
+        level = max(target.lower + alpha * (target.upper - target.lower), target.floor)
+        region, slack = level_set.level_set(target.programme, level), abs(target.upper - level) / 4
         if self.strategy.proximal:
             values = self.nearest(region, target.centre, target.optimum, slack)
             if (point := level_set.usable(first, region, values, slack)) is not None:
@@ -100,6 +101,10 @@ class Stabiliser:
     def _interior(
         self, region: lp.Programme, known: list[Floats], slack: float, candidate: Floats
     ) -> Floats:
+        if self.strategy.analytic_centre:
+            values = analytic_centre(self.problem, region, known[-1], self.master.wait)
+            if (point := level_set.usable(self.problem.first, region, values, slack)) is not None:
+                return point
         values = level_set.interior_point(region, known, self.master.run)
         point = level_set.usable(self.problem.first, region, values, slack)
         return candidate if point is None else point

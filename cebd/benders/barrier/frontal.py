@@ -1,0 +1,172 @@
+"""The Newton equations of a barrier method, solved by the frontal method.
+
+A cut has the capacities, and otherwise only its own block's θ, budgets and boundary variables. In
+the right order those columns form a band, which is eliminated one dense front at a time. The
+capacities, the equations and the few rows that span all blocks are a border, which comes last.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import blas, lapack
+from scipy.sparse import csr_array, vstack
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from cebd.problem import Bools, Floats, Ints
+
+# Narrower fronts would spend their time in Python rather than in BLAS. Set by judgement.
+_NARROWEST = 24
+# The share of itself that is added to the diagonal: a few times round-off, and then more.
+_SHIFTS = (1e-14, 1e-11, 1e-8)
+
+
+class Singular(ArithmeticError):
+    """Round-off has left the equations without a factor."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Front:
+    """Its columns are its pivots, then the next front's pivots, then the dense columns."""
+
+    start: int
+    pivots: int
+    following: int
+    rows: Ints
+    matrix: Floats
+
+
+class NewtonSystem:
+    """Solves (diag(d) + Gᵀ diag(w) G) x − Eᵀ y = f and E x = g, for weights w and d that vary.
+
+    `dense` marks the columns of the border, and `spanning` the rows of G that belong to it.
+    """
+
+    def __init__(self, rows: csr_array, equations: csr_array, dense: Bools, spanning: Bools):
+        local = np.flatnonzero(~spanning)
+        banded, width = _band(rows[local], np.flatnonzero(~dense))
+        self._order = np.append(banded, np.flatnonzero(dense))
+        self._banded, self._spanning = len(banded), np.flatnonzero(spanning)
+        self._sparse_border = csr_array(vstack([rows[self._spanning], equations]))
+        self._given = rows, local, width
+        self._factors: list[tuple[Floats, Floats]] = []
+        front, border = min(2 * width, len(banded)) + int(dense.sum()), self._sparse_border.shape[0]
+        self.work = (len(local) / 2 + len(dense)) * front**2 + len(dense) * border * (
+            border + front
+        )
+        """About how many multiplications a factorisation takes. Nothing dense is made before one."""
+
+    @cached_property
+    def _border(self) -> Floats:
+        border: Floats = self._sparse_border[:, self._order].toarray()
+        return border
+
+    @cached_property
+    def _fronts(self) -> list[_Front]:
+        rows, local, width = self._given
+        return _fronts(rows[local][:, self._order], local, self._banded, width)
+
+    def factorise(self, weights: Floats, diagonal: Floats) -> None:
+        for shift in _SHIFTS:
+            if self._eliminate(np.sqrt(weights), diagonal[self._order], shift):
+                break
+        else:
+            raise Singular
+        self._halfway = self._forward(self._border.T)
+        schur = self._halfway.T @ self._halfway
+        inverse_weights = np.zeros(len(schur))
+        inverse_weights[: len(self._spanning)] = 1 / weights[self._spanning]
+        schur[np.diag_indices_from(schur)] += inverse_weights + _SHIFTS[1] * schur.diagonal()
+        self._schur, failed = lapack.dpotrf(schur, lower=1) if len(schur) else (schur, 0)
+        if failed:
+            raise Singular
+
+    def solve(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
+        halfway = self._forward(f[self._order, None])[:, 0]
+        y = np.append(np.zeros(len(self._spanning)), g) - halfway @ self._halfway
+        if len(y):
+            y = lapack.dpotrs(self._schur, y, lower=1)[0]
+        x = np.empty(len(f))
+        x[self._order] = self._backward(halfway + self._halfway @ y)
+        return x, y[len(self._spanning) :]
+
+    def _eliminate(self, roots: Floats, diagonal: Floats, shift: float) -> bool:
+        """The Cholesky factor of all but the border's rows. Only lower triangles are kept up."""
+        self._factors, dense = [], len(diagonal) - self._banded
+        rest, carried = np.zeros((dense, dense)), 0
+        for front in self._fronts:
+            size, own = front.matrix.shape[1], front.pivots
+            if not size:
+                continue
+            block = np.zeros((size, size), order="F")
+            if len(front.rows):
+                block = blas.dsyrk(1.0, (front.matrix * roots[front.rows, None]).T, lower=1)
+            end = size - dense
+            block[:carried, :carried] += rest[:carried, :carried]
+            block[end:, :carried] += rest[carried:, :carried]
+            block[end:, end:] += rest[carried:, carried:]
+            places = np.arange(own)
+            block[places, places] += diagonal[front.start : front.start + own]
+            block[places, places] *= 1 + shift
+            factor, failed = lapack.dpotrf(block[:own, :own], lower=1)
+            if failed:
+                return False
+            below = block[own:, :own]
+            if len(below):
+                below = blas.dtrsm(1.0, factor, below, side=1, lower=1, trans_a=1)
+                rest = blas.dsyrk(-1.0, below, beta=1.0, c=block[own:, own:], lower=1)
+            carried = front.following
+            self._factors.append((factor, below))
+        return True
+
+    def _forward(self, sides: Floats) -> Floats:
+        x = np.array(sides)
+        if not x.size:
+            return x
+        for front, (factor, below) in zip(self._fronts, self._factors, strict=False):
+            end = front.start + front.pivots
+            x[front.start : end] = own = blas.dtrsm(1.0, factor, x[front.start : end], lower=1)
+            if len(below):
+                change = below @ own
+                x[end : end + front.following] -= change[: front.following]
+                x[self._banded :] -= change[front.following :]
+        return x
+
+    def _backward(self, x: Floats) -> Floats:
+        steps = list(zip(self._fronts, self._factors, strict=False))
+        for front, (factor, below) in reversed(steps):
+            end = front.start + front.pivots
+            own = x[front.start : end]
+            if len(below):
+                own = own - np.append(x[end : end + front.following], x[self._banded :]) @ below
+            x[front.start : end] = blas.dtrsv(factor, own, lower=1, trans=1)
+        return x
+
+
+def _band(rows: csr_array, columns: Ints) -> tuple[Ints, int]:
+    """The columns in an order that keeps each row's near each other, and how near."""
+    if not len(columns):
+        return columns, _NARROWEST
+    pattern = rows[:, columns].astype(bool).astype(np.float32)
+    neighbours = csr_array(pattern.T @ pattern)
+    order = reverse_cuthill_mckee(neighbours, symmetric_mode=True)
+    pairs, place = neighbours.tocoo(), np.argsort(order)
+    width = np.abs(place[pairs.row] - place[pairs.col]).max(initial=0)
+    return columns[order], max(int(width), _NARROWEST)
+
+
+def _fronts(rows: csr_array, names: Ints, banded: int, width: int) -> list[_Front]:
+    """Each row joins the front of its first column. The last front has the dense columns."""
+    rows.sort_indices()
+    filled = np.flatnonzero(np.diff(rows.indptr))
+    first, dense = rows.indices[rows.indptr[filled]], np.arange(banded, rows.shape[1])
+
+    def front(start: int, pivots: int, following: int, columns: Ints) -> _Front:
+        own = filled[(start <= first) & (first < start + pivots)]
+        return _Front(start, pivots, following, names[own], rows[own][:, columns].toarray())
+
+    fronts = []
+    for start in range(0, banded, width):
+        pivots, end = min(width, banded - start), min(start + 2 * width, banded)
+        fronts.append(front(start, pivots, end - start - pivots, np.r_[start:end, dense]))
+    return [*fronts, front(banded, len(dense), 0, dense)]

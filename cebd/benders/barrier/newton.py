@@ -1,0 +1,131 @@
+"""A primal-dual barrier method for the analytic centre of a region.
+
+Its answers only steer the search. No bound rests on them, and whoever asks checks them.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array, vstack
+
+from cebd import lp
+from cebd.benders.barrier.frontal import NewtonSystem
+from cebd.problem import Bools, Floats
+
+# Tuned on the masters of a four-node PyPSA-Eur network, which take 15 to 25 steps. These are the
+# share of the way to the boundary that a step may go, and the most steps.
+_TO_BOUNDARY, _MOST_STEPS = 0.9, 60
+# The first slacks as a share of a typical value, their products with the duals, and the factor by
+# which a step aims to bring those down to 1.
+_FIRST_SLACK, _FIRST_PRODUCT, _FALL = 0.5, 10.0, 0.2
+# Rows are widened by this much, a tenth of what a plan may miss them by, so that there is an inside.
+_ROOM = lp.TOLERANCE / 10
+# A point is central once no slack times its dual is off by more than this factor.
+_OFF_CENTRE = 3.0
+
+
+class _Point(NamedTuple):
+    """Or a direction. The slacks and duals are those of the inequalities and then of the bounds."""
+
+    values: Floats
+    slacks: Floats
+    duals: Floats
+    multipliers: Floats
+    """Of the equations."""
+
+
+class Barrier:
+    """Maximises the logarithms of a region's slacks, less ½ Σ weights (x − origin)².
+
+    `dense` and `spanning` mark the columns and the rows that do not belong to a few blocks alone.
+    """
+
+    def __init__(
+        self, region: lp.Programme, origin: Floats, weights: Floats, dense: Bools, spanning: Bools
+    ) -> None:
+        self._free = free = region.lower < region.upper
+        self._origin = np.where(free, origin, region.lower)
+        matrix, at_origin = region.matrix[:, np.flatnonzero(free)], region.matrix @ self._origin
+        lower, upper = region.row_lower - at_origin, region.row_upper - at_origin
+        filled, equal = np.diff(matrix.indptr) > 0, region.row_lower == region.row_upper
+        above, below = (filled & ~equal & np.isfinite(side) for side in (lower, upper))
+        rows = csr_array(vstack([matrix[above], -matrix[below]]))
+        least, most = ((side - self._origin)[free] for side in (region.lower, region.upper))
+        one = eye_array(len(least), format="csr")
+        bounds = csr_array(vstack([one[np.isfinite(least)], -one[np.isfinite(most)]]))
+        self._rows, self._bounded = csr_array(vstack([rows, bounds])), abs(bounds).T
+        sides = lower[above], -upper[below], least[np.isfinite(least)], -most[np.isfinite(most)]
+        self._sides = np.concatenate(sides) - _ROOM
+        self._equations, self._targets = matrix[filled & equal], lower[filled & equal]
+        self._weights, self._inequalities = weights[free], rows.shape[0]
+        spanning = np.append(spanning[above], spanning[below])
+        self._system = NewtonSystem(rows, self._equations, dense[free], spanning)
+        self.work, self.steps = self._system.work, 0
+
+    def centre(self, size: float, wait: Callable[[], None]) -> Floats:
+        """`size` is that of a typical value. `wait` is called before each step."""
+        point = self._start(size)
+        for self.steps in range(_MOST_STEPS):
+            products = point.slacks * point.duals
+            central = (
+                1 / _OFF_CENTRE < products.min(initial=1) <= products.max(initial=1) < _OFF_CENTRE
+            )
+            if central and self._is_feasible(point):
+                break
+            wait()
+            self._factorise(point)
+            target = max(1.0, _FALL * products.mean()) if len(products) else 1.0
+            point = _moved(point, self._direction(point, target - products))
+        return self._values(point)
+
+    def _start(self, size: float) -> _Point:
+        """The origin, with slacks that are well above 0 whether or not it keeps the rows."""
+        norms = np.sqrt(self._rows.power(2).sum(axis=1))
+        slacks = np.maximum(np.abs(self._sides), _FIRST_SLACK * size * norms)
+        zeros = np.zeros(len(self._weights))
+        return _Point(zeros, slacks, _FIRST_PRODUCT / slacks, np.zeros(len(self._targets)))
+
+    def _misses(self, point: _Point) -> tuple[Floats, Floats]:
+        values = point.values
+        return (
+            self._sides + point.slacks - self._rows @ values,
+            self._targets - self._equations @ values,
+        )
+
+    def _is_feasible(self, point: _Point) -> bool:
+        rows, equations = self._misses(point)
+        return bool((rows < point.slacks).all() and (np.abs(equations) < lp.TOLERANCE).all())
+
+    def _factorise(self, point: _Point) -> None:
+        weights, bounds = np.split(point.duals / point.slacks, [self._inequalities])
+        self._system.factorise(weights, self._weights + self._bounded @ bounds)
+
+    def _direction(self, point: _Point, change: Floats) -> _Point:
+        """Newton's step to feasibility, which changes each slack times its dual by so much."""
+        rows, equations = self._misses(point)
+        pull = point.duals + (change + point.duals * rows) / point.slacks
+        f = pull @ self._rows + point.multipliers @ self._equations - self._weights * point.values
+        values, multipliers = self._system.solve(f, equations)
+        slacks = self._rows @ values - rows
+        return _Point(values, slacks, (change - point.duals * slacks) / point.slacks, multipliers)
+
+    def _values(self, point: _Point) -> Floats:
+        values = self._origin.copy()
+        values[self._free] += point.values
+        return values
+
+
+def _lengths(point: _Point, direction: _Point) -> tuple[float, float]:
+    """The primal and the dual length of a step, which keep slacks and duals above 0."""
+    primal, dual = (
+        _TO_BOUNDARY / max(float((-change / now).max(initial=0)), _TO_BOUNDARY)
+        for now, change in ((point.slacks, direction.slacks), (point.duals, direction.duals))
+    )
+    return primal, dual
+
+
+def _moved(point: _Point, direction: _Point) -> _Point:
+    primal, dual = _lengths(point, direction)
+    lengths = primal, primal, dual, dual
+    return _Point(*(a + t * b for a, b, t in zip(point, direction, lengths, strict=True)))
