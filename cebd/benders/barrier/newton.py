@@ -13,16 +13,15 @@ from cebd import lp
 from cebd.benders.barrier.frontal import NewtonSystem
 from cebd.problem import Bools, Floats
 
-# Tuned on the masters of a four-node PyPSA-Eur network, which take 15 to 25 steps. These are the
+# Tuned on the masters of a four-node PyPSA-Eur network, which take 6 to 15 steps. These are the
 # share of the way to the boundary that a step may go, and the most steps.
 _TO_BOUNDARY, _MOST_STEPS = 0.9, 60
-# The first slacks as a share of a typical value, their products with the duals, and the factor by
-# which a step aims to bring those down to 1.
-_FIRST_SLACK, _FIRST_PRODUCT, _FALL = 0.5, 10.0, 0.2
+# The first products of slacks and duals, and the factor by which a step aims to bring them to 1.
+_FIRST_PRODUCT, _FALL = 100.0, 0.2
 # Rows are widened by this much, a tenth of what a plan may miss them by, so that there is an inside.
 _ROOM = lp.TOLERANCE / 10
 # A point is central once no slack times its dual is off by more than this factor.
-_OFF_CENTRE = 3.0
+_OFF_CENTRE = 10.0
 
 
 class _Point(NamedTuple):
@@ -64,7 +63,7 @@ class Barrier:
         self.work, self.steps = self._system.work, 0
 
     def centre(self, size: float, wait: Callable[[], None]) -> Floats:
-        """`size` is that of a typical value. `wait` is called before each step."""
+        """`size` is a guess at the region's width. `wait` is called before each step."""
         point = self._start(size)
         for self.steps in range(_MOST_STEPS):
             products = point.slacks * point.duals
@@ -82,7 +81,7 @@ class Barrier:
     def _start(self, size: float) -> _Point:
         """The origin, with slacks that are well above 0 whether or not it keeps the rows."""
         norms = np.sqrt(self._rows.power(2).sum(axis=1))
-        slacks = np.maximum(np.abs(self._sides), _FIRST_SLACK * size * norms)
+        slacks = np.maximum(np.abs(self._sides), size * norms)
         zeros = np.zeros(len(self._weights))
         return _Point(zeros, slacks, _FIRST_PRODUCT / slacks, np.zeros(len(self._targets)))
 

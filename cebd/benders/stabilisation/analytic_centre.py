@@ -16,6 +16,9 @@ from cebd.problem import Bools, Floats, Problem
 # A capacity is held near the master's own by a weak pull, or one that is free would run off. Other
 # columns are bounded by the capacities, and are pulled this much more weakly. Set by judgement.
 _OTHERS = 1e-6
+# The region is guessed to be a tenth of the gap wide, as a share of a typical capacity and within
+# these limits. Tuned on a four-node PyPSA-Eur network.
+_WIDTHS = (1e-3, 0.5)
 # A cut has a θ and the columns of up to three blocks.
 _NEIGHBOURS = 4
 # The most multiplications for one step, about a second's worth. Beyond it the band is no help.
@@ -23,7 +26,7 @@ _MOST_WORK = 3e10
 
 
 def analytic_centre(
-    problem: Problem, region: lp.Programme, optimum: Floats, wait: Callable[[], None]
+    problem: Problem, region: lp.Programme, optimum: Floats, gap: float, wait: Callable[[], None]
 ) -> Floats:
     """Empty if it cannot be found. `optimum` is the first stage of the master's solution."""
     thetas = len(region.cost) - len(optimum)
@@ -39,7 +42,7 @@ def analytic_centre(
     # One thread keeps runs repeatable, and is the quickest on fronts of this size.
     with _threads().limit(limits=1), np.errstate(all="ignore"):
         try:
-            return barrier.centre(size, wait)
+            return barrier.centre(size * float(np.clip(gap / 10, *_WIDTHS)), wait)
         except Singular:
             return np.empty(0)
 

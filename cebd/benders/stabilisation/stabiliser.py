@@ -102,7 +102,8 @@ class Stabiliser:
         self, region: lp.Programme, known: list[Floats], slack: float, candidate: Floats
     ) -> Floats:
         if self.strategy.analytic_centre:
-            values = analytic_centre(self.problem, region, known[-1], self.master.wait)
+            given = self.problem, region, known[-1], self.now.gap, self.master.wait
+            values = analytic_centre(*given)
             if (point := level_set.usable(self.problem.first, region, values, slack)) is not None:
                 return point
         values = level_set.interior_point(region, known, self.master.run)
