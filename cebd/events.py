@@ -140,6 +140,8 @@ class Progress(_Event, frozen=True, kw_only=True):
     busy: int = 0
     hosts: tuple[Host, ...] = ()
     memory_bytes: int = 0
+    step: str = ""
+    """What a build is doing: "reading the network"."""
 
 
 class Solved(_Event, frozen=True, kw_only=True):

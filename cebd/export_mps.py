@@ -8,31 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from cebd.errors import InputError
 from cebd.extensive_form import in_users_units
 from cebd.lp import Programme
 from cebd.problem import Problem
-from cebd.storage.files import may_write, replacing
+from cebd.storage.files import destination, replacing
 from cebd.study import Study
 
 _UNSAFE = re.compile(r"[^A-Za-z0-9_.,()\[\]-]+")
 
 
 def check_destination(file: str | Path) -> Path:
-    """The path to write, or `InputError` now rather than after a long build."""
-    path = Path(file).expanduser()
-    try:
-        if path.suffix.lower() != ".mps":
-            raise InputError(f"the file to export to must end in .mps, not {str(file)!r}")
-        if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder")
-        if not path.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-    if not may_write(path.parent):
-        raise InputError(f"cannot write {path}: permission denied")
-    return path
+    return destination(file, ".mps", "the file to export to")
 
 
 def write_mps(study: Study, path: Path) -> tuple[int, int]:

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 
 from cebd import penalties
 from cebd.events import Miss, Plan, Profile
+from cebd.operation import Hours, Year
 from cebd.problem import Floats, Ints, Problem, Solution
 
 Cell: TypeAlias = str | int | float | None
@@ -98,6 +99,18 @@ class Report:
         name = self.problem.blocks[block].name
         rows = [(name, column, value) for column, value in enumerate(values.tolist())]
         return {"second_stage": Table(("subproblem", "column", "value"), rows)}
+
+    def hours(self, block: int, point: Floats, values: Floats, duals: Floats) -> Hours | None:
+        """From the same, the block by zone and technology, if the model has hours."""
+        return None
+
+    def year(self, solution: Solution) -> Year:
+        """What the solution itself says of the year's operation."""
+        return Year()
+
+    def portable(self) -> "Report":
+        """A report that can be pickled. It need not keep the user's model, nor what needs that."""
+        return self
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,16 @@
-"""Lists of names for messages."""
+"""Users' names in messages: lists of them, and their control codes."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
+
+_UNSEEN = ("Cc", "Cf", "Cs", "Cn", "Zl", "Zp")
+
+
+def printable(text: object) -> str:
+    """One line with its control codes spelt out, since names come from users' files."""
+    line = re.sub(r"\s*\n\s*", " ", str(text))
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNSEEN else c for c in line)
 
 
 def some(names: Iterable[str], shown: int = 3) -> str:

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -13,8 +12,8 @@ from textual.events import Event, Key
 from textual.screen import Screen
 
 from cebd import formats
-from cebd.runs.listing import SWEEP
-from cebd.runs.manifest import MANIFEST, default_root
+from cebd.runs.listing import holds, is_sweep
+from cebd.runs.manifest import MANIFEST
 from cebd.runs.request import RunRequest
 from cebd_tui.draw.look import THEMES, Look
 from cebd_tui.screens.base import Page
@@ -103,7 +102,7 @@ class Cockpit(Shell):
             self.attach(chosen.folder)
 
     def _open_path(self, path: str) -> None:
-        if is_sweep(path) or _holds(path, MANIFEST):
+        if is_sweep(path) or holds(path, MANIFEST):
             self.attach(path)
         else:
             formats.locate(path)
@@ -159,15 +158,3 @@ class Cockpit(Shell):
             yield SystemCommand(*command)
         for name in THEMES if self.look.colour else ():
             yield SystemCommand(f"Theme: {name}", "Change the colours", partial(self.restyle, name))
-
-
-def is_sweep(path: str | Path) -> bool:
-    return _holds(path, SWEEP)
-
-
-def _holds(path: str | Path, name: str) -> bool:
-    """Whether a folder, given by its path or its name in the default place, has a file."""
-    with suppress(OSError, RuntimeError, ValueError):
-        folder = Path(path).expanduser()
-        return ((folder if folder.exists() else default_root() / folder) / name).exists()
-    return False

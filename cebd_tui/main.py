@@ -75,8 +75,9 @@ def prepare(argv: Sequence[str]) -> "Cockpit":
 
     gc.disable()  # Imports create many lasting objects and little garbage.
     from cebd.runs.comparison import read_sweep
+    from cebd.runs.listing import is_sweep
     from cebd.runs.manifest import find_run
-    from cebd_tui.app import Cockpit, is_sweep
+    from cebd_tui.app import Cockpit
 
     if attach:
         read_sweep(args.run) if is_sweep(args.run) else find_run(args.run)

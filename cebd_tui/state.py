@@ -1,5 +1,6 @@
 """A run's state, built up from its events. Live, attached and replayed runs all use it."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -54,7 +55,8 @@ class RunState:
     settings: Settings | None = None
     pending: Settings | None = None
     progress: ev.Progress | None = None
-    incumbent: ev.Incumbent | ev.Sketch | None = None
+    plans: list[ev.Incumbent | ev.Sketch] = field(default_factory=list)
+    """Each that was the best in its time."""
     finished: ev.Finished | None = None
     paused: bool = False
     elapsed: float = 0.0
@@ -82,6 +84,17 @@ class RunState:
     @property
     def last(self) -> ev.Iteration | None:
         return self.iterations[-1] if self.iterations else None
+
+    @property
+    def incumbent(self) -> ev.Incumbent | ev.Sketch | None:
+        return self.plans[-1] if self.plans else None
+
+    @property
+    def saved_incumbent(self) -> ev.Incumbent | None:
+        """The latest solution that is in the run's folder."""
+        whole = math.inf if self.finished else self.last.iteration if self.last else -1
+        found = (plan for plan in reversed(self.plans) if isinstance(plan, ev.Incumbent))
+        return next((plan for plan in found if plan.iteration <= whole), None)
 
     @property
     def decision(self) -> ev.Decision | None:
@@ -167,7 +180,7 @@ class RunState:
                 if event.iteration == self.groupings[0].iteration:
                     self._letter_by_cost()
             case ev.Incumbent() | ev.Sketch():
-                self.incumbent = event
+                self.plans.append(event)
             case ev.Iteration():
                 self._iterate(event)
             case ev.Pending():
@@ -222,6 +235,7 @@ class RunState:
         self.iterations = [e for e in self.iterations if e.iteration < whole]
         self.solved = [e for e in self.solved if e.iteration < whole]
         self.groupings = [e for e in self.groupings if e.iteration < whole]
+        self.plans = [e for e in self.plans if e.iteration < whole] or self.plans[-1:]
         self.letters = self.letters[: len(self.groupings)]
         self.explanations = {n: e for n, e in self.explanations.items() if e.iteration < whole}
         self.marks = [mark for mark in self.marks if mark.iteration <= whole]

@@ -1,7 +1,7 @@
-"""Make docs/screenshot.svg from a real run: python docs/screenshot.py [RUN]
+"""Make docs/screenshot.svg and docs/dispatch.svg from a real run: python docs/screenshot.py [RUN]
 
-Solves new-england in the app with its defaults and pictures the end. Given a run folder, it
-pictures that run instead.
+Solves new-england in the app with its defaults and pictures the end, and takes one figure
+from its report. Given a run folder, it pictures that run instead.
 """
 
 import asyncio
@@ -13,6 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from cebd.cli import execute
 from cebd.cli.process import limit_threads
 from cebd_tui.app import Cockpit
 from cebd_tui.screens.run import RunScreen
@@ -64,5 +65,7 @@ if __name__ == "__main__":
         # A copy, so that the picture shows no path but the default one.
         copy = str(shutil.copytree(given, Path("cebd-runs", given.name))) if given else None
         svg = asyncio.run(picture(copy))
+        execute(["report", str(next(Path("cebd-runs").iterdir())), "--svg", "figures"])
+        shutil.copy("figures/dispatch-1.svg", PICTURE.with_name("dispatch.svg"))
     PICTURE.write_text(portable(svg), encoding="utf-8")
     print(PICTURE)

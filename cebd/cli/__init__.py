@@ -28,6 +28,7 @@ COMMANDS = (
     "steer",
     "runs",
     "results",
+    "report",
     "sweep",
     "estimate",
     "export",

@@ -127,7 +127,8 @@ class Log:
             self._say(_PHASES["waiting"])
         self._waiting = waiting
         count = f" {progress.done}/{progress.total}" if progress.total else ""
-        self._status.show(f"... {_PHASES.get(progress.phase, progress.phase)}{count}")
+        doing = progress.step or _PHASES.get(progress.phase, progress.phase)
+        self._status.show(f"... {doing}{count}")
 
     def _say(self, text: str) -> None:
         self.clear()

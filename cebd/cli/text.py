@@ -1,18 +1,10 @@
 """Plain text for terminals and job logs."""
 
-import re
 import sys
-import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 
-_UNSEEN = ("Cc", "Cf", "Cs", "Zl", "Zp")
-
-
-def printable(text: object) -> str:
-    """One line with its control codes spelt out, since names come from users' files."""
-    line = re.sub(r"\s*\n\s*", " ", str(text))
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _UNSEEN else c for c in line)
+from cebd.wording import printable as printable
 
 
 def say(text: str = "") -> None:

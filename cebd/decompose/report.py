@@ -1,9 +1,8 @@
 """What a decomposed model shows of a solution, and the way back into the user's own model."""
 
-from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -13,10 +12,11 @@ from cebd.events import Budget, Plan
 from cebd.problem import Floats, Solution
 from cebd.study import Report, Study, Table
 
+Kind = TypeVar("Kind", bound=Report)
 _BUDGETS_SHOWN = 4  # in a plan; the tables have them all
 
 
-class ModelReport(Report, ABC):
+class ModelReport(Report):
     """Gives values under the model's own names and in its own units."""
 
     def __init__(self, decomposition: Decomposition) -> None:
@@ -51,9 +51,15 @@ class ModelReport(Report, ABC):
             self.problem.blocks[block].name, self.decomposition.names[columns].tolist(), known
         )
 
-    @abstractmethod
+    def _without(self, kind: type[Kind], *names: str) -> Kind:
+        """A report of that kind with all attributes of this one but those that hold the model."""
+        report = kind.__new__(kind)
+        vars(report).update({name: part for name, part in vars(self).items() if name not in names})
+        return report
+
     def write_back(self, solution: Solution) -> None:
-        """Put a solution into the object that the model was read from."""
+        """Put a solution into the object that the model was read from, if this report has it."""
+        raise NotImplementedError
 
 
 def second_stage(block: str, names: Sequence[str], values: Floats) -> dict[str, Table]:

@@ -72,6 +72,8 @@ def load(case: str | Path, options: CaseOptions | None = None) -> "Study":
 
 def load_apart(case: Path, options: CaseOptions) -> "Study":
     """`load`, with a quicker import of Pyomo that is safe only in a process with one thread."""
+    if locate(case)[1] not in EXPANSION_FORMATS:
+        return load(case, options)
     # If Pyomo finds SciPy imported it loads scipy.stats too, which takes longer than a small build.
     hidden = sys.modules.pop("scipy", None)
     try:

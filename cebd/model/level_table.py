@@ -1,12 +1,15 @@
-"""The result table of seasonal storage."""
+"""The levels of seasonal storage over the year."""
 
 from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
 
 from cebd.case.schema import Asset
 from cebd.model.compiled import Planning
 from cebd.model.scope import Scope
 from cebd.model.seasonal import seasonal_assets
 from cebd.model.units import KILO
+from cebd.operation import summed
 from cebd.problem import Floats
 from cebd.study import Cell, Table
 
@@ -35,3 +38,17 @@ def level_tables(
                     yield year, *when, *describe(asset), *ends
 
     return {"seasonal_levels": Table(_COLUMNS, list(rows()))}
+
+
+def levels_by_technology(
+    scope: Scope, planning: Planning, point: Floats, technology: Callable[[Asset], str]
+) -> dict[str, list[float]]:
+    """As each period of the first weather year ends."""
+    if scope.horizon.period_map is None:
+        return {}
+    year = next(iter(scope.horizon.years))
+    starts = summed(
+        {technology(asset): KILO * point[planning.levels[asset.name, year]]}
+        for asset in seasonal_assets(scope.case)
+    )
+    return {name: np.roll(levels, -1).tolist() for name, levels in starts.items() if levels.any()}

@@ -8,12 +8,14 @@ import numpy as np
 from cebd.case.schema import Asset, Line, Resource
 from cebd.events import Budget, Capacity, Miss, Plan, Profile
 from cebd.model.compiled import OPERATING_COSTS, PLANNING_COSTS, Planning, Reading, evaluate, label
+from cebd.model.dispatch import energies, period_hours
 from cebd.model.groups import PeriodGroups
-from cebd.model.level_table import level_tables
+from cebd.model.level_table import level_tables, levels_by_technology
 from cebd.model.scope import Scope
 from cebd.model.sizes import CHARGER, Size
 from cebd.model.template import Template
 from cebd.model.units import KILO, MILLION, PRICE
+from cebd.operation import Hours, Year, generation
 from cebd.problem import Floats, Ints, Problem, Solution
 from cebd.study import Cell, Dual, Groups, Report, Table
 
@@ -118,16 +120,38 @@ class ExpansionReport(Report):
             amount = KILO * max(over)
             yield Miss(limit, amount, unit, min(paid[policy.name] + planned, amount * usd))
 
-    def hourly(self, block: int, point: Floats, values: Floats, duals: Floats) -> dict[str, Table]:
-        case, period, template = self.scope.case, self.periods[block], self.template
+    def hours(self, block: int, point: Floats, values: Floats, duals: Floats) -> Hours:
+        readings = self._readings(block, point, values, duals)
+        return period_hours(self.scope.case, self.periods[block], readings, _technology)
+
+    def year(self, solution: Solution) -> Year:
+        weights = [period.weight for period in self.periods]
+        totals = {key: KILO * total for key, total in self._totals(solution, weights).items()}
+        given = energies(self.scope.case, totals, _technology), self.plan(solution).capacity
+        return Year(
+            generation=generation(*given, self.scope.horizon.hours * sum(weights)),
+            seasonal=levels_by_technology(self.scope, self.planning, solution.point, _technology),
+        )
+
+    def _readings(
+        self, block: int, point: Floats, values: Floats, duals: Floats
+    ) -> dict[Reading, Floats]:
+        template, hours = self.template, self.scope.horizon.hours
         links = point[self.planning.links[block]]
         measured = KILO * template.meter.hourly(template.inputs[block], links, values)
         readings = dict(zip(template.hourly_readings, measured, strict=True))
-        hours = range(self.scope.horizon.hours)
         row_of = {name: row for row, name in enumerate(template.rows.names)}
-        for zone in case.zones:
+        column_of = {name: column for column, name in enumerate(template.names)}
+        for zone in self.scope.case.zones:
             first = row_of[label("balance", zone.name, 0)]
-            readings["price", zone.name] = duals[first : first + len(hours)] / PRICE
+            readings["price", zone.name] = duals[first : first + hours] / PRICE
+            if (start := column_of.get(label("surplus", zone.name, 0))) is not None:
+                readings["surplus", zone.name] = KILO * values[start : start + hours]
+        return readings
+
+    def hourly(self, block: int, point: Floats, values: Floats, duals: Floats) -> dict[str, Table]:
+        case, period, hours = self.scope.case, self.periods[block], range(self.scope.horizon.hours)
+        readings = self._readings(block, point, values, duals)
 
         def table(
             about: Sequence[str], subjects: Sequence[Sequence[str]], **quantities: str

@@ -1,7 +1,6 @@
 """One execution of a run, on its own thread: start the workers, build, solve, write results."""
 
 import threading
-from concurrent.futures import Future, wait
 from contextlib import closing, suppress
 from importlib import import_module
 from pathlib import Path
@@ -9,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from msgspec import structs
 
-from cebd import formats
 from cebd.errors import CebdError, InputError
 from cebd.events import Finished, Progress
 from cebd.pool.opening import open_pool
+from cebd.runs.building import build
 from cebd.runs.host import HostedRun
 from cebd.runs.manifest import write_manifest
 from cebd.storage.files import file_name, replacing, subfolder
@@ -21,9 +20,6 @@ if TYPE_CHECKING:
     from cebd.benders.solver import Outcome
     from cebd.pool.base import Pool
     from cebd.study import Study
-
-# A stopped run leaves its build to finish, and Pyomo is not made for two at once.
-_one_build = threading.Lock()
 
 
 def execute(run: HostedRun) -> Finished:
@@ -76,18 +72,22 @@ def _prepare_checkpoints(run: HostedRun) -> int:
 
 def _build(run: HostedRun, pool: "Pool") -> "Study":
     case = run.job.case
-    if isinstance(case, Path) and formats.locate(case)[1] in formats.EXPANSION_FORMATS:
-        # In a worker the build can be paused, and does not compete with the screen for the GIL.
+    if isinstance(case, Path):
         _import_ahead("cebd.benders.solver", "cebd.model.report")
+
+        def tell(step: str) -> None:
+            when = {"elapsed": run.control.elapsed(), "iteration": run.history.whole}
+            run.control.emit(Progress(**when, phase="build", step=step))
+
         try:
-            study = pool.call(formats.load_apart, case, run.manifest.options)
+            study = build(pool, case, run.manifest.options, tell)
         except InputError as error:
             from cebd.runs.identity import explained
 
             raise explained(run.folder, run.manifest, error) from None
     else:
-        study = _build_on_a_thread(run)
-        _import_ahead()  # Not sooner: it would race with the imports of the user's own libraries.
+        study = case
+        _import_ahead()
 
     from cebd.runs.identity import identified
 
@@ -107,32 +107,6 @@ def _import_ahead(*modules: str) -> None:
 
     # No daemon, since Python may crash if it exits under a native module that is being loaded.
     threading.Thread(target=load, name="cebd-imports", daemon=False).start()
-
-
-def _build_on_a_thread(run: HostedRun) -> "Study":
-    """Build a user's own model in this process. A stop abandons the build, and cannot end it."""
-    built: Future[Study] = Future()
-    case, options = run.job.case, run.manifest.options
-
-    def build() -> None:
-        try:
-            with _one_build:
-                if not built.cancelled():
-                    study = formats.load(case, options) if isinstance(case, Path) else case
-                    import_module("cebd.benders.solver")  # Here a stop need not wait for SciPy.
-                    if built.set_running_or_notify_cancel():
-                        built.set_result(study)
-        except BaseException as error:
-            if built.set_running_or_notify_cancel():
-                built.set_exception(error)
-
-    threading.Thread(target=build, name="cebd-build", daemon=True).start()
-    try:
-        while not wait([built], timeout=0.05).done:
-            run.control.wait()
-    finally:
-        built.cancel()
-    return built.result()
 
 
 def _write_results(run: HostedRun, study: "Study", outcome: "Outcome") -> Finished:

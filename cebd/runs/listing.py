@@ -85,3 +85,15 @@ def folders_with(name: str, root: Path | None) -> Iterator[Path]:
             with suppress(OSError):
                 if (folder / name).exists():
                     yield folder
+
+
+def is_sweep(path: str | Path) -> bool:
+    return holds(path, SWEEP)
+
+
+def holds(path: str | Path, name: str) -> bool:
+    """Whether a folder, given by its path or its name in the default place, has a file."""
+    with suppress(OSError, RuntimeError, ValueError):
+        folder = Path(path).expanduser()
+        return ((folder if folder.exists() else default_root() / folder) / name).exists()
+    return False

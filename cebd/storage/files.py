@@ -115,6 +115,23 @@ def may_write(folder: Path) -> bool:
     return os.access(folder, os.W_OK | os.X_OK)
 
 
+def destination(file: str | Path, ending: str, what: str) -> Path:
+    """The path to write, or `InputError` now rather than after long work."""
+    path = Path(file).expanduser()
+    try:
+        if path.suffix.lower() != ending:
+            raise InputError(f"{what} must end in {ending}, not {str(file)!r}")
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    if not may_write(path.parent):
+        raise InputError(f"cannot write {path}: permission denied")
+    return path
+
+
 def file_name(text: str, limit: int = 60) -> str:
     """`text` as a name that needs no quoting in a shell and stays inside its folder."""
     kept = "".join(c if c.isalnum() or c in "._+-" else "-" for c in text)

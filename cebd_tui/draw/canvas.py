@@ -186,4 +186,4 @@ def _compacted(line: Line) -> Line:
 
 @cache
 def _shows_blank(ink: str) -> bool:
-    return any(word in ink for word in ("reverse", "band", "tint", "underline"))
+    return any(word in ink for word in ("reverse", "band", "tint", "underline", "on#"))

@@ -34,6 +34,7 @@ _ANSI = {
     "band": "bold",
 }
 _GREYS = {"dark": "grey15", "light": "grey89"}
+_WHEEL = ("red", "yellow", "green", "cyan", "blue", "magenta")
 _MARKERS = "●▲■◆×+○▼"
 
 
@@ -103,7 +104,8 @@ class Look:
 
     @cached_property
     def style(self) -> Callable[[str], Style]:
-        """The style of an ink, whose words are roles, `hueN`, `tintN` (shaded) or `bold` etc."""
+        """The style of an ink, whose words are roles, `hueN`, `tintN` (shaded), `#rrggbb`,
+        `on#rrggbb`, or `bold` and the like."""
         return cache(partial(_style, self))
 
 
@@ -119,6 +121,8 @@ def _word(look: Look, word: str) -> str:
         return "dim"
     if word == "band" and theme != "ansi" and not look.shades:
         return f"on {_GREYS[theme]}"
+    if "#" in word:
+        return "on " * word.startswith("on") + _shade(word.removeprefix("on"), theme)
     if word in _ROLES:
         if theme == "ansi":
             return _ANSI[word]
@@ -135,6 +139,16 @@ def _word(look: Look, word: str) -> str:
         return f"{hue} on {_GREYS[theme]}"
     shade = Color.parse(THEMES[theme].background or "").blend(Color.parse(hue), 0.22)
     return f"{hue} on {shade.hex}"
+
+
+def _shade(colour: str, theme: str) -> str:
+    """A technology's colour as the theme has it. Text needs a darker one on a light ground."""
+    if theme != "ansi":
+        return Color.parse(colour).darken(0.08).hex if theme == "light" else colour
+    hue, saturation, light = Color.parse(colour).hsl
+    if saturation < 0.15:
+        return "white" if light > 0.5 else "bright_black"
+    return "bright_" * (light > 0.55) + _WHEEL[round(6 * hue) % 6]
 
 
 _PLAIN = {

@@ -62,5 +62,15 @@ def memory(size: int) -> str:
     return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.0f} MB"
 
 
+def power_scale(largest: float) -> tuple[float, str]:
+    """What to divide MW by, and the prefix of the watts that this gives."""
+    return (1e3, "G") if largest >= 2e3 else (1.0, "M")
+
+
+def energy_scale(largest: float) -> tuple[float, str]:
+    """What to divide MWh by, and the unit that this gives."""
+    return (1e6, "TWh") if largest >= 2e6 else (1e3, "GWh") if largest >= 2e3 else (1.0, "MWh")
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

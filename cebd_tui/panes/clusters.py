@@ -30,6 +30,7 @@ class Clusters(Pane):
         Binding("right", "move(1, 0)", show=False),
         Binding("up", "move(0, -1)", show=False),
         Binding("down", "move(0, 1)", show=False),
+        Binding("enter", "screen.open_period", "operation"),
         Binding("v", "view", "view"),
         Binding("comma", "recall(-1)", "grouping", key_display=", ."),
         Binding("full_stop", "recall(1)", show=False),

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
+from cebd.colours import colour
 from cebd.events import Budget, Capacity, Incumbent, Plan, Sketch
 from cebd_tui.draw.bars import meter, profile, stacked
 from cebd_tui.draw.lines import (
@@ -21,8 +22,9 @@ from cebd_tui.draw.lines import (
     table,
     wrapped,
 )
-from cebd_tui.draw.numbers import amount
+from cebd_tui.draw.numbers import amount, power_scale
 from cebd_tui.panes.base import ScrolledPane
+from cebd_tui.panes.plan_views import course
 from cebd_tui.state import violation_text
 
 _MISSES_SHOWN = 3
@@ -58,7 +60,7 @@ class PlanPane(ScrolledPane):
         if not self.state.incumbent:
             return message(self.absent("The first solution will appear here."), width, height)
         # Scrolling through thousands of variables should not lay them all out again.
-        key = (self.state.incumbent, self._zone, width, height)
+        key = (self.inputs(), self.look, self._zone, width, height)
         if key != self._laid_out[0]:
             self._laid_out = key, self._lay_out(self.state.incumbent.plan, width, height)
         return self.in_view(self._laid_out[1], height)
@@ -76,7 +78,11 @@ class PlanPane(ScrolledPane):
         if len({row.zone for row in plan.capacity}) > 1:
             spare = height - len(lines)
             lines += [[]] * (spare if 0 < spare < 4 else 1) + _by_zone(plan.capacity, width)
-        return lines
+        last = self.state.last.iteration if self.state.finished and self.state.last else 0
+        plans, spare = self.state.plans, height - len(lines) - 1
+        size = width, spare if spare >= 10 else min(height, 16)
+        moves = course(plans, max(last, plans[-1].iteration), self.look, *size)
+        return [*lines, *[[]] * bool(moves), *moves]
 
     def _decisions(self, plan: Plan, width: int) -> Lines:
         return self._capacity(plan.capacity, width) if plan.capacity else _variables(plan, width)
@@ -102,7 +108,7 @@ class PlanPane(ScrolledPane):
         top = max((sums[k][0] + sums[k][1] for k in keys if k[1] == "MW"), default=0.0)
         for line, key in zip(lines[1:], keys, strict=True):
             existing, built, retired = sums[key]
-            parts = (existing - retired, ("━", "muted")), (built, ("■", "good"))
+            parts = (existing - retired, ("━", "muted")), (built, ("■", colour(key[0])))
             if room >= 5 and key[1] == "MW":
                 line += [("  ", ""), *stacked([*parts, (retired, ("╌", "bad"))], top, room)]
         return [[("Capacity  ", "bold"), (f"‹ {zone or 'all zones'} ›", "accent")], *lines]
@@ -144,7 +150,7 @@ def _shortcomings(best: Incumbent, width: int) -> Lines:
 
 
 def _scale(capacity: Sequence[Capacity]) -> tuple[float, str]:
-    return (1e3, "G") if any(row.existing + row.built >= 2e3 for row in capacity) else (1.0, "M")
+    return power_scale(max((row.existing + row.built for row in capacity), default=0.0))
 
 
 def _technology(name: str, unit: str, prefix: str) -> Line:

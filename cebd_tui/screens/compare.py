@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
+from cebd.events import Incumbent
 from cebd.runs.comparison import Row, compare
 from cebd.runs.request import RunRequest, as_text, command_line
 from cebd.settings import SOLVER_FLAGS
@@ -17,8 +18,10 @@ from cebd_tui.draw.numbers import MISSING, counted, duration, percent
 from cebd_tui.draw.plot import Series, plot, progress_axis
 from cebd_tui.estimates import Estimates
 from cebd_tui.panes.convergence import gap_axis
+from cebd_tui.panes.plan_views import difference
 from cebd_tui.screens.base import Page
 from cebd_tui.screens.dialogs import SettingsDialog
+from cebd_tui.screens.reporting import ask_to_report
 from cebd_tui.session import Session
 from cebd_tui.state import PHASES, phase_shares
 from cebd_tui.widgets.chooser import Chooser
@@ -119,6 +122,9 @@ class CompareScreen(Page):
     OPENED_BY = "compare"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "open", "open", tooltip="Watch the run, or start a queued one now"),
+        Binding("p", "plans", "plans", tooltip="Show the gaps, or how two plans differ"),
+        Binding("b", "base", show=False, tooltip="Compare the other plans with this run's"),
+        Binding("R", "report", "report", tooltip="Write a report of these runs as an HTML page"),
         Binding("w", "estimate", "estimate", tooltip="Estimate the times on more workers"),
         Binding("plus", "app.home", "queue more"),
         Binding("minus", "remove", "remove", tooltip="Take the run off the comparison"),
@@ -126,6 +132,8 @@ class CompareScreen(Page):
     ]
     _plotted: object = None
     _ticks = 0
+    _shows_plans = False
+    _base: Session | None = None
 
     def compose(self) -> ComposeResult:
         yield Drawn(lambda width, _: self.banner("Compare", width), "banner")
@@ -150,12 +158,32 @@ class CompareScreen(Page):
         standings.redraw()
         self.query_one("#banner", Drawn).redraw()
         runs = [(id(s), len(s.state.iterations)) for s in self.shell.workspace.sessions]
-        if (runs, standings.cursor) != self._plotted:
-            self._plotted = runs, standings.cursor
-            self.query_one("#overlay", Drawn).redraw()
+        if (shown := (runs, standings.cursor, self._shows_plans, self._base)) != self._plotted:
+            self._plotted, overlay = shown, self.query_one("#overlay", Drawn)
+            overlay.heading = "Plans" if self._shows_plans else "Gap"
+            overlay.redraw()
+
+    def _plans(self, sessions: list[Session], width: int, height: int) -> Lines:
+        """The chosen run's plan beside the base's. If the base is chosen, beside the next run's."""
+        planned = [session for session in sessions if session.state.incumbent]
+        if len(planned) < 2:
+            return message("Two runs with a plan are needed. r adds saved ones.", width, height)
+        base = self._base if self._base in planned else planned[0]
+        chosen = sessions[min(self.query_one(Standings).cursor, len(sessions) - 1)]
+        others = [session for session in planned if session is not base]
+        pair = [base, chosen if chosen in others else others[0]]
+        found = [best for session in pair if session and (best := session.state.incumbent)]
+        marks = [self.shell.look.marker(sessions.index(s)) for s in pair if s]
+        before, after = (
+            f"{mark} {role}" + " (no plan yet)" * (not isinstance(best, Incumbent) or best.relaxed)
+            for mark, role, best in zip(marks, ("base (b)", "this"), found, strict=True)
+        )
+        return difference(found[0].plan, found[1].plan, (before, after), width, height)
 
     def _plots(self, width: int, height: int) -> Lines:
         sessions = list(self.shell.workspace.sessions)
+        if self._shows_plans:
+            return self._plans(sessions, width, height)
         if not any(i.gap is not None for s in sessions for i in s.state.iterations):
             text = "Start or queue runs on the first screen (+), or add saved ones (r)."
             return message(
@@ -187,6 +215,18 @@ class CompareScreen(Page):
             self.shell.show_run(workspace.sessions[index])
         elif workspace.queue:
             self.shell.start(workspace.queue.pop(index - len(workspace.sessions)))
+
+    def action_plans(self) -> None:
+        self._shows_plans = not self._shows_plans
+        self._redraw()
+
+    def action_base(self) -> None:
+        sessions, index = self.shell.workspace.sessions, self.query_one(Standings).cursor
+        self._base, self._shows_plans = next(iter(sessions[index:]), None), True
+        self._redraw()
+
+    def action_report(self) -> None:
+        ask_to_report(self.shell, [s for s in self.shell.workspace.sessions if s.state.iterations])
 
     def action_estimate(self) -> None:
         estimates = self.query_one(Standings).estimates

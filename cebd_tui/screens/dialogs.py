@@ -130,9 +130,12 @@ class SettingsDialog(Dialog):
 
 
 class PathDialog(Dialog):
-    def __init__(self, title: str, hint: str, accept: Callable[[str], None]) -> None:
+    def __init__(
+        self, title: str, hint: str, accept: Callable[[str], None], path: str = ""
+    ) -> None:
         self._hint = hint
-        self._input = Input(suggester=_Paths(use_cache=False, case_sensitive=True), compact=True)
+        suggester = _Paths(use_cache=False, case_sensitive=True)
+        self._input = Input(path, suggester=suggester, compact=True)
         self._input.cursor_blink = False
         super().__init__(title, lambda: accept(self._path()), self._input)
 

@@ -14,14 +14,16 @@ from cebd.flags import Value
 from cebd.settings import AUTO, MONOLITHIC, SOLVER_FLAGS, SUMMARIES
 from cebd_tui.advice import advise
 from cebd_tui.draw.canvas import Drawn
-from cebd_tui.draw.lines import Lines, joined
+from cebd_tui.draw.lines import Lines, joined, length
 from cebd_tui.panes.base import Pane
 from cebd_tui.panes.clusters import Clusters
 from cebd_tui.panes.convergence import Convergence
 from cebd_tui.panes.history import Iterations, Log
+from cebd_tui.panes.operation import Operation
 from cebd_tui.panes.plan import PlanPane
 from cebd_tui.panes.timings import Timings
 from cebd_tui.screens.base import Command, Page
+from cebd_tui.screens.reporting import ask_to_report
 from cebd_tui.screens.steering import ask_to_change, ask_to_launch
 from cebd_tui.session import Session
 from cebd_tui.state import RunState
@@ -46,8 +48,8 @@ class RunScreen(Page):
         Binding("g", "go_on", "go on", tooltip="Resume the run, with other settings if you like"),
         Binding("s", "settings", "settings", tooltip="Change settings from the next iteration"),
         Binding("f", "fork", "fork", tooltip="Try other settings from here, as a new run"),
-        Binding("1", "zoom(0)", "panes", key_display="1-6"),
-        *(Binding(str(n + 1), f"zoom({n})", show=False) for n in range(1, len(PANES))),
+        Binding("1", "zoom(0)", "panes", key_display="1-7"),
+        *(Binding(str(n + 1), f"zoom({n})", show=False) for n in range(1, len(PANES) + 1)),
         Binding("left_square_bracket", "scrub(-1)", "replay", key_display="[ ]"),
         Binding("right_square_bracket", "scrub(1)", show=False),
         Binding("left_curly_bracket", "scrub(-10)", show=False),
@@ -56,6 +58,7 @@ class RunScreen(Page):
         Binding("end", "scrub(1000000)", show=False),
         Binding("x", "axis", "axis", tooltip="Plot against iteration or time"),
         Binding("d", "detach", "detach", tooltip="Move the run to the background"),
+        Binding("R", "report", "report", tooltip="Write the run's report as an HTML page"),
         Binding("S", "stop", "stop", tooltip="Stop the run and save it"),
         Binding("a", "advice", show=False, tooltip="Apply the advice"),
         Binding("escape", "app.back", "back"),
@@ -65,6 +68,9 @@ class RunScreen(Page):
         super().__init__()
         self.session = session
         self.panes: list[Pane] = [pane(number) for number, pane in enumerate(PANES, 1)]
+        self.operation = Operation(len(PANES) + 1, session)
+        """Only ever in full screen, since it is computed on demand."""
+        self.panes.append(self.operation)
         self.zoomed: Pane | None = None
         self._replay: RunState | None = None
         self._playing = False
@@ -128,6 +134,8 @@ class RunScreen(Page):
             [(f" {pane.heading} ", "accent reverse" if pane is self.zoomed else "muted")]
             for pane in self.panes
         ]
+        if sum(map(length, tabs)) > width:
+            tabs = [[(text[1:], ink)] for [(text, ink)] in tabs]
         return [joined(tabs, width, "")]
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -147,6 +155,8 @@ class RunScreen(Page):
                 return iterations > 1
             case "fork":
                 return iterations > 0 and self._replay is None
+            case "report":
+                return iterations > 0
             case "go_on":
                 return session.resumable
             case "axis":
@@ -226,6 +236,13 @@ class RunScreen(Page):
         app.errand(lambda: app.workspace.detach(session), detached)
         self._draw_bars()
 
+    def action_report(self) -> None:
+        ask_to_report(self.shell, [self.session])
+
+    def action_open_period(self) -> None:
+        self._zoom(self.operation)
+        self.operation.go_to(self.query_one(Clusters).cursor)
+
     def action_axis(self) -> None:
         self.query_one(Convergence).switch_axis()
 
@@ -244,6 +261,8 @@ class RunScreen(Page):
         self._arrange()
         if chosen:
             self.set_focus(chosen)
+        if isinstance(chosen, Clusters | PlanPane):
+            self.operation.prepare()
         self._draw_bars()
         self.refresh_bindings()
 
@@ -254,7 +273,7 @@ class RunScreen(Page):
         """Three panes in a small terminal, four in a middling one, and all six in a tall one."""
         width, height = self.app.size
         narrow, tall = width < 116, height >= 40
-        shown = self.panes[: 3 if narrow else 4] + self.panes[4:] * tall
+        shown = self.panes[: 3 if narrow else 4] + self.panes[4 : len(PANES)] * tall
         shown = [self.zoomed] if self.zoomed else shown
         for pane in self.panes:
             pane.display = pane in shown

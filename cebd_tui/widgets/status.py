@@ -88,7 +88,7 @@ def _progress(state: RunState, width: int) -> Line:
     progress = state.progress
     if not progress:
         return [] if state.started else [(_DOING["build"] + "…", "muted")]
-    doing = _DOING[progress.phase]
+    doing = progress.step or _DOING[progress.phase]
     if progress.phase == "waiting" or not progress.total:
         return [(doing + "…", "warn" if progress.phase == "waiting" else "muted")]
     count = f" {progress.done:>{len(str(progress.total))}}/{progress.total}"

@@ -3,12 +3,14 @@
 import json
 import os
 import threading
+from pathlib import Path
 
 import psutil
 import pytest
 
-from cebd import events, formats
+from cebd import events
 from cebd.errors import InputError
+from cebd.pool.opening import open_pool
 from cebd.runs import launch
 from cebd.runs.handle import AttachedRun
 from cebd.runs.host import shut_down
@@ -176,19 +178,34 @@ def test_a_follower_is_told_why_an_interrupted_run_could_not_go_on(paused):
     assert "has changed" in AttachedRun(paused.folder).poll()[-1].message
 
 
-def test_a_build_blocks_neither_the_caller_nor_its_orders(tmp_path, monkeypatch):
-    gate, load = threading.Event(), formats.load
-    monkeypatch.setattr(formats, "load", lambda *args: gate.wait(PATIENCE) and load(*args))
-    try:
-        run = launch.start(quick_request(tmp_path / "run"))
-        run.pause()
-        until_status(run.folder, "paused")
-        run.stop()
-        assert drain(run)[-1].status == "stopped"
-    finally:
-        gate.set()
-    drain(launch.resume(run.folder))
-    assert_solved(run.folder)
+SLOW_MODEL = """\
+import os, pathlib, time
+def build_model():
+    print("building")
+    pathlib.Path("pid").write_text(str(os.getpid()))
+    while True:
+        with open("beats", "a") as beats:
+            beats.write(".")
+        time.sleep(0.01)
+"""
+
+
+def test_a_pause_holds_a_user_s_own_build_and_a_stop_ends_it(monkeypatch, capfd):
+    monkeypatch.setattr("cebd.runs.execution.open_pool", open_pool)
+    Path("model.py").write_text(SLOW_MODEL)
+    run, beats = launch.start(quick_request("run", "model.py")), Path("beats")
+    until(lambda: any(getattr(e, "step", "") == "running build_model (1/3)" for e in run.poll()))
+    until(beats.exists)
+    builder = psutil.Process(int(Path("pid").read_text()))
+    run.pause()
+    until(lambda: builder.status() == psutil.STATUS_STOPPED)
+    held = beats.stat().st_size
+    run.resume()
+    until(lambda: beats.stat().st_size > held)
+    run.stop()
+    assert drain(run)[-1].status == "stopped"
+    assert is_gone(builder)
+    assert capfd.readouterr() == ("", "building\n")
 
 
 def test_a_solver_that_does_not_answer_is_left_behind(tmp_path, monkeypatch):

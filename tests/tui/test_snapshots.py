@@ -100,6 +100,8 @@ async def test_comparison(size):
         ]
         await user.press("c")
         await matches(user, "compare")
+        await user.press("down", "down", "p")
+        await matches(user, "compare-plans")
 
 
 async def test_plain_terminal_settings_and_help():

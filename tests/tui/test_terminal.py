@@ -100,3 +100,17 @@ def test_the_first_screen_needs_no_numerical_library():
     heavy = "{'numpy', 'scipy', 'pyomo', 'sklearn', 'highspy', 'plotext'}"
     code = f"import sys, cebd_tui.main, cebd_tui.app; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_textual_s_private_parser_still_works_as_the_driver_needs():
+    from textual import constants
+    from textual.drivers.linux_driver import LinuxDriver
+
+    from cebd_tui.driver import XTermParser
+
+    assert callable(LinuxDriver.run_input_thread) and callable(LinuxDriver.process_message)
+    parser = XTermParser()
+    assert [event.key for event in parser.feed("a\x1b[A")] == ["a", "up"]
+    keys = [event.key for event in parser.feed("\x1b")]
+    until(lambda: keys.extend(event.key for event in parser.tick()) or keys, constants.ESCAPE_DELAY)
+    assert keys == ["escape"]

@@ -13,6 +13,7 @@ from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
+from cebd import progress
 from cebd.decompose.decomposition import Decomposition, decompose
 from cebd.decompose.linear import FIRST_STAGE, LinearModel, as_names
 from cebd.decompose.report import ModelReport
@@ -44,7 +45,9 @@ def from_pyomo(
 
     `relax` makes integer variables continuous.
     """
+    progress.begin("reading its matrix (2/3)")
     linear, variables = _compile(model, blocks)
+    progress.begin("making subproblems (3/3)")
     report = _PyomoReport(decompose(linear, relax=relax), variables)
     return Study(
         name="model" if model.local_name == "unknown" else model.local_name.strip("'"),
@@ -57,6 +60,9 @@ class _PyomoReport(ModelReport):
     def __init__(self, decomposition: Decomposition, variables: list[Any]) -> None:
         super().__init__(decomposition)
         self._variables = variables
+
+    def portable(self) -> ModelReport:
+        return self._without(ModelReport, "_variables")
 
     def write_back(self, solution: Solution) -> None:
         parts = self.decomposition

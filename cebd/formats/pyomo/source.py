@@ -15,6 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cebd import progress
 from cebd.errors import CebdError, InputError
 from cebd.formats.shared.paths import fingerprint
 from cebd.formats.shared.summary import Summary, refuse_others
@@ -46,6 +47,7 @@ def load(path: Path, options: CaseOptions) -> "Study":
 
     summarise(path, options)
     digests = fingerprint(path.parent, [path])
+    progress.begin(f"running {FUNCTION} (1/3)")
     with _running(path):
         build = runpy.run_path(str(path), run_name=path.stem + "_model").get(FUNCTION)
         if not callable(build):

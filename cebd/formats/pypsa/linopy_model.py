@@ -34,14 +34,14 @@ def compile_linopy(
     )
     lower, upper = arrays.lb / factors, arrays.ub / factors
     linear = LinearModel(
-        names=_by_label(variables, map(_names, model.variables, variables))[arrays.vlabels],
+        names=by_label(variables, map(_names, model.variables, variables))[arrays.vlabels],
         cost=arrays.c * factors / getattr(model.objective, "scaling", 1.0),
         lower=np.where(binary, np.maximum(lower, 0), lower),
         upper=np.where(binary, np.minimum(upper, 1), upper),
         integer=arrays.vtypes != "C",
-        block=_by_label(variables, map(block_of, variables))[arrays.vlabels],
+        block=by_label(variables, map(block_of, variables))[arrays.vlabels],
         labels=labels,
-        row_names=_by_label(constraints, map(_names, model.constraints, constraints))[
+        row_names=by_label(constraints, map(_names, model.constraints, constraints))[
             arrays.clabels
         ],
         matrix=matrix,
@@ -62,11 +62,11 @@ def assign_linopy(
         (model.constraints, "dual", duals),
     ):
         # The last place is for the label -1 of what is masked, and for anything added since.
-        by_label = np.full(labels.max(initial=-1) + 2, np.nan)
-        by_label[labels] = numbers
+        known = np.full(labels.max(initial=-1) + 2, np.nan)
+        known[labels] = numbers
         for _, part in parts.items():
-            places = part.labels.to_numpy().clip(max=len(by_label) - 1)
-            setattr(part, name, part.labels.copy(data=by_label[places]))
+            places = part.labels.to_numpy().clip(max=len(known) - 1)
+            setattr(part, name, part.labels.copy(data=known[places]))
     model.objective.set_value(objective)
     model.status = "ok"
 
@@ -80,7 +80,7 @@ def _row_units(model: Any, labels: Sequence[Any], rows: Ints) -> Floats | float:
         constraint.scaling.broadcast_like(label).transpose(*label.dims)
         for constraint, label in zip(constraints, labels, strict=True)
     )
-    units: Floats = 1 / _by_label(labels, shaped)[rows]
+    units: Floats = 1 / by_label(labels, shaped)[rows]
     return units
 
 
@@ -118,13 +118,22 @@ def _names(name: str, labels: Any) -> Names:
     return names + "]" if labels.dims else names
 
 
+def along(labels: Any, dimension: str, index: Any) -> Ints:
+    """For each element of a label array, the place in `index` of its coordinate, or -1."""
+    if dimension not in labels.dims:
+        return np.full(labels.shape, -1)
+    shape = [-1 if name == dimension else 1 for name in labels.dims]
+    places = index.get_indexer(labels.get_index(dimension)).reshape(shape)
+    return np.broadcast_to(places, labels.shape)
+
+
 def key_text(key: object) -> str:
     if isinstance(key, tuple):
         return " ".join(map(key_text, key))
     return key.strftime("%Y-%m-%d %H:%M") if isinstance(key, datetime) else str(key)
 
 
-def _by_label(labels: Sequence[Any], values: Iterable[Any]) -> Any:
+def by_label(labels: Sequence[Any], values: Iterable[Any]) -> Any:
     """One flat array, indexed by label, from arrays shaped like the label arrays."""
     flat = np.concatenate([np.ravel(array.to_numpy()) for array in labels] or [np.empty(0, int)])
     given = np.concatenate([np.ravel(array) for array in values] or [np.empty(0, object)])

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from cebd import progress
 from cebd.decompose.linear import FIRST_STAGE
 from cebd.errors import InputError
 from cebd.events import BlockLabel
 from cebd.formats.pypsa.calls import using_pypsa
-from cebd.formats.pypsa.linopy_model import compile_linopy, key_text
+from cebd.formats.pypsa.linopy_model import along, compile_linopy, key_text
 from cebd.formats.pypsa.solved import SolvedNetwork
 from cebd.options import DEFAULT_HOURS, CaseOptions
 from cebd.problem import Ints
@@ -34,6 +35,7 @@ def from_pypsa(
     """
     hours = CaseOptions(hours=hours).hours
     notices: list[str] = []
+    progress.begin("PyPSA builds its model (2/4)")
     with using_pypsa("PyPSA cannot build the model", notices) as pypsa:
         if not isinstance(network, pypsa.Network):
             raise InputError(f"expected a pypsa.Network, not {type(network).__name__}")
@@ -45,9 +47,11 @@ def from_pypsa(
     snapshots = _snapshots(network, model)
     if extra_functionality is not None:
         extra_functionality(network, snapshots)
+    progress.begin("reading its matrix (3/4)")
     with using_pypsa("the model cannot be read", notices):
         layout = _Layout(network, snapshots, hours)
         linear, columns, rows = compile_linopy(model, layout.block_of, layout.labels)
+    progress.begin("making subproblems (4/4)")
     report = SolvedNetwork(network, linear, columns, rows, relax=relax)
     return Study(
         name=network.name or "network",
@@ -122,19 +126,13 @@ class _Layout:
 
     def block_of(self, labels: Any) -> Ints:
         """A variable is in a block if it has a snapshot, and a scenario where there are any."""
-
-        def along(dimension: str, index: Any) -> Ints:
-            shape = [-1 if name == dimension else 1 for name in labels.dims]
-            found: Ints = index.get_indexer(labels.get_index(dimension)).reshape(shape)
-            return found
-
         stochastic = len(self._scenarios) > 0
         if "snapshot" not in labels.dims or (stochastic and "scenario" not in labels.dims):
             return np.full(labels.shape, FIRST_STAGE)
-        block = self._runs[along("snapshot", self._snapshots)]
+        block = self._runs[along(labels, "snapshot", self._snapshots)]
         if stochastic:
-            block = block + (self._runs[-1] + 1) * along("scenario", self._scenarios)
-        return np.broadcast_to(block, labels.shape)
+            block = block + (self._runs[-1] + 1) * along(labels, "scenario", self._scenarios)
+        return block
 
 
 def _has_modular_units(network: Any) -> bool:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -80,6 +79,7 @@ class NetworkReport(ModelReport):
         weights = network.scenario_weightings["weight"] if network.has_scenarios else {}
         self._probability = {"": 1.0} | {str(name): float(p) for name, p in weights.items()}
         self._conditions = conditions_of(network, self.problem.blocks)
+        self._limits = self._shared_limits()
 
     def plan(self, solution: Solution) -> Plan:
         values = self.decomposition.first_values(solution.point)
@@ -121,8 +121,7 @@ class NetworkReport(ModelReport):
             saved = groups.savings[:, first + own].sum(axis=1)
             yield row.removeprefix(_GLOBAL), unit, saved / np.maximum(counts, 1)
 
-    @cached_property
-    def _limits(self) -> dict[str, str]:
+    def _shared_limits(self) -> dict[str, str]:
         """The global constraints that are shared out as budgets, with the units of their duals."""
         table = once(self._network.components["GlobalConstraint"].static)
         emitted = (table["type"] == "primary_energy") & (table.carrier_attribute == "co2_emissions")

@@ -1,6 +1,7 @@
 """A whole solution's way into a network: through linopy, and then PyPSA's own post-processing."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,10 @@ import numpy as np
 from cebd.decompose.decomposition import decompose, model_duals
 from cebd.decompose.linear import LinearModel
 from cebd.formats.pypsa.calls import using_pypsa
+from cebd.formats.pypsa.dispatch import NetworkDispatch
 from cebd.formats.pypsa.linopy_model import assign_linopy
 from cebd.formats.pypsa.report import NetworkReport
+from cebd.operation import Hours
 from cebd.problem import Floats, Ints, Solution
 from cebd.storage.files import replacing
 
@@ -51,6 +54,17 @@ class SolvedNetwork(NetworkReport):
             network.optimize.post_processing()
             if network.has_scenarios:
                 _assign_scenario_duals(network)
+
+    def hours(self, block: int, point: Floats, values: Floats, duals: Floats) -> Hours:
+        return self._dispatch.hours(block, point, values, duals)
+
+    @cached_property
+    def _dispatch(self) -> NetworkDispatch:
+        given = self._linear, self.decomposition, self._columns, self._rows
+        return NetworkDispatch(self.network, *given)
+
+    def portable(self) -> NetworkReport:
+        return self._without(NetworkReport, "network", "_network", "_linear", "_build")
 
     def export(self, path: Path) -> None:
         with replacing(path) as draft, using_pypsa(f"PyPSA cannot write {path}", []):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from cebd import progress
 from cebd.errors import InputError
 from cebd.formats.pypsa.calls import using_pypsa
 from cebd.formats.pypsa.csv_folder import check_files, check_order, csv_files
@@ -47,6 +48,7 @@ def summarise(path: Path, options: CaseOptions) -> Summary:
 def load(path: Path, options: CaseOptions) -> Study:
     refuse_others(options, _WHAT, _FLAGS)
     source = _find(path)
+    progress.begin("reading the network (1/4)")
     network, notices = _read(source)
     study = from_pypsa(network, hours=options.hours, relax=options.relax)
     root, files = (source, csv_files(source)) if source.is_dir() else (source.parent, [source])

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from cebd import progress
 from cebd.decompose.report import second_stage
 from cebd.formats.shared.paths import fingerprint
 from cebd.formats.shared.summary import Summary, refuse_others
@@ -42,7 +43,9 @@ def summarise(path: Path, options: CaseOptions) -> Summary:
 def load(path: Path, options: CaseOptions) -> Study:
     refuse_others(options, _WHAT, _FLAGS)
     files = find_files(path)
+    progress.begin("reading the files (1/2)")
     smps = read_smps(*files.paths)
+    progress.begin(f"making {smps.scenarios:,} subproblems (2/2)")
     problem = build_problem(smps, options.relax)
     return Study(
         name=files.name,

@@ -4,9 +4,12 @@ import shutil
 
 import numpy as np
 import pytest
+from pytest import approx
 
 import cebd as api
 from cebd.errors import InputError
+from cebd.operation import YearSum
+from tests.model.test_operation import assert_balanced, periods
 from tests.runs.support import CASE, QUICK
 from tests.support import solve_inline
 
@@ -141,6 +144,48 @@ def test_the_command_writes_a_network_whose_plants_earn_their_cost(
     assert cebd("results", "run", "--case", "moved.nc", "--network", "solved.nc").status == 0
     prices = pypsa.Network(tmp_path / "solved.nc").buses_t.marginal_price
     assert_close(prices, reference.buses_t.marginal_price, "prices")
+
+
+def test_the_operation_shown_is_that_of_pypsa_s_own_solve(pypsa, reference):
+    study = api.from_pypsa(region(pypsa), hours=12)
+    solution = solve_inline(study, tol=1e-9)[0].solution
+    parts, total = periods(study, solution), YearSum()
+    for hours in parts:
+        assert_balanced(hours)
+        assert (list(hours.zones), hours.others) == (["a", "b", "c", "h2"], {"h2"})
+        total.add(hours, first_year=True)
+
+    def series(zone, kind, name):
+        return np.concatenate([getattr(hours.zones[zone], kind)[name] for hours in parts])
+
+    n, close = reference, {"abs": 0.1}
+    assert series("b", "lines", "a") == approx(-n.lines_t.p1["ab"].to_numpy(), **close)
+    assert series("b", "supply", "out") == approx(-n.links_t.p1["out"].to_numpy(), **close)
+    assert series("h2", "levels", "tank") == approx(n.stores_t.e["tank"].to_numpy(), **close)
+    rows = {r.technology: r for r in total.year(study.report.plan(solution).capacity).generation}
+    wind = {
+        "output": n.statistics.supply(round=None)["Generator", "wind"],
+        "curtailed": n.statistics.curtailment(round=None)["Generator", "wind"],
+        "capacity_factor": n.statistics.capacity_factor(round=None)["Generator", "wind"],
+    }
+    assert {name: getattr(rows["wind"], name) for name in wind} == approx(wind, rel=1e-4)
+
+
+@pytest.mark.parametrize("scenarios", [False, True])
+def test_the_price_shown_is_the_cost_of_the_plant_that_sets_it(pypsa, scenarios):
+    n = town(pypsa)
+    n.generators.loc["gas", ["p_nom", "p_nom_extendable"]] = 5000.0, False
+    if scenarios:
+        n.set_scenarios({"cheap": 0.7, "dear": 0.3})
+        n.generators.loc[("dear", "gas"), "marginal_cost"] = 400
+    study = api.from_pypsa(n, hours=18)
+    parts = periods(study, solve_inline(study, tol=1e-7)[0].solution)
+    assert sum(hours.weights.sum() for hours in parts) == approx(36)
+    for block, hours in zip(study.problem.blocks, parts, strict=True):
+        zone = hours.zones["a"]
+        burning = zone.supply["gas"] > 1
+        assert burning.any()
+        assert zone.price[burning] == approx(400 if block.scenario == "dear" else 50)
 
 
 def test_only_a_run_of_a_network_writes_one(cebd, tmp_path):

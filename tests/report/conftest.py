@@ -1,0 +1,3 @@
+from tests.runs.support import cebd, scratch
+
+__all__ = ["cebd", "scratch"]
