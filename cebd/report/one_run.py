@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -214,7 +215,7 @@ def _settings(record: Record) -> Iterator[Part]:
     yield "This command reproduces the run. Settings that are not named have their defaults."
     yield Command(command)
     steps = [event for event in record.events if isinstance(event, ev.Started | ev.Changed)]
-    for before, after in zip(steps, steps[1:], strict=False):
+    for before, after in pairwise(steps):
         old, new = as_asked(before.settings), as_asked(after.settings)
         changed = [
             f"{flags[n].option} {as_text(v) or 'unset'}" for n, v in new.items() if v != old[n]

@@ -121,11 +121,14 @@ class Operation(Pane):
             self._asking, plan = True, self._latest if afresh else self._plan
             job = partial(self._inspector.period, self.block, afresh=afresh)
             self._shell.look_up(job, partial(self._got_period, plan), self._failed)
-        elif self.period.hours and (self._shows_year or self.size.height - 2 >= _BOTH_ROWS):
-            if self._year_done is None and self._year_plan != self._plan:
-                self._year_plan, self._year_done = self._plan, 0.0
-                job_of_year = partial(self._inspector.year, len(self.state.blocks), self._solved)
-                self._shell.look_up(job_of_year, self._got_year, self._year_failed)
+        elif self.period.hours and self._year_done is None and self._year_plan != self._plan:
+            self._fetch_year()
+
+    def _fetch_year(self) -> None:
+        if self._shows_year or self.size.height - 2 >= _BOTH_ROWS:
+            self._year_plan, self._year_done = self._plan, 0.0
+            job = partial(self._inspector.year, len(self.state.blocks), self._solved)
+            self._shell.look_up(job, self._got_year, self._year_failed)
 
     def _got_period(self, plan: object, found: "tuple[Period, Year]") -> None:
         if plan != self._plan:

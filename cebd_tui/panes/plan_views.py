@@ -20,7 +20,7 @@ _VARIABLES_SHOWN = 8
 def course(
     found: Sequence[Incumbent | Sketch], last: int, look: Look, width: int, height: int
 ) -> Lines:
-    """How the best plan's capacities, or its largest variables, moved up to the iteration `last`."""
+    """How the best plan's capacities or largest variables moved, up to the iteration `last`."""
     first = found[0].iteration
     if last <= first or len(found) < 2:
         return []

@@ -17,13 +17,10 @@ def ask_to_report(app: Shell, sessions: Sequence[Session]) -> None:
     if not sessions:
         return app.tell("No run has an iteration to report yet.", "warning")
     words = [str(session.handle.folder) for session in sessions]
-    cases = {
-        s.handle.job.case if isinstance(s.handle, HostedRun) else None
-        for s in sessions
-        if s.handle.manifest.case.format == "pyomo"
-    }
-    if len(sessions) == 1 and isinstance(case := next(iter(cases), None), Path):
-        words += ["--case", str(case)]
+    # A Python file is run only if it is named, as the user has done for a run that is hosted here.
+    match [session.handle for session in sessions]:
+        case [HostedRun() as run] if isinstance(run.job.case, Path):
+            words += ["--case", str(run.job.case)]
 
     def accept(path: str) -> None:
         app.tell("Writing the report. Each period is solved again for its prices.")
@@ -35,7 +32,7 @@ def ask_to_report(app: Shell, sessions: Sequence[Session]) -> None:
 
 
 def _write(words: list[str], path: str) -> str:
-    """In a process of its own, which takes what the run leaves and ends its work if the app quits."""
+    """In a process of its own, at the lowest priority. It goes on if the app quits."""
     command = [sys.executable, "-P", "-m", "cebd", "report", *words, f"--out={path}"]
     done = subprocess.run(
         ["nice", "-n", "19", *command],

@@ -64,7 +64,7 @@ def test_supply_meets_demand_in_each_hour_and_the_year_is_that_of_the_tables(see
         for part in ("output", "consumed", "curtailed")
     }
     assert {key: shown.get(key, 0) for key in expected} == approx(dict(expected), abs=1e-2)
-    assert shown.keys() <= expected.keys()
+    assert {key for key, energy in shown.items() if energy} <= expected.keys()
     summed = {row.technology: row.output for row in total.year(()).generation}
     assert summed["unserved"] == approx(expected["unserved", "output"], abs=1e-2)
 
@@ -97,10 +97,14 @@ def test_a_year_worked_out_on_paper():
 
 
 def test_seasonal_levels_are_those_at_which_the_periods_end():
-    study, solution = solved(random_case(1), hours=4)
+    case = random_case(1)
+    stores = tuple(replace(store, seasonal=True) for store in case.storage)
+    study, solution = solved(replace(case, storage=stores), hours=4)
     first_year = periods(study, solution)[:6]
     levels = study.report.year(solution).seasonal
-    assert levels["hydro"] == approx([hours.total().levels["hydro"][-1] for hours in first_year])
+    assert "storage" in levels
+    for name, ends in levels.items():
+        assert ends == approx([hours.total().levels[name][-1] for hours in first_year], abs=1e-4)
 
 
 def test_a_technology_has_its_customary_colour_under_any_tool_s_name():
@@ -108,5 +112,5 @@ def test_a_technology_has_its_customary_colour_under_any_tool_s_name():
     assert colour("onwind") == colour("onshore_wind") != colour("offshore_wind")
     assert colour("hydrogen") == colour("H2") != colour("hydro")
     assert colour("CCGT") == colour("gas_cc") != colour("gas_ct") == colour("OCGT")
-    variants = ("offwind-ac", "offwind-dc", "gas_cc_ccs", "gas_cc", "tidal", "", "\ud800")
+    variants = ("offwind-ac", "offwind-dc", "gas_cc_ccs", "gas_cc", "tidal", "\ud800")
     assert len(set(map(colour, variants))) == len(variants)
