@@ -48,7 +48,8 @@ def solve(
         out,
         hourly,
     )
-    return _finish(launch.start(request, study))
+    # The run must fit the study that `load` gives for the same case.
+    return _finish(launch.start(request, study, chooses_hours=False))
 
 
 def resume(

@@ -4,6 +4,7 @@ import colorsys
 import re
 import zlib
 from functools import cache
+from math import copysign
 
 # The first pattern that is found in a name decides. The hues are the customary ones of the field.
 _CUSTOMARY = {
@@ -30,7 +31,7 @@ _CUSTOMARY = {
     r"stor": "#a4d98a",
 }
 # These words add nothing to a pattern's own, so a name with no others has the colour itself.
-_PLAIN_WORDS = re.compile(r"\b(gas|wind|on|shore|onshore|natural|power|plant|storage|charger)\b")
+_PLAIN_WORDS = re.compile(r"\b(gas|wind|on|shore|onshore|natural|power|plant|storage)\b")
 
 
 @cache
@@ -47,7 +48,11 @@ def colour(technology: str) -> str:
     hue, light, saturation = colorsys.rgb_to_hls(
         *(b / 255 for b in bytes.fromhex(_CUSTOMARY[pattern][1:]))
     )
-    return _text(colorsys.hls_to_rgb(hue, light + 0.3 * (chance - 0.5), saturation))
+    return _text(
+        colorsys.hls_to_rgb(
+            hue, light + copysign(0.06, chance - 0.5) + 0.2 * (chance - 0.5), saturation
+        )
+    )
 
 
 def _text(parts: tuple[float, float, float]) -> str:

@@ -125,3 +125,5 @@ class Study:
     """Short clauses on how the problem departs from its source. They go in the run's headline."""
     fingerprint: dict[str, str] = field(default_factory=dict)
     """A digest of each input by its name within the case, to say what has changed on a resume."""
+    chosen_hours: int | None = None
+    """The length of a subproblem, if it was chosen for one run and that run must keep it."""

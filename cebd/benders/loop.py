@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 
 from cebd import events
+from cebd.benders import wording
 from cebd.benders.bounds import BoundsCrossed, Estimate, Evaluation, estimate_of, gap
 from cebd.benders.checkpoint import Found, checkpoint_of
 from cebd.benders.choices import Strategy
@@ -21,6 +22,7 @@ from cebd.benders.master.builder import MasterBuilder
 from cebd.benders.master.infeasibility import explain
 from cebd.benders.master.problem import Master, MasterSolution
 from cebd.benders.master.projection import feasible_point, nudged
+from cebd.benders.master.repair import repaired
 from cebd.benders.recheck import Recheck
 from cebd.benders.reporting import Reporter
 from cebd.benders.snapshot import Snapshot
@@ -289,6 +291,10 @@ class Loop:
     def _solve_master(self, *, needs_point: bool = False) -> None:
         with self._phase("master"):
             solution = self._master().solve()
+            if solution.status == "unfinished":
+                self._reporter.warn(wording.REPAIRED)
+                near = [self._now().centre, *(past.point for past in self._state.store.rounds[-1:])]
+                solution = repaired(self._master(), near)
             if self._state.stages.stage == "integer" and solution.status == "optimal":
                 self._offer_bound(solution)
                 if (now := self._now()).converged and not needs_point:

@@ -49,6 +49,7 @@ _WORDS = {
     Choice.PLAIN_AS_NO_FORECAST: "group solves wait|the groups give no forecast while a subproblem "
     "is infeasible or the master unbounded",
 }
+REPAIRED = "No algorithm solved the master, so it is solved with fewer cuts. Its bound stays true"
 _UNPROVED = "the integer bound rests on two agreeing HiGHS searches, as its proof was too large"
 
 

@@ -70,9 +70,16 @@ def load(case: str | Path, options: CaseOptions | None = None) -> "Study":
     return source.load(path, options or CaseOptions())
 
 
-def load_apart(case: Path, options: CaseOptions) -> "Study":
-    """`load`, with a quicker import of Pyomo that is safe only in a process with one thread."""
-    if locate(case)[1] not in EXPANSION_FORMATS:
+def load_apart(case: Path, options: CaseOptions, workers: int | None = None) -> "Study":
+    """`load`, with a quicker import of Pyomo that is safe only in a process with one thread.
+
+    With `workers`, a network may choose the length of its subproblems, which changes no optimum.
+    """
+    path, kind = locate(case)
+    if kind == "pypsa" and workers:
+        study: Study = import_module(f"{__name__}.pypsa.source").load(path, options, workers)
+        return study
+    if kind not in EXPANSION_FORMATS:
         return load(case, options)
     # If Pyomo finds SciPy imported it loads scipy.stats too, which takes longer than a small build.
     hidden = sys.modules.pop("scipy", None)

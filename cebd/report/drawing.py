@@ -81,7 +81,7 @@ def legend(axes: Axes, entries: Iterable[tuple[Artist, str]]) -> None:
 
 def logarithmic_percentages(axes: Axes) -> None:
     axes.set_yscale("log")
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g} %"))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:,.12g} %"))
     axes.yaxis.set_minor_formatter(NullFormatter())
 
 

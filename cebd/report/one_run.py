@@ -178,7 +178,8 @@ def _clusters(record: Record) -> Iterator[Part]:
         for group in order[:_MOST_ROWS]
     ]
     paint = partial(solver_figures.calendar, grouping=grouping, blocks=record.blocks, order=order)
-    caption = f"The groups of iteration {grouping.iteration}. A ring marks each representative."
+    caption = f"The groups of iteration {grouping.iteration}, the dearest first. "
+    caption += "A ring marks each representative."
     yield picture("clusters", caption, 1.4 + 0.13 * min(len(order), 32), paint)
     yield Table(("group", "what it is like", "size", "operating cost"), rows, (0, 1))
 
@@ -191,7 +192,7 @@ def _convergence(record: Record) -> Iterator[Part]:
     if (started := record.last(ev.Started)) and started.integers:
         caption += " Until there is an integer plan, they are those of the linear relaxation."
     yield picture("convergence", caption, 3.2, paint)
-    caption = f"The time of each iteration, on {rows[-1].workers} workers."
+    caption = f"The time of each iteration. Workers: {rows[-1].workers}."
     yield picture("timings", caption, 2.6, partial(solver_figures.timings, rows=rows))
     if decisions := record.all(ev.Decision):
         listed = [(str(d.iteration), d.choice, d.reason) for d in decisions[:_MOST_ROWS]]

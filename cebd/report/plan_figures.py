@@ -59,7 +59,8 @@ def course(figure: Figure, found: Sequence[Incumbent | Sketch], last: int) -> No
 
 def dispatch(figure: Figure, hours: Hours, zone: ZoneHours) -> None:
     edges, (above, below) = np.append(0, hours.lengths.cumsum()), zone.stacks()
-    levels, lines = busy(zone.levels), busy(zone.lines)
+    # A seasonal store would flatten the others, so each is drawn from its own low.
+    levels, lines = {n: v - v.min() for n, v in busy(zone.levels).items()}, busy(zone.lines)
     ratios = [3, 1] + [1] * (bool(levels) + bool(lines))
     main, prices, *rest = figure.subplots(len(ratios), sharex=True, height_ratios=ratios)
     scale, unit = scale_of(float(np.abs(zone.demand).max()), "MW")
@@ -77,7 +78,7 @@ def dispatch(figure: Figure, hours: Hours, zone: ZoneHours) -> None:
         axes = rest.pop(0)
         size, name = scale_of(max(float(level.max()) for level in levels.values()), "MWh")
         drawn = [(axes.plot(edges[1:], v / size, color=colour(n))[0], n) for n, v in levels.items()]
-        axes.set_ylabel(f"stored, {name}")
+        axes.set_ylabel(f"stored above\nits low, {name}")
         legend(axes, drawn)
     if lines:
         largest = sorted(lines, key=lambda other: -np.abs(lines[other]).max())[:_MOST_LINES]

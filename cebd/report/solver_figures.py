@@ -81,7 +81,7 @@ def calendar(
     starts = [n for n, block in enumerate(blocks) if n and block.scenario != blocks[n - 1].scenario]
     for start in starts if len(starts) < _MOST_BANDS else ():
         axes.axvline(start + 0.5, color=HUES[6], linewidth=0.5)
-    axes.set(xlabel="subproblem, in order of time", ylabel="group, the dearest first")
+    axes.set(xlabel="subproblem, in order of time", ylabel="group")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.invert_yaxis()
 

@@ -25,15 +25,17 @@ _STEP = "\0"
 _LOOK_SECONDS = 0.1  # between reads of the file
 
 
-def build(pool: "Pool", case: Path, options: CaseOptions, tell: Callable[[str], None]) -> "Study":
-    """`tell` gets each step as it begins, on another thread."""
+def build(
+    pool: "Pool", case: Path, options: CaseOptions, workers: int | None, tell: Callable[[str], None]
+) -> "Study":
+    """`tell` gets each step as it begins, on another thread. `workers` is for `load_apart`."""
     ended = threading.Event()
     with tempfile.NamedTemporaryFile("r", encoding="utf-8", errors="replace") as journal:
         given = journal, sys.stderr, tell, ended
         follower = threading.Thread(target=_follow, args=given, name="cebd-steps", daemon=True)
         follower.start()
         try:
-            return pool.call(_load, case, options, Path(journal.name))
+            return pool.call(_load, case, options, workers, Path(journal.name))
         finally:
             ended.set()
             follower.join()
@@ -53,14 +55,14 @@ def _follow(
                     tell(step.strip())
 
 
-def _load(case: Path, options: CaseOptions, journal: Path) -> "Study":
+def _load(case: Path, options: CaseOptions, workers: int | None, journal: Path) -> "Study":
     with (
         journal.open("a", buffering=1, encoding="utf-8", errors="backslashreplace") as stream,
         redirect_stderr(stream),
         progress.listening(lambda step: stream.write(f"{_STEP}{step}\n")),
     ):
         try:
-            study = formats.load_apart(case, options)
+            study = formats.load_apart(case, options, workers)
         except Exception as error:
             # Its causes, which show a shortage of memory, would not reach the host.
             raise out_of_memory(error) or error from None

@@ -2,6 +2,7 @@
 
 import threading
 from contextlib import closing, suppress
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -79,8 +80,10 @@ def _build(run: HostedRun, pool: "Pool") -> "Study":
             when = {"elapsed": run.control.elapsed(), "iteration": run.history.whole}
             run.control.emit(Progress(**when, phase="build", step=step))
 
+        chooses = run.job.chooses_hours and run.manifest.signature is None
+        workers = run.control.settings.workers or pool.status().workers or 1
         try:
-            study = build(pool, case, run.manifest.options, tell)
+            study = build(pool, case, run.manifest.options, workers if chooses else None, tell)
         except InputError as error:
             from cebd.runs.identity import explained
 
@@ -91,6 +94,9 @@ def _build(run: HostedRun, pool: "Pool") -> "Study":
 
     from cebd.runs.identity import identified
 
+    if study.chosen_hours:
+        options = replace(run.manifest.options, hours=study.chosen_hours)
+        run.manifest = structs.replace(run.manifest, options=options)
     run.manifest = identified(run.folder, run.manifest, study)
     run.writer.check()
     write_manifest(run.folder, run.manifest)

@@ -46,6 +46,8 @@ class Job:
     """The folder, if it was made for this execution and should go if the case is refused."""
     parent: Path | None = None
     """The run whose checkpoints a fork starts from."""
+    chooses_hours: bool = True
+    """Whether a run that has never been built may choose the length of its subproblems."""
 
 
 class HostedRun(RunHandle):

@@ -53,7 +53,9 @@ HOST_LOG = "host.log"
 _NOT_INHERITED = (Paused, Resumed, Pending, Finished)
 
 
-def start(request: RunRequest, study: "Study | None" = None) -> HostedRun:
+def start(
+    request: RunRequest, study: "Study | None" = None, *, chooses_hours: bool = True
+) -> HostedRun:
     """Start a run in a new folder. `study` is its case, if that is built already.
 
     A study that has no case on disk comes with an empty `request.case`.
@@ -76,6 +78,7 @@ def start(request: RunRequest, study: "Study | None" = None) -> HostedRun:
         settings=request.settings,
         placement=request.placement,
         made=made,
+        chooses_hours=chooses_hours,
     )
     return _begin_new(job, made)
 

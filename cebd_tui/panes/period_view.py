@@ -15,8 +15,7 @@ if TYPE_CHECKING:
     from cebd.problem import Floats
 
 _HOUR_STEPS = (1, 2, 3, 6, 12, 24, 48, 168, 336, 672, 2184)
-# The rows that the dispatch keeps before any strip gets one, and the columns for a strip's name.
-_LEAST_ROWS, _NAME = 6, 19
+_NAME = 19  # the columns for the legend and for the names of the strips
 _Strip = tuple[str, str, str, Sequence[float]]
 """A name, a unit, an ink and the values."""
 
@@ -35,7 +34,7 @@ def dispatch(hours: "Hours", zone: "ZoneHours", look: Look, width: int, height: 
 
     marks = glyphs([*reversed(above), *below], look)
     strips = list(_strips(zone, scale, prefix))
-    strips = strips[: max(1, height - _LEAST_ROWS - 1)]
+    strips = strips[: max(1, (height - 1) // 4)]
     rows = max(1, min(3, (height * 2 // 5) // len(strips)))
     room = height - 1 - rows * len(strips)
     stacks = ({n: in_time(v / scale) for n, v in side.items()} for side in (above, below))
@@ -87,7 +86,8 @@ def _strip(strip: _Strip, width: int, rows: int) -> Lines:
     floor = low if low < 0 or high - low < 0.2 * high else 0.0
     floor = 0.0 if high == low else floor
     stacks = [[(m - floor + 1e-9 * abs(high), ("█", "bad" if m < -1e-9 else ink))] for m in means]
-    body = columns(stacks, max(means) - floor or 1.0, rows)
+    # The top is left free, so that one strip does not run into the next.
+    body = columns(stacks, (max(means) - floor or 1.0) * rows / (rows - 0.25), rows)
     ends = [amount(round(end, 6), 3) for end in (high, floor)]
     labels = [ends[0], *[""] * (rows - 2), ends[1]] if rows > 1 else ends[:1]
     names: Lines = [[(name, ink), (f" {unit}" * (rows == 1), "muted")], [(unit, "muted")], []]

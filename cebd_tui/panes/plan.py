@@ -28,6 +28,7 @@ from cebd_tui.panes.plan_views import course
 from cebd_tui.state import violation_text
 
 _MISSES_SHOWN = 3
+_LEAST_CHART = 45  # columns
 
 
 class PlanPane(ScrolledPane):
@@ -75,14 +76,22 @@ class PlanPane(ScrolledPane):
             lines = beside((self._decisions(plan, left), left), (totals, right), gap=3)
         if isinstance(best := self.state.incumbent, Incumbent) and best.misses:
             lines = [*_shortcomings(best, width), [], *lines]  # First, to need no scrolling.
-        if len({row.zone for row in plan.capacity}) > 1:
-            spare = height - len(lines)
-            lines += [[]] * (spare if 0 < spare < 4 else 1) + _by_zone(plan.capacity, width)
-        last = self.state.last.iteration if self.state.finished and self.state.last else 0
-        plans, spare = self.state.plans, height - len(lines) - 1
-        size = width, spare if spare >= 10 else min(height, 16)
-        moves = course(plans, max(last, plans[-1].iteration), self.look, *size)
+        zoned = len({row.zone for row in plan.capacity}) > 1
+        zones = _by_zone(plan.capacity, width) if zoned else []
+        spare, left = height - len(lines) - 1, max(map(length, zones), default=0)
+        if zones and width - left >= 2 * _LEAST_CHART:
+            right = width - left - 3
+            return [*lines, [], *beside((zones, left), (self._course(right, spare), right), gap=3)]
+        if zones:
+            lines += [[]] * (spare + 1 if 0 <= spare < 3 else 1) + zones
+        moves = self._course(width, height - len(lines) - 1)
         return [*lines, *[[]] * bool(moves), *moves]
+
+    def _course(self, width: int, spare: int) -> Lines:
+        state = self.state
+        last = state.last.iteration if state.finished and state.last else 0
+        last = max(last, state.plans[-1].iteration)
+        return course(state.plans, last, self.look, width, spare if spare >= 10 else 15)
 
     def _decisions(self, plan: Plan, width: int) -> Lines:
         return self._capacity(plan.capacity, width) if plan.capacity else _variables(plan, width)

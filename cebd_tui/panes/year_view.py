@@ -38,7 +38,7 @@ def _generation(year: "Year", width: int, height: int) -> Lines:
     shown = rows if len(rows) < height else rows[: height - 2]
 
     def energy(value: float) -> str:
-        return f"{value / scale:,.1f}" if value >= 0.05 * scale else "·"
+        return f"{value / scale:,.1f}" if value >= 0.05 * scale else "<0.1" if value > 1 else "·"
 
     cells = [
         [

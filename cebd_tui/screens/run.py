@@ -135,7 +135,7 @@ class RunScreen(Page):
             for pane in self.panes
         ]
         if sum(map(length, tabs)) > width:
-            tabs = [[(text[1:], ink)] for [(text, ink)] in tabs]
+            return [joined(([(text.strip(), ink)] for [(text, ink)] in tabs), width, " ")]
         return [joined(tabs, width, "")]
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:

@@ -1,7 +1,7 @@
 """The master problem: the first stage, recourse variables θ, and rows made from stored cuts."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,7 @@ from cebd.certify import linear
 from cebd.certify.linear import Status
 from cebd.control import Control
 from cebd.extensive_form import first_stage
-from cebd.problem import FirstStage, Floats
+from cebd.problem import FirstStage, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +60,17 @@ class Master:
     def solve(self) -> MasterSolution:
         """Solve the linear relaxation, for a checked bound or a proof that it has no optimum."""
         if self._solution is None:
-            answer = linear.solve(self.programme, self.run, self._highs)
-            bound = math.inf if answer.status == "infeasible" else answer.dual.bound
-            self._solution = _solution(answer, DualBound(bound))
+            self._solution = _bounding(linear.solve(self.programme, self.run, self._highs))
+        return self._solution
+
+    def solve_relaxed(self, rows: Ints) -> MasterSolution:
+        """Solve it with only these rows. The answer stands for the master's until it has more."""
+        found = _bounding(linear.solve(self.programme.only_rows(rows), self.run))
+        duals = np.zeros(len(self.programme.row_lower))
+        duals[rows[: len(found.duals)]] = found.duals
+        self._solution = replace(found, duals=duals)
+        # The basis in HiGHS is the one that led nowhere.
+        self._highs.clearSolver()
         return self._solution
 
     def solve_extended(self, programme: lp.Programme) -> MasterSolution:
@@ -71,6 +79,11 @@ class Master:
         if self.solve().status == "optimal" and (basis := self._highs.getBasis()).valid:
             highs.setBasis(lp.grown(basis, self.programme.matrix.shape, programme))
         return _solution(linear.solve(programme, self.run, highs), None)
+
+
+def _bounding(answer: linear.Answer) -> MasterSolution:
+    bound = math.inf if answer.status == "infeasible" else answer.dual.bound
+    return _solution(answer, DualBound(bound))
 
 
 def _solution(answer: linear.Answer, bound: DualBound | None) -> MasterSolution:

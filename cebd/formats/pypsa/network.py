@@ -15,7 +15,7 @@ from cebd.formats.pypsa.calls import using_pypsa
 from cebd.formats.pypsa.linopy_model import along, compile_linopy, key_text
 from cebd.formats.pypsa.solved import SolvedNetwork
 from cebd.options import DEFAULT_HOURS, CaseOptions
-from cebd.problem import Ints
+from cebd.problem import Floats, Ints
 from cebd.study import Study
 
 
@@ -81,13 +81,9 @@ def _snapshots(network: Any, model: Any) -> Any:
     return index
 
 
-def snapshot_runs(network: Any, snapshots: Any, hours: int | None) -> Ints:
-    """The run that each snapshot is in. A run never crosses into another investment period.
-
-    Without `hours`, snapshots longer than an hour count as one hour: shorter runs than that would
-    leave most of the model in the first stage.
-    """
-    lengths = network.snapshot_weightings.stores.loc[list(snapshots)].to_numpy(dtype=float)
+def snapshot_lengths(network: Any, snapshots: Any) -> Floats:
+    """In hours."""
+    lengths: Floats = network.snapshot_weightings.stores.loc[list(snapshots)].to_numpy(dtype=float)
     lengths = np.where(lengths > 0, lengths, 1.0)
     times = [key[-1] if isinstance(key, tuple) else key for key in snapshots]
     if len(times) > 1 and all(isinstance(time, datetime) for time in times):
@@ -95,6 +91,16 @@ def snapshot_runs(network: Any, snapshots: Any, hours: int | None) -> Ints:
         steps = np.array([(b - a).total_seconds() / 3600 for a, b in pairwise(times)])
         steps = np.append(steps, steps[-1])
         lengths = np.where(steps > 0, np.minimum(lengths, steps), lengths)
+    return lengths
+
+
+def snapshot_runs(network: Any, snapshots: Any, hours: int | None) -> Ints:
+    """The run that each snapshot is in. A run never crosses into another investment period.
+
+    Without `hours`, snapshots longer than an hour count as one hour: shorter runs than that would
+    leave most of the model in the first stage.
+    """
+    lengths = snapshot_lengths(network, snapshots)
     if hours is None:
         hours, lengths = DEFAULT_HOURS, np.minimum(lengths, 1.0)
     periods = [key[0] if isinstance(key, tuple) else None for key in snapshots]

@@ -6,6 +6,7 @@ from typing import Any
 
 from cebd import progress
 from cebd.errors import InputError
+from cebd.formats.pypsa.block_length import chosen_hours
 from cebd.formats.pypsa.calls import using_pypsa
 from cebd.formats.pypsa.csv_folder import check_files, check_order, csv_files
 from cebd.formats.pypsa.network import from_pypsa, snapshot_runs
@@ -45,16 +46,22 @@ def summarise(path: Path, options: CaseOptions) -> Summary:
     )
 
 
-def load(path: Path, options: CaseOptions) -> Study:
+def load(path: Path, options: CaseOptions, workers: int | None = None) -> Study:
+    """With `workers`, the length of a subproblem is chosen unless the options give one."""
     refuse_others(options, _WHAT, _FLAGS)
     source = _find(path)
     progress.begin("reading the network (1/4)")
     network, notices = _read(source)
-    study = from_pypsa(network, hours=options.hours, relax=options.relax)
+    hours = None
+    if workers and options.hours is None and (chosen := chosen_hours(network, workers)):
+        hours, reason = chosen
+        notices.append(f"Subproblems are {hours} hours long, as {reason}. --hours sets that.")
+    study = from_pypsa(network, hours=hours or options.hours, relax=options.relax)
     root, files = (source, csv_files(source)) if source.is_dir() else (source.parent, [source])
     return replace(
         study,
         name=_name(path),
+        chosen_hours=hours,
         notices=[*notices, *study.notices],
         fingerprint=fingerprint(root, files),
     )
