@@ -26,8 +26,8 @@ _GROWTH, _MOST_RAISES = 10.0, 4
 _PATIENCE = 4
 # Budgets are shared out again at a gap of this share of the true one, and of the last try's.
 _WORTH_A_TRY = 0.25
-# Without a plan at these iterations, the level is so many times the lower bound above it.
-_GENEROUS = {3: 8.0, 4: 30.0, 5: 100.0}
+# Without a plan by these iterations, the point has so many times the master's capacities.
+_OVERBUILT = {2: 4.0, 3: 20.0, 4: 100.0}
 ROOM = 0.6
 """The level stays this share of the tolerance above the lower bound until there is a plan, since
 points with room to spare need no slack."""
@@ -115,6 +115,7 @@ class Elasticity:
         gap = costed(self._problem, point, costs, []).objective - now.lower
         known = now.incumbent.objective - now.lower if now.incumbent else math.inf
         final = gap - paid.budgets / 2 < now.absolute_tol < known
+        final |= self.overbuilding(now) is not None
         if not paid.budgets or not (
             final or gap < _WORTH_A_TRY * min(known, self.course.tried * _size(now))
         ):
@@ -122,11 +123,9 @@ class Elasticity:
         self.course.tried = gap / _size(now)
         return shared_out(self._problem, self._budgets, point, results, solve)
 
-    def floor(self, now: Snapshot) -> float:
-        """The least level. Points with room to spare are the ones that need no slack."""
-        if now.incumbent is None and now.iterations in _GENEROUS:
-            return now.lower + _GENEROUS[now.iterations] * _size(now)
-        return min(now.lower + ROOM * now.absolute_tol, (now.lower + now.upper) / 2)
+    def overbuilding(self, now: Snapshot) -> float | None:
+        """The factor on capacities for this iteration's point, while there is no plan at all."""
+        return _OVERBUILT.get(now.iterations) if self.penalties and not now.solution else None
 
     def _estimate(self, made: Round, results: Results) -> Estimate | None:
         """From the cuts, which are exact at their point, so that a resume finds the same."""
@@ -165,3 +164,7 @@ def _first_penalties(problem: Problem) -> Penalties:
     running = max(b.weight * float(np.abs(b.cost).max(initial=0)) for b in problem.blocks)
     building = building or running or 1.0
     return Penalties(max(_FIRST.rows * building, 2 * running), _FIRST.budgets * building)
+
+
+def least_level(now: Snapshot) -> float:
+    return min(now.lower + ROOM * now.absolute_tol, (now.lower + now.upper) / 2)

@@ -12,6 +12,7 @@ from cebd.benders.bounds import BoundsCrossed, Estimate, Evaluation, estimate_of
 from cebd.benders.checkpoint import Found, checkpoint_of
 from cebd.benders.choices import Strategy
 from cebd.benders.cuts.store import Round
+from cebd.benders.elasticity import least_level
 from cebd.benders.evaluation.evaluator import Evaluator
 from cebd.benders.extensive_form import Verdict, check_bounded
 from cebd.benders.grouping import clustering
@@ -147,8 +148,10 @@ class Loop:
                     guided = state.lagrangian.update_prices(self._master(), now)
                     target = guided.target(self._master(), self._now(), point)
                     return self._stabiliser().step_to(target, point)
+                if factor := state.elasticity.overbuilding(now):
+                    return self._stabiliser().overbuilt(point, factor)
                 if (elastic := state.elasticity.best) and elastic.point is now.centre:
-                    floor = state.elasticity.floor(now)
+                    floor = least_level(now)
                     aim = self._master().programme, now.centre, point, now.lower, now.upper, floor
                     return self._stabiliser().step_to(Target(*aim), point)
                 return self._stabiliser().step(point, state.box)

@@ -24,9 +24,11 @@ _WORDS = {
     Choice.PARTIAL_PASSES: "early exit|" + _EACH,
     Choice.PRICED_BUDGETS: "priced budgets|subproblems that buy their budgets solve faster",
     Choice.FIXED_BUDGETS: "fixed budgets again|prices have not narrowed the gap in {passes} passes",
-    Choice.ELASTIC_ROWS: "elastic rows|a subproblem that may miss a row at a penalty always has a cut",
+    Choice.ELASTIC_ROWS: "elastic rows|a subproblem that may miss a row at a penalty always "
+    "has a cut",
     Choice.DEARER_SLACK: "dearer slack|the best point still pays to miss some rows",
-    Choice.FIRM_ROWS: "firm rows again|penalties have not led to a plan, so feasibility cuts take over",
+    Choice.FIRM_ROWS: "firm rows again|penalties have not led to a plan, so feasibility cuts "
+    "take over",
     Choice.COARSE_MODEL: "coarse model|far from the optimum, cheaper subproblems will do",
     Choice.FULL_MODEL_AS_SOLVED: "full model|the coarse model is solved to {gap:.1%}; its cuts "
     "stay valid",

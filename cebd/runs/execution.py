@@ -77,8 +77,8 @@ def _build(run: HostedRun, pool: "Pool") -> "Study":
         _import_ahead("cebd.benders.solver", "cebd.model.report")
 
         def tell(step: str) -> None:
-            when = {"elapsed": run.control.elapsed(), "iteration": run.history.whole}
-            run.control.emit(Progress(**when, phase="build", step=step))
+            now, whole = run.control.elapsed(), run.history.whole
+            run.control.emit(Progress(elapsed=now, iteration=whole, phase="build", step=step))
 
         chooses = run.job.chooses_hours and run.manifest.signature is None
         workers = run.control.settings.workers or pool.status().workers or 1

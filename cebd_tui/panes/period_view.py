@@ -37,8 +37,8 @@ def dispatch(hours: "Hours", zone: "ZoneHours", look: Look, width: int, height: 
     strips = strips[: max(1, (height - 1) // 4)]
     rows = max(1, min(3, (height * 2 // 5) // len(strips)))
     room = height - 1 - rows * len(strips)
-    stacks = ({n: in_time(v / scale) for n, v in side.items()} for side in (above, below))
-    lines = stacked_chart(*stacks, marks, (chart, room), line=in_time(zone.demand / scale))
+    up, down = ({n: in_time(v / scale) for n, v in side.items()} for side in (above, below))
+    lines = stacked_chart(up, down, marks, (chart, room), line=in_time(zone.demand / scale))
     key = legend(marks, 1, [[("━", "bold"), (" demand", "")]])
     if len(key) > room + 1:
         key = [*key[:room], [(f"and {len(key) - room} more", "muted")]]

@@ -50,11 +50,13 @@ class NewtonSystem:
         self._sparse_border = csr_array(vstack([rows[self._spanning], equations]))
         self._given = rows, local, width
         self._factors: list[tuple[Floats, Floats]] = []
+        self._halfway: Floats = np.empty((0, 0))
+        self._schur: Floats = np.empty((0, 0))
         front, border = min(2 * width, len(banded)) + int(dense.sum()), self._sparse_border.shape[0]
         self.work = (len(local) / 2 + len(dense)) * front**2 + len(dense) * border * (
             border + front
         )
-        """About how many multiplications a factorisation takes. Nothing dense is made before one."""
+        """About the multiplications in a factorisation. Nothing dense is made before one."""
 
     @cached_property
     def _border(self) -> Floats:

@@ -18,7 +18,7 @@ from cebd.problem import Bools, Floats
 _TO_BOUNDARY, _MOST_STEPS = 0.9, 60
 # The first products of slacks and duals, and the factor by which a step aims to bring them to 1.
 _FIRST_PRODUCT, _FALL = 100.0, 0.2
-# Rows are widened by this much, a tenth of what a plan may miss them by, so that there is an inside.
+# Rows are widened by a tenth of what a plan may miss them by, so that the region has an inside.
 _ROOM = lp.TOLERANCE / 10
 # A point is central once no slack times its dual is off by more than this factor.
 _OFF_CENTRE = 10.0

@@ -1,4 +1,4 @@
-"""Primal recovery: from a pass with priced or elastic budgets to a plan that keeps the shared limits."""
+"""Primal recovery: from a pass with priced or elastic budgets to a plan that keeps the limits."""
 
 from collections.abc import Callable
 from typing import TypeAlias

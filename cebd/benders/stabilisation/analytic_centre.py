@@ -32,8 +32,7 @@ def analytic_centre(
     thetas = len(region.cost) - len(optimum)
     dense = np.pad(shared_columns(problem), (0, thetas))
     spanning = _spanning(problem, region.matrix, dense)
-    built = np.abs(optimum[dense[: len(optimum)] & (optimum != 0)])
-    size = max(float(np.median(built)), 1.0) if len(built) else 1.0
+    size = typical_capacity(problem, optimum)
     weights = np.where(dense[: len(optimum)], 1.0, _OTHERS) / np.maximum(np.abs(optimum), size) ** 2
     origin = np.append(optimum, _thetas(region, optimum))
     barrier = Barrier(region, origin, np.pad(weights, (0, thetas)), dense, spanning)
@@ -45,6 +44,12 @@ def analytic_centre(
             return barrier.centre(size * float(np.clip(gap / 10, *_WIDTHS)), wait)
         except Singular:
             return np.empty(0)
+
+
+def typical_capacity(problem: Problem, point: Floats) -> float:
+    """The median of those that are built. Scaling has made 1 a usual amount."""
+    built = np.abs(point[shared_columns(problem) & (point != 0)])
+    return max(float(np.median(built)), 1.0) if len(built) else 1.0
 
 
 def _spanning(problem: Problem, matrix: csr_array, dense: Bools) -> Bools:

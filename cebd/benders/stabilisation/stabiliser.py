@@ -8,13 +8,15 @@ import numpy as np
 
 from cebd import lp
 from cebd.benders.choices import Strategy
+from cebd.benders.coupling import shared_columns
 from cebd.benders.cuts.store import CutStore
 from cebd.benders.master.box import Box
 from cebd.benders.master.problem import Master, MasterSolution
+from cebd.benders.master.projection import known_region
 from cebd.benders.master.pruning import solve_pruned
 from cebd.benders.snapshot import Snapshot
 from cebd.benders.stabilisation import level_set, proximal
-from cebd.benders.stabilisation.analytic_centre import analytic_centre
+from cebd.benders.stabilisation.analytic_centre import analytic_centre, typical_capacity
 from cebd.benders.stabilisation.level_set import Target
 from cebd.pool.base import Pool
 from cebd.problem import Floats, Ints, Problem
@@ -84,6 +86,18 @@ class Stabiliser:
             region = region.within(columns, values, values)
         near = [centre, last, (centre + inside) / 2]
         return solve_pruned(self.master, region, near, slack, solve).values
+
+    def overbuilt(self, candidate: Floats, factor: float) -> Floats:
+        """A point deep inside the first stage, with far more of every capacity than the master has.
+
+        It is dear, but likely to be feasible.
+        """
+        region, shared = known_region(self.problem, self.store), shared_columns(self.problem)
+        ample = factor * np.maximum(candidate, typical_capacity(self.problem, candidate))
+        aim = np.where(shared, ample, candidate).clip(region.lower, region.upper)
+        values = analytic_centre(self.problem, region, aim, math.inf, self.master.wait)
+        point = level_set.usable(self.problem.first, region, values, math.inf)
+        return candidate if point is None else point
 
     def _before_any_solution(self, candidate: Floats, box: Box) -> Floats:
         """A point from the inside, which is likelier than a vertex to suit every block."""

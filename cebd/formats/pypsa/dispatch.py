@@ -175,7 +175,8 @@ class NetworkDispatch:
     def _columns(self, model: Any) -> tuple[list[_Owner], Ints, Ints]:
         """The owners, and by label each variable's owner and time step."""
         tables = {name: once(table) for name, table in nominal_tables(self._network).items()}
-        owners, labels, numbers = [], [], []
+        owners: list[_Owner] = []
+        labels, numbers = [], []
         for name, variable in model.variables.items():
             labels.append(each := variable.labels)
             component = name.partition("-")[0]

@@ -5,10 +5,11 @@ import sys
 import numpy as np
 import pytest
 
-import cebd
+import cebd as api
 from cebd import formats
 from cebd.errors import InputError
 from cebd.events import Explained, Grouped
+from cebd.formats.pypsa.block_length import chosen_hours
 from cebd.options import CaseOptions
 from tests.support import of_kind, solve_inline
 
@@ -63,7 +64,7 @@ def test_storage_ramps_a_cap_and_extra_rows_come_along(network):
     def limit_wind(n, snapshots):
         n.model.add_constraints(n.model["Generator-p_nom"].sum() <= 1900, name="sites")
 
-    study = cebd.from_pypsa(n, hours=12, extra_functionality=limit_wind)
+    study = api.from_pypsa(n, hours=12, extra_functionality=limit_wind)
     assert [(block.name, block.span) for block in study.problem.blocks][1:] == [
         ("period 2", "2030-01-01 12:00 – 2030-01-01 21:00"),
         ("period 3", "2030-01-02 00:00 – 2030-01-02 03:00"),
@@ -72,7 +73,7 @@ def test_storage_ramps_a_cap_and_extra_rows_come_along(network):
     outcome = agrees(study, n, extra_functionality=limit_wind)
     wind, tank = n.generators.p_nom_opt["wind"], n.stores.e_nom_opt["tank"]
     n.generators.p_nom_opt = n.stores.e_nom_opt = 0.0
-    cebd.write_back(study, outcome)
+    api.write_back(study, outcome)
     assert n.generators.p_nom_opt.tolist() == pytest.approx([wind, 700], rel=1e-3)
     assert n.stores.e_nom_opt["tank"] == pytest.approx(tank, rel=1e-3)
     plan = study.report.plan(outcome.solution)
@@ -92,12 +93,12 @@ def test_scenarios_and_risk(network):
     network.set_scenarios({"cheap": 0.7, "dear": 0.3})
     network.generators.loc[("dear", "gas"), "marginal_cost"] = 400
     network.set_risk_preference(alpha=0.5, omega=0.5)
-    study = cebd.from_pypsa(network, hours=15)
+    study = api.from_pypsa(network, hours=15)
     assert [block.scenario for block in study.problem.blocks] == ["cheap", "cheap", "dear", "dear"]
     outcome = agrees(study, network)
     expected = network.generators.p_nom_opt.tolist()
     network.generators.p_nom_opt = 0.0
-    cebd.write_back(study, outcome)
+    api.write_back(study, outcome)
     assert network.generators.p_nom_opt.tolist() == pytest.approx(expected, rel=1e-3)
 
 
@@ -107,7 +108,7 @@ def test_investment_periods(network):
     network.add(
         "Generator", "late", bus="town", build_year=2040, p_nom_extendable=True, capital_cost=900
     )
-    study = cebd.from_pypsa(network, hours=24)
+    study = api.from_pypsa(network, hours=24)
     assert len(study.problem.blocks) == 4
     agrees(study, network, multi_investment_periods=True)
 
@@ -126,7 +127,7 @@ def test_scaling_factors_are_for_the_solver_only(network):
         n.model.constraints["GlobalConstraint-co2"].scaling = 1e-2
         n.model.objective.scaling = 1e-4
 
-    study = cebd.from_pypsa(n, hours=9, extra_functionality=in_other_units)
+    study = api.from_pypsa(n, hours=9, extra_functionality=in_other_units)
     outcome = agrees(study, n)
     wind = n.generators.p_nom_opt["wind"]
     plan, first = study.report.plan(outcome.solution), study.problem.first
@@ -143,11 +144,11 @@ def test_capacities_by_scenario_and_of_inactive_plants(network):
     n.add("Generator", ["candidate", "closed"], p_nom_extendable=[True, False], **off)
     n.set_scenarios({"whole": 0.75, "outage": 0.25})
     n.generators.loc[("outage", "gas"), "p_nom"] = 300
-    study = cebd.from_pypsa(n, hours=15)
+    study = api.from_pypsa(n, hours=15)
     outcome = agrees(study, n)
     expected = n.generators.p_nom_opt.tolist()
     n.generators.p_nom_opt = 1.0
-    cebd.write_back(study, outcome)
+    api.write_back(study, outcome)
     assert n.generators.p_nom_opt.tolist() == pytest.approx(expected, rel=1e-3)
     table = study.report.tables(outcome.solution)["capacity"]
     assert table.columns[-3:] == ("optimal", "unit", "scenario")
@@ -171,7 +172,7 @@ def test_a_variable_over_the_snapshots_of_investment_periods(network, part):
         gas = n.model["Generator-p"].sel(name="gas", drop=True)
         n.model.add_constraints(held + gas <= 700, name="headroom")
 
-    study = cebd.from_pypsa(network, hours=15, extra_functionality=reserve, **options)
+    study = api.from_pypsa(network, hours=15, extra_functionality=reserve, **options)
     assert not any(name.startswith("held") for name in study.problem.first.names)
     agrees(study, network, extra_functionality=reserve, **options)
 
@@ -179,20 +180,20 @@ def test_a_variable_over_the_snapshots_of_investment_periods(network, part):
 def test_unit_commitment_is_refused_unless_relaxed(network):
     network.generators.loc["gas", ["committable", "p_min_pu", "min_up_time"]] = True, 0.4, 3
     with pytest.raises(InputError, match=r"subproblem: Generator-status\[2030-01-01 00:00, gas\]"):
-        cebd.from_pypsa(network)
-    study = cebd.from_pypsa(network, hours=15, relax=True)
+        api.from_pypsa(network)
+    study = api.from_pypsa(network, hours=15, relax=True)
     agrees(study, network, linearized_unit_commitment=True)
 
 
 def test_modular_capacity_is_integer(network):
     network.generators.loc["wind", "p_nom_mod"] = 700
-    agrees(cebd.from_pypsa(network, hours=15), network)
+    agrees(api.from_pypsa(network, hours=15), network)
 
 
 def test_quadratic_costs_are_refused(network):
     network.generators.loc["gas", "marginal_cost_quadratic"] = 0.1
     with pytest.raises(InputError, match="quadratic in Generator-p"):
-        cebd.from_pypsa(network)
+        api.from_pypsa(network)
 
 
 def test_files_are_read_quietly_and_offline(network, pypsa, tmp_path, monkeypatch, caplog):
@@ -277,7 +278,7 @@ def test_groups_are_described_from_the_networks_series(network):
     network.loads_t.p_set["load"] = [500] * 4 + [1000] * 6
     network.generators_t.p_max_pu["wind"] = [0.8] * 4 + [0.1] * 6
     network.generators.loc["gas", "p_nom"] = 2000
-    study = cebd.from_pypsa(network, hours=12)
+    study = api.from_pypsa(network, hours=12)
     descriptions, (demand, wind) = study.report.describe(np.array([0, 1, 1]))
     assert descriptions == [
         ("1 Dec–Feb period", "low demand", "much wind"),
@@ -288,7 +289,40 @@ def test_groups_are_described_from_the_networks_series(network):
     # Wind is built until it meets the first period's demand. In the 12 hours after it, one more MW
     # spares 0.1 MW of gas at 50 a MWh.
     network.generators.loc["wind", "capital_cost"] = 100
-    _, events = solve_inline(cebd.from_pypsa(network, hours=12), method="adapt-g-s", groups=3)
+    _, events = solve_inline(api.from_pypsa(network, hours=12), method="adapt-g-s", groups=3)
     labels, told = of_kind(events, Grouped)[-1].labels, of_kind(events, Explained)[-1]
     ((name, value),) = told.duals[labels[1]]
     assert (told.dual_names[name], value) == (("wind at town", "per MW"), 12 * 50 / 10)
+
+
+def test_a_run_chooses_its_block_length_once_and_keeps_it(network, cebd, monkeypatch):
+    monkeypatch.setattr("cebd.formats.pypsa.block_length._MOST_VARIABLES", 19)
+    network.add("Store", "tank", bus="town", e_nom_extendable=True, e_cyclic=True, capital_cost=90)
+    network.export_to_netcdf("town.nc")
+    first = cebd("run", "town.nc", "--max-iterations", 1, "--out", "run", "--json")
+    assert "Subproblems are 18 hours long" in first.err and first.json()["subproblems"] == 2
+    monkeypatch.setattr("cebd.formats.pypsa.block_length._MOST_VARIABLES", 1000)
+    end = cebd("resume", first.json()["run_dir"], "--tol", 1e-6, "--json").json()
+    network.optimize(log_to_console=False)
+    assert (end["subproblems"], end["upper_bound"]) == (
+        2,
+        pytest.approx(network.objective, rel=1e-5),
+    )
+
+
+@pytest.mark.parametrize(
+    ("step", "plants", "workers", "hours"),
+    [(1, 20, 2, 168), (3, 20, 2, 168), (1, 400, 2, 48), (1, 20, 100, 72), (24, 200, 100, 144)],
+)
+def test_a_block_is_a_week_unless_it_is_large_or_workers_would_lack_one(
+    pypsa, step, plants, workers, hours
+):
+    import pandas as pd
+
+    n = pypsa.Network(snapshots=pd.date_range("2030-01-01", periods=8760 // step, freq=f"{step}h"))
+    n.snapshot_weightings.loc[:, :] = float(step)
+    n.add("Bus", "town")
+    n.add("Generator", [f"plant {number}" for number in range(plants)], bus="town")
+    assert chosen_hours(n, workers) is None
+    n.add("Store", "tank", bus="town")
+    assert chosen_hours(n, workers)[0] == hours
