@@ -52,19 +52,28 @@ def judge_infeasible(programme: lp.Programme, values: Floats, duals: Floats) -> 
     return replace(answer, status="optimal" if answer.primal.feasible else short)
 
 
+def attempt(programme: lp.Programme, run: Runner, highs: lp.Highs) -> Answer | None:
+    """One run of `highs`, judged but not repaired. None if it gave no solution."""
+    if run(highs) not in (lp.OPTIMAL, lp.UNKNOWN) or not highs.getSolution().dual_valid:
+        return None
+    return judge(programme, *_found(programme, highs))
+
+
+def _found(programme: lp.Programme, highs: lp.Highs) -> tuple[Floats, Floats]:
+    solution = highs.getSolution()
+    duals = lp.floats(solution.row_dual) * lp.row_scales(programme.matrix)
+    return lp.floats(solution.col_value), duals
+
+
 def solve(programme: lp.Programme, run: Runner = lp.run, highs: lp.Highs | None = None) -> Answer:
     """`highs`, if given, holds `lp.tamed(programme)`, perhaps with a basis."""
     highs = highs or lp.new_highs(lp.tamed(programme))
-    if run(highs) not in (lp.OPTIMAL, lp.UNKNOWN) or not highs.getSolution().dual_valid:
+    if not (answer := attempt(programme, run, highs)):
         return repair(programme, run)
-    solution = highs.getSolution()
-    values = lp.floats(solution.col_value)
-    duals = lp.floats(solution.row_dual) * lp.row_scales(programme.matrix)
-    answer = judge(programme, values, duals)
     if answer.status == "optimal":
         return answer
     refinement = Refinement(programme, False, {})
-    refinement.start_from(values, duals, highs.getBasis())
+    refinement.start_from(*_found(programme, highs), highs.getBasis())
     answer = _refine(programme, refinement, run, answer, answer)
     return answer if answer.status == "optimal" else repair(programme, run, answer)
 

@@ -13,11 +13,13 @@ from cebd import lp
 from cebd.benders.barrier.frontal import NewtonSystem
 from cebd.problem import Bools, Floats
 
-# Tuned on the masters of a four-node PyPSA-Eur network, which take 6 to 15 steps. These are the
-# share of the way to the boundary that a step may go, and the most steps.
+# Tuned on the masters of a four-node PyPSA-Eur network, which take about 7 steps from the last
+# centre. These are the share of the way to the boundary that a step may go, and the most steps.
 _TO_BOUNDARY, _MOST_STEPS = 0.9, 60
 # The first products of slacks and duals, and the factor by which a step aims to bring them to 1.
-_FIRST_PRODUCT, _FALL = 100.0, 0.2
+_FIRST_PRODUCT, _FALL = 5.0, 0.2
+# A row that the start keeps has at least this share of the usual first slack.
+_NEAREST = 0.01
 # Rows are widened by a tenth of what a plan may miss them by, so that the region has an inside.
 _ROOM = lp.TOLERANCE / 10
 # A point is central once no slack times its dual is off by more than this factor.
@@ -62,28 +64,32 @@ class Barrier:
         self._system = NewtonSystem(rows, self._equations, dense[free], spanning)
         self.work, self.steps = self._system.work, 0
 
-    def centre(self, size: float, wait: Callable[[], None]) -> Floats:
-        """`size` is a guess at the region's width. `wait` is called before each step."""
-        point = self._start(size)
+    def centre(self, start: Floats, size: float, wait: Callable[[], None]) -> Floats:
+        """`size` is a guess at how far off the `start` is. `wait` is called before each step."""
+        point, settled = self._start(start, size), False
         for self.steps in range(_MOST_STEPS):
             products = point.slacks * point.duals
             central = (
                 1 / _OFF_CENTRE < products.min(initial=1) <= products.max(initial=1) < _OFF_CENTRE
             )
-            if central and self._is_feasible(point):
+            if central and settled and self._is_feasible(point):
                 break
             wait()
             self._factorise(point)
             target = max(1.0, _FALL * products.mean()) if len(products) else 1.0
-            point = _moved(point, self._direction(point, target - products))
+            direction = self._direction(point, target - products)
+            # Only a whole step leaves the duals feasible, without which no product says anything.
+            settled = min(_lengths(point, direction)) == 1
+            point = _moved(point, direction)
         return self._values(point)
 
-    def _start(self, size: float) -> _Point:
-        """The origin, with slacks that are well above 0 whether or not it keeps the rows."""
-        norms = np.sqrt(self._rows.power(2).sum(axis=1))
-        slacks = np.maximum(np.abs(self._sides), size * norms)
-        zeros = np.zeros(len(self._weights))
-        return _Point(zeros, slacks, _FIRST_PRODUCT / slacks, np.zeros(len(self._targets)))
+    def _start(self, start: Floats, size: float) -> _Point:
+        """With slacks that are well above 0, whether or not the point keeps the rows."""
+        values = (start - self._origin)[self._free]
+        slacks = self._rows @ values - self._sides
+        least = size * np.where(slacks > 0, _NEAREST, np.sqrt(self._rows.power(2).sum(axis=1)))
+        slacks = np.maximum(np.abs(slacks), least)
+        return _Point(values, slacks, _FIRST_PRODUCT / slacks, np.zeros(len(self._targets)))
 
     def _misses(self, point: _Point) -> tuple[Floats, Floats]:
         values = point.values

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+import highspy
 import numpy as np
 
 from cebd import lp
@@ -12,9 +13,15 @@ from cebd.benders.cuts.aggregation import Rows
 from cebd.benders.master.interrupts import run_steered
 from cebd.certify import linear
 from cebd.certify.linear import Status
+from cebd.certify.refinement import Runner
 from cebd.control import Control
 from cebd.extensive_form import first_stage
 from cebd.problem import FirstStage, Floats, Ints
+
+# Set by judgement, from PyPSA-Eur masters of this many entries whose repair took over five minutes:
+# the unrepaired answers in a row, and the simplex steps that each solve of a repair may take.
+_LARGE, _MOST_ROUGH, _STEPS_A_COLUMN = 100_000, 3, 4
+_USUAL, _TIGHT = 1e-7, 1e-10  # HiGHS's default dual tolerance, and the least that it takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +48,7 @@ class Master:
     def __init__(self, first: FirstStage, floors: Floats, control: Control) -> None:
         self.first = first
         self.thetas = len(floors)
-        self.cuts = 0
+        self.cuts = self._rough = 0
         self.run = partial(run_steered, control=control)
         """Runs a HiGHS so that a pause or a stop reaches inside."""
         self.wait = control.wait
@@ -60,8 +67,41 @@ class Master:
     def solve(self) -> MasterSolution:
         """Solve the linear relaxation, for a checked bound or a proof that it has no optimum."""
         if self._solution is None:
-            self._solution = _bounding(linear.solve(self.programme, self.run, self._highs))
+            large = self.programme.matrix.nnz > _LARGE
+            self._solution = self._solve_large() if large else self._solve_in_full(self.run)
         return self._solution
+
+    def _solve_in_full(self, run: Runner) -> MasterSolution:
+        return _bounding(linear.solve(self.programme, run, self._highs))
+
+    def _solve_large(self) -> MasterSolution:
+        """Repairs can take minutes here, and the next master seldom needs them.
+
+        So an answer that falls short of the checks steers the search, with whatever safe bound its
+        duals give. Only after a few of those in a row is it repaired, with limited effort.
+        """
+        for tolerance in (_USUAL, _TIGHT):
+            lp.set_options(self._highs, dual_feasibility_tolerance=tolerance)
+            run = self.run if tolerance == _USUAL else self._run_briefly
+            if not (answer := linear.attempt(self.programme, run, self._highs)):
+                break
+            if answer.status == "optimal" or (tolerance == _TIGHT and self._rough < _MOST_ROUGH):
+                self._rough = 0 if answer.status == "optimal" else self._rough + 1
+                primal, dual = answer.primal, answer.dual
+                bound = DualBound(dual.bound)
+                return MasterSolution("optimal", primal.cost, primal.values, dual.duals, bound)
+        self._rough = 0
+        lp.set_options(self._highs, dual_feasibility_tolerance=_USUAL)
+        return self._solve_in_full(self._run_briefly)
+
+    def _run_briefly(self, highs: lp.Highs) -> highspy.HighsModelStatus:
+        option = "simplex_iteration_limit"
+        usual = highs.getOptionValue(option)[1]
+        lp.set_options(highs, **{option: _STEPS_A_COLUMN * len(self.programme.cost) + 1000})
+        try:
+            return self.run(highs)
+        finally:
+            lp.set_options(highs, **{option: usual})
 
     def solve_relaxed(self, rows: Ints) -> MasterSolution:
         """Solve it with only these rows. The answer stands for the master's until it has more."""

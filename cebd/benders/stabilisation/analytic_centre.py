@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,19 +16,33 @@ from cebd.problem import Bools, Floats, Problem
 # A capacity is held near the master's own by a weak pull, or one that is free would run off. Other
 # columns are bounded by the capacities, and are pulled this much more weakly. Set by judgement.
 _OTHERS = 1e-6
-# The region is guessed to be a tenth of the gap wide, as a share of a typical capacity and within
-# these limits. Tuned on a four-node PyPSA-Eur network.
-_WIDTHS = (1e-3, 0.5)
+# Tuned on a four-node PyPSA-Eur network. The method starts this share of the way from the master's
+# solution to the last point. That is taken to be off by a tenth of the gap, as a share of a typical
+# capacity and within these limits.
+_TOWARDS_LAST, _WIDTHS = 0.7, (1e-6, 0.5)
 # A cut has a θ and the columns of up to three blocks.
 _NEIGHBOURS = 4
 # The most multiplications for one step, about a second's worth. Beyond it the band is no help.
 _MOST_WORK = 3e10
 
 
+class Guess(NamedTuple):
+    """What is known of where the centre lies."""
+
+    optimum: Floats
+    """The first stage of the master's solution."""
+    last: Floats
+    """The last trial point."""
+    gap: float
+    room: float
+    """About how far each θ can be above its cuts."""
+
+
 def analytic_centre(
-    problem: Problem, region: lp.Programme, optimum: Floats, gap: float, wait: Callable[[], None]
+    problem: Problem, region: lp.Programme, guess: Guess, wait: Callable[[], None]
 ) -> Floats:
-    """Empty if it cannot be found. `optimum` is the first stage of the master's solution."""
+    """Empty if it cannot be found."""
+    optimum = guess.optimum
     thetas = len(region.cost) - len(optimum)
     dense = np.pad(shared_columns(problem), (0, thetas))
     spanning = _spanning(problem, region.matrix, dense)
@@ -38,10 +52,12 @@ def analytic_centre(
     barrier = Barrier(region, origin, np.pad(weights, (0, thetas)), dense, spanning)
     if barrier.work > _MOST_WORK:
         return np.empty(0)
+    start = optimum + _TOWARDS_LAST * (guess.last - optimum)
+    start = np.append(start, _thetas(region, start) + guess.room)
     # One thread keeps runs repeatable, and is the quickest on fronts of this size.
     with _threads().limit(limits=1), np.errstate(all="ignore"):
         try:
-            return barrier.centre(size * float(np.clip(gap / 10, *_WIDTHS)), wait)
+            return barrier.centre(start, size * float(np.clip(guess.gap / 10, *_WIDTHS)), wait)
         except Singular:
             return np.empty(0)
 

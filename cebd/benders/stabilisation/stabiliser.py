@@ -16,7 +16,7 @@ from cebd.benders.master.projection import known_region
 from cebd.benders.master.pruning import solve_pruned
 from cebd.benders.snapshot import Snapshot
 from cebd.benders.stabilisation import level_set, proximal
-from cebd.benders.stabilisation.analytic_centre import analytic_centre, typical_capacity
+from cebd.benders.stabilisation.analytic_centre import Guess, analytic_centre, typical_capacity
 from cebd.benders.stabilisation.level_set import Target
 from cebd.pool.base import Pool
 from cebd.problem import Floats, Ints, Problem
@@ -95,7 +95,9 @@ class Stabiliser:
         region, shared = known_region(self.problem, self.store), shared_columns(self.problem)
         ample = factor * np.maximum(candidate, typical_capacity(self.problem, candidate))
         aim = np.where(shared, ample, candidate).clip(region.lower, region.upper)
-        values = analytic_centre(self.problem, region, aim, math.inf, self.master.wait)
+        values = analytic_centre(
+            self.problem, region, Guess(aim, aim, math.inf, 0), self.master.wait
+        )
         point = level_set.usable(self.problem.first, region, values, math.inf)
         return candidate if point is None else point
 
@@ -116,8 +118,9 @@ class Stabiliser:
         self, region: lp.Programme, known: list[Floats], slack: float, candidate: Floats
     ) -> Floats:
         if self.strategy.analytic_centre:
-            given = self.problem, region, known[-1], self.now.gap, self.master.wait
-            values = analytic_centre(*given)
+            last = self.store.rounds[-1].point if self.store.rounds else known[0]
+            guess = Guess(known[-1], last, self.now.gap, slack if slack < math.inf else 1.0)
+            values = analytic_centre(self.problem, region, guess, self.master.wait)
             if (point := level_set.usable(self.problem.first, region, values, slack)) is not None:
                 return point
         values = level_set.interior_point(region, known, self.master.run)

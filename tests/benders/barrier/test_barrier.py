@@ -50,4 +50,4 @@ def test_the_centre_of_a_simplex_is_its_centroid(monkeypatch):
     )
     nothing = np.zeros(5, dtype=bool)
     barrier = Barrier(region, np.full(5, 30.0), np.full(5, 1e-12), nothing, nothing[:2])
-    assert barrier.centre(1.0, lambda: None) == approx([4, 2, 1, 2, 3], rel=1e-3)
+    assert barrier.centre(np.full(5, 30.0), 1.0, lambda: None) == approx([4, 2, 1, 2, 3], rel=1e-3)
