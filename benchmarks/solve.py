@@ -20,8 +20,8 @@ from tiers import AUTO, RELEASED, TIERS, WHOLE, Race
 
 from cebd.formats import bundled_cases
 
-# The solver was tuned on the bundled cases' own weather, of the seed 2050, and on 7 and 11.
-WEATHER = 13
+# The solver was tuned on the bundled cases' own weather, of the seed 2050, and on 7, 11 and 13.
+WEATHER = 17
 
 HEAD = [
     *("settings", "status", "gap", "wall s", "ratio", "CPU s", "gap < 25 % at s", "iterations"),

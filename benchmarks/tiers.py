@@ -43,7 +43,11 @@ TIERS = {
             for policy in policies
         ),
         Race("new-england --weather-years 30 --policy none", [AUTO]),
-        *(Race(f"new-england --policy {policy}", [AUTO, RELEASED]) for policy in POLICIES),
+        *(
+            Race(f"{case} --policy {policy}", [AUTO, RELEASED])
+            for case in ("new-england", "eastern-11 --periods 52")
+            for policy in POLICIES
+        ),
     ],
     "headline": [Race("eastern-11 --policy none", [AUTO, *paper(32)])],
     "methods": [

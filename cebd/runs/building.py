@@ -3,11 +3,13 @@
 The worker writes its steps, and whatever a user's file prints, to a file that the host follows.
 """
 
+import ctypes
+import os
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
-from contextlib import redirect_stderr, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, redirect_stderr, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
@@ -35,7 +37,7 @@ def build(
         follower = threading.Thread(target=_follow, args=given, name="cebd-steps", daemon=True)
         follower.start()
         try:
-            return pool.call(_load, case, options, workers, Path(journal.name))
+            return pool.call(_load, case, options, workers, Path(journal.name), os.getpid())
         finally:
             ended.set()
             follower.join()
@@ -55,10 +57,13 @@ def _follow(
                     tell(step.strip())
 
 
-def _load(case: Path, options: CaseOptions, workers: int | None, journal: Path) -> "Study":
+def _load(
+    case: Path, options: CaseOptions, workers: int | None, journal: Path, host: int
+) -> "Study":
     with (
         journal.open("a", buffering=1, encoding="utf-8", errors="backslashreplace") as stream,
         redirect_stderr(stream),
+        _native_output(stream) if os.getpid() != host else nullcontext(),
         progress.listening(lambda step: stream.write(f"{_STEP}{step}\n")),
     ):
         try:
@@ -67,3 +72,18 @@ def _load(case: Path, options: CaseOptions, workers: int | None, journal: Path) 
             # Its causes, which show a shortage of memory, would not reach the host.
             raise out_of_memory(error) or error from None
     return replace(study, report=study.report.portable())
+
+
+@contextmanager
+def _native_output(stream: IO[str]) -> Iterator[None]:
+    """Send there what C libraries and child processes print."""
+    kept = {number: os.dup(number) for number in (1, 2)}
+    for number in kept:
+        os.dup2(stream.fileno(), number)
+    try:
+        yield
+    finally:
+        ctypes.CDLL(None).fflush(None)
+        for number, copy in kept.items():
+            os.dup2(copy, number)
+            os.close(copy)

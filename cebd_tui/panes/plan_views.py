@@ -9,7 +9,7 @@ from cebd_tui.draw.bars import profile
 from cebd_tui.draw.lines import Line, Lines, fit, flowed, length, table
 from cebd_tui.draw.look import Look
 from cebd_tui.draw.numbers import amount, power_scale
-from cebd_tui.draw.stacks import glyphs, legend, ruler, stacked_chart
+from cebd_tui.draw.stacks import GUTTER, glyphs, legend, ruler, stacked_chart
 
 # Early plans are built many times over, so the axis ends at this multiple of the latest.
 _HEADROOM = 1.6
@@ -22,7 +22,7 @@ def course(
 ) -> Lines:
     """How the best plan's capacities or largest variables moved, up to the iteration `last`."""
     first = found[0].iteration
-    if last <= first or len(found) < 2:
+    if last <= first or len(found) < 2 or width < 2 * GUTTER:
         return []
     known = {event.iteration: sizes(event.plan) for event in found}
     held = [known[first]]

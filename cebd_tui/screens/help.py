@@ -45,7 +45,7 @@ HELP = {
     ),
     "Anywhere": (
         ("c", "compare the open runs"),
-        ("p b", "there: plans, the base"),
+        ("p b", "in Compare: plans, base"),
         ("r", "saved runs and sweeps"),
         ("h", "the first screen"),
         ("esc", "back"),

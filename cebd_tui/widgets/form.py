@@ -111,13 +111,14 @@ class Form(Chooser):
         self.refresh_bindings()
 
     def draw(self, width: int, height: int) -> Lines:
-        for help_lines in (4, 2, 1, 0) if width >= 56 else (0,):
-            rows = self._rows(width - 1, help_lines)
+        layouts = (4, True), (2, True), (1, True), (1, False), (0, False)
+        for help_lines, spaced in layouts if width >= 56 else layouts[-1:]:
+            rows = self._rows(width - 1, help_lines, spaced)
             if len(rows) <= height:
                 break
         return self.listed(rows, width, height)
 
-    def _rows(self, width: int, help_lines: int) -> list[tuple[int | None, Line]]:
+    def _rows(self, width: int, help_lines: int, spaced: bool) -> list[tuple[int | None, Line]]:
         """The fields, each with up to `help_lines` of help beside it and any error under it."""
         helped = help_lines > 0
         labels = max(len(field.flag.label) for field in self.fields.values()) + 1
@@ -128,7 +129,7 @@ class Form(Chooser):
             if field.section != section:
                 section = field.section
                 rule = ("─" * (width - len(section) - 1), "faint")
-                rows += [(None, [])] * helped + [(None, [(f"{section} ", "bold"), rule])]
+                rows += [(None, [])] * spaced + [(None, [(f"{section} ", "bold"), rule])]
             line = fit([(field.flag.label, "faint" if field.unused else "")], labels)
             line += self._value(field, self.has_focus and index == self.cursor, width - labels)
             lines = [line]

@@ -22,8 +22,8 @@ _OTHERS = 1e-6
 _TOWARDS_LAST, _WIDTHS = 0.7, (1e-6, 0.5)
 # A cut has a θ and the columns of up to three blocks.
 _NEIGHBOURS = 4
-# The most multiplications for one step, about a second's worth. Beyond it the band is no help.
-_MOST_WORK = 3e10
+# The most multiplications for one step, some seconds' worth. Beyond it the band is no help.
+_MOST_WORK = 2e11
 
 
 class Guess(NamedTuple):

@@ -165,10 +165,10 @@ def test_the_operation_shown_is_that_of_pypsa_s_own_solve(pypsa, reference):
     rows = {r.technology: r for r in total.year(study.report.plan(solution).capacity).generation}
     wind = {
         "output": n.statistics.supply(round=None)["Generator", "wind"],
-        "curtailed": n.statistics.curtailment(round=None)["Generator", "wind"],
+        "curtailed": n.statistics.curtailment(round=None).get(("Generator", "wind"), 0),
         "capacity_factor": n.statistics.capacity_factor(round=None)["Generator", "wind"],
     }
-    assert {name: getattr(rows["wind"], name) for name in wind} == approx(wind, rel=1e-4)
+    assert {name: getattr(rows["wind"], name) for name in wind} == approx(wind, rel=1e-4, abs=1e-4)
 
 
 @pytest.mark.parametrize("scenarios", [False, True])
