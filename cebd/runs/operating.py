@@ -12,6 +12,7 @@ from cebd import formats
 from cebd.benders.lagrangian.budgets import find_budgets
 from cebd.benders.solver import restore
 from cebd.errors import InputError
+from cebd.events import Incumbent
 from cebd.operation import Hours, Year, YearSum
 from cebd.options import CaseOptions
 from cebd.problem import Solution
@@ -29,10 +30,6 @@ from cebd.subproblem.details import Details
 _VALUES_SHOWN = 200
 
 
-class NoPlan(InputError):
-    """The run has not priced any point in full."""
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Period:
     """One subproblem at the best plan."""
@@ -43,6 +40,8 @@ class Period:
     cost: float
     """Weighted, in the user's units."""
     relaxed: bool
+    iteration: int
+    """The one that found the solution."""
     hours: Hours | None
     values: tuple[tuple[str, float], ...] = ()
     """Where there are no hours: its largest second-stage values."""
@@ -66,6 +65,8 @@ class PlanAtWork:
         identified(folder, manifest, self.study)
         self._tail, self._history = EventTail(folder), History(manifest.settings)
         self._solution: Solution | None = None
+        self._found_in: list[int] = []
+        self._iteration = 0
 
     def refresh(self) -> Solution:
         """Turn to the best solution that the run has saved by now."""
@@ -73,11 +74,15 @@ class PlanAtWork:
         if (events := self._tail.read()) or self._solution is None:
             for event in events:
                 history.add(event)
+                if isinstance(event, Incumbent):
+                    self._found_in.append(event.iteration)
+            whole = [n for n in self._found_in if n < history.whole or history.finished]
+            self._iteration = whole[-1] if whole else 0
             saved = read_checkpoints(self._folder, history.saved)
             found = read_solution(self._folder, problem, history.whole)
             self._solution = found or restore(self.study, saved).bounds.reportable
         if self._solution is None:
-            raise NoPlan("the run has no solution yet")
+            raise InputError("the run has no solution yet")
         return self._solution
 
     @property
@@ -103,6 +108,7 @@ class PlanAtWork:
             hardest=self.hardest(),
             cost=float(solution.block_costs[block]) * problem.unit,
             relaxed=solution.relaxed,
+            iteration=self._iteration,
             hours=report.hours(*found),
         )
         if period.hours:

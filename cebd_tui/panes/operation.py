@@ -158,11 +158,12 @@ class Operation(Pane):
     # Drawing.
 
     def caption(self) -> str:
-        if not (self.period and isinstance(self._plan, tuple)):
+        if not (self.period and self._latest):
             return ""
         kind = "relaxed solution" if self.period.relaxed else "plan"
-        parts = ["short-run prices"] * bool(self.period.hours) + [f"{kind} of it. {self._plan[0]}"]
-        return " · ".join(parts + ["u: a better one"] * (self._latest != self._plan))
+        found, better = self.period.iteration, self._latest[0] > self.period.iteration
+        parts = ["short-run prices"] * bool(self.period.hours) + [f"{kind} of it. {found}"]
+        return " · ".join(parts + ["u: a better one"] * better)
 
     def draw(self, width: int, height: int) -> Lines:
         if self._trouble:

@@ -39,9 +39,10 @@ def dispatch(hours: "Hours", zone: "ZoneHours", look: Look, width: int, height: 
     room = height - 1 - rows * len(strips)
     up, down = ({n: in_time(v / scale) for n, v in side.items()} for side in (above, below))
     lines = stacked_chart(up, down, marks, (chart, room), line=in_time(zone.demand / scale))
-    key = legend(marks, 1, [[("━", "bold"), (" demand", "")]])
-    if len(key) > room + 1:
-        key = [*key[:room], [(f"and {len(key) - room} more", "muted")]]
+    largest = sorted(marks, key=lambda name: -(below | above)[name].max())
+    named = largest if len(marks) <= room else largest[: max(room - 1, 0)]
+    key = legend({n: marks[n] for n in marks if n in named}, 1, [[("━", "bold"), (" demand", "")]])
+    key += [[(f"and {len(marks) - len(named)} more", "muted")]] * (len(named) < len(marks))
     lines.append(ruler(0, float(lengths.sum()), chart, "h", _HOUR_STEPS))
     lines = [
         [*fit(line, chart), (" ", ""), *(key[row] if row < len(key) else [])]
@@ -80,14 +81,16 @@ def _strips(
 
 
 def _strip(strip: _Strip, width: int, rows: int) -> Lines:
-    """A series between its least and greatest value, or from zero where it is near enough."""
+    """A series' size, from zero unless it hardly varies. What is below zero is red and shaded."""
     name, unit, ink, values = strip
-    means, low, high = pooled(values, width - GUTTER), min(values), max(values)
-    floor = low if low < 0 or high - low < 0.2 * high else 0.0
-    floor = 0.0 if high == low else floor
-    stacks = [[(m - floor + 1e-9 * abs(high), ("█", "bad" if m < -1e-9 else ink))] for m in means]
+    means, high = pooled(values, width - GUTTER), max(map(abs, values))
+    floor = min(values) if 0.8 * high < min(values) < high else 0.0
+    stacks = [
+        [(abs(mean) - floor + 1e-9 * high, ("▓", "bad") if mean < -1e-9 else ("█", ink))]
+        for mean in means
+    ]
     # The top is left free, so that one strip does not run into the next.
-    body = columns(stacks, (max(means) - floor or 1.0) * rows / (rows - 0.25), rows)
+    body = columns(stacks, (high - floor or 1.0) * rows / (rows - 0.25), rows)
     ends = [amount(round(end, 6), 3) for end in (high, floor)]
     labels = [ends[0], *[""] * (rows - 2), ends[1]] if rows > 1 else ends[:1]
     names: Lines = [[(name, ink), (f" {unit}" * (rows == 1), "muted")], [(unit, "muted")], []]

@@ -8,7 +8,7 @@ from cebd.plans import Change, changes, outcomes, sizes
 from cebd_tui.draw.bars import profile
 from cebd_tui.draw.lines import Line, Lines, fit, flowed, length, table
 from cebd_tui.draw.look import Look
-from cebd_tui.draw.numbers import amount, power_scale
+from cebd_tui.draw.numbers import amount, energy_scale, power_scale
 from cebd_tui.draw.stacks import GUTTER, glyphs, legend, ruler, stacked_chart
 
 # Early plans are built many times over, so the axis ends at this multiple of the latest.
@@ -97,7 +97,12 @@ def _name(row: Change, prefix: str) -> Line:
 
 
 def _outcome(change: Change) -> Line:
-    before, after = (amount(round(value, 3), 4) for value in (change.before, change.after))
+    scale, unit, largest = 1.0, change.unit, max(change.before, change.after)
+    if unit == "MWh":
+        scale, unit = energy_scale(largest)
+    elif unit == "t" and largest >= 1e6:
+        scale, unit = 1e6, "Mt"
+    before, after = (amount(round(value / scale, 3), 4) for value in (change.before, change.after))
     relative = f" ({change.amount / abs(change.before):+.2%})" if before != "0" else ""
-    text = f" {before} → {after} {change.unit}".rstrip()
+    text = f" {before} → {after} {unit}".rstrip()
     return [(change.name, "bold"), (text, ""), (relative, "muted")]
