@@ -156,7 +156,8 @@ def _plan(folder: Path, case: Path | None) -> PlanAtWork:
 
 
 def prepare(folder: Path, case: Path | None) -> None:
-    _plan(folder, case)
+    """Do what the first period would wait for. Its basis is a start for the others."""
+    _plan(folder, case).period()
 
 
 def serve_period(

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 # From this many rows the period and the year are shown together.
 _BOTH_ROWS = 38
+# A larger case is built only on request, as it takes gigabytes. eastern-11 is within this.
+_PREPARED_ROWS = 10_000_000
 _TAKES_LONG = "The case is built again, which takes a few seconds."
 
 
@@ -56,7 +58,10 @@ class Operation(Pane):
 
     def prepare(self) -> None:
         """Start building, as the user is likely to come here."""
-        if self._latest and not self._prepared:
+        state = self._session.state
+        modest = state.started and state.started.rows <= _PREPARED_ROWS
+        has_hours = state.incumbent and state.incumbent.plan.capacity
+        if modest and has_hours and self._latest and not self._prepared:
             self._prepared = True
             self._shell.look_up(self._inspector.prepare, lambda _: None, lambda _: None)
 

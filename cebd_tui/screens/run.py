@@ -93,6 +93,8 @@ class RunScreen(Page):
         self._draw_panes()
 
     def tick(self) -> None:
+        if not self.session.alive:
+            self.operation.prepare()
         if self.session.alive and not self.state.paused and self._replay is None:
             self._draw_in_turn()
         elif time.monotonic() - self._drawn_at >= _PANE_SECONDS:
