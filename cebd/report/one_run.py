@@ -59,8 +59,8 @@ def _certificate(record: Record) -> Iterator[Part]:
     if end.gap is not None:
         checked = run.manifest.versions.get("cebd") != "0.1.0" or end.violation is not None
         yield (
-            "The optimum lies between the bounds, both of which were checked against the model's "
-            "own numbers."
+            "The optimum lies between the bounds. Unless the status says otherwise, both were "
+            "checked against the model's own numbers."
             if checked
             else "The release that made this run did not check its bounds. A resume checks them."
         )

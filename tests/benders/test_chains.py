@@ -107,3 +107,23 @@ def test_a_master_that_no_algorithm_solves_is_solved_with_fewer_cuts(monkeypatch
     outcome, events = solve_inline(problem, tol=1e-4)
     assert sum("fewer cuts" in notice.text for notice in of_kind(events, Notice)) == 3
     assert_true_throughout(model, problem, outcome, events)
+
+
+def test_a_large_master_s_unchecked_answers_steer_but_bound_nothing(monkeypatch):
+    model, attempt = island(0), linear.attempt
+    problem = decompose(model).problem
+
+    def unchecked(programme, run, highs):
+        answer = attempt(programme, run, highs)
+        dual = replace(answer.dual, bound=-INF)
+        spoilt = replace(answer, status="unfinished", dual=dual)
+        large = len(programme.cost) == len(problem.first.cost) + BLOCKS
+        large &= len(programme.row_lower) > len(problem.first.row_lower)
+        return spoilt if large else answer
+
+    monkeypatch.setattr("cebd.benders.master.problem._LARGE", 0)
+    monkeypatch.setattr(linear, "attempt", unchecked)
+    outcome, events = solve_inline(problem, tol=1e-4)
+    assert_true_throughout(model, problem, outcome, events)
+    bounds = [row.lower_bound for row in of_kind(events, Iteration)]
+    assert 2 < len(set(bounds)) <= len(bounds) // 4 + 2
