@@ -26,7 +26,8 @@ _CUSTOMARY = {
     r"bio|wood|waste": "#9a9a35",
     r"geotherm": "#b5766b",
     r"\bct\b|ocgt|peak|turbine|open.cycle": "#f0a070",
-    r"gas|ccgt|\bcc\b|\bng(cc)?\b|combined": "#d9702e",
+    r"gas|ccgt|\bcc\b|\bng(cc)?\b|combined|thermal": "#d9702e",
+    r"\bvre\b|renewable": "#7fc8a9",
     r"flexible|demand|\bev\b": "#e58fb1",
     r"stor": "#a4d98a",
 }

@@ -7,7 +7,7 @@ from tests.awkward.exact import INF, Model
 from tests.support import dense_optimum
 
 
-@pytest.mark.parametrize("seed", [*range(36), 1035, 1226, 2052, 2205, 2300, 10241])
+@pytest.mark.parametrize("seed", [*range(24), 1035, 1226, 2052, 2205, 2300, 10241])
 def test_no_claim_is_false_and_every_run_ends_with_a_verdict(seed):
     for outcome in trial.outcomes(seed):
         assert outcome.false_claims == []

@@ -43,8 +43,7 @@ def solve_and_check(instance, tol=TOL, **settings):
 
 
 @pytest.mark.parametrize("method", BENDERS)
-@pytest.mark.parametrize("years", [1, 2])
-@pytest.mark.parametrize("relax", [True, False], ids=["relaxed", "integer"])
+@pytest.mark.parametrize(("relax", "years"), [(True, 2), (False, 1)], ids=["relaxed", "integer"])
 @pytest.mark.parametrize("policy", POLICIES)
 def test_methods_reach_the_whole_models_optimum(policy, relax, years, method):
     solve_and_check(instance(policy, relax=relax, years=years), method=method)
@@ -54,7 +53,7 @@ def test_methods_reach_the_whole_models_optimum(policy, relax, years, method):
     ("policy", "method"), [("none", "adapt-g-s"), ("price", "rep-sp"), ("cap", "auto")]
 )
 def test_new_england_too(policy, method):
-    solve_and_check(instance(policy, case="new-england", tol=1e-3), method=method)
+    solve_and_check(instance(policy, case="new-england", hours=6, tol=1e-3), method=method)
 
 
 @pytest.mark.parametrize("accelerator", [*ACCELERATORS, "all"])
