@@ -97,6 +97,7 @@ def gaps(figure: Figure, runs: Sequence[tuple[str, Sequence[Iteration]]], tolera
     _gap_axis(left, tolerance, "seconds")
     _gap_axis(right, tolerance, "iteration")
     right.set_ylabel("")
+    right.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend(right, entries)
 
 
