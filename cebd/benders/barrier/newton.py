@@ -62,12 +62,12 @@ class Barrier:
         self._weights, self._inequalities = weights[free], rows.shape[0]
         spanning = np.append(spanning[above], spanning[below])
         self._system = NewtonSystem(rows, self._equations, dense[free], spanning)
-        self.work, self.steps = self._system.work, 0
+        self.work = self._system.work
 
     def centre(self, start: Floats, size: float, wait: Callable[[], None]) -> Floats:
         """`size` is a guess at how far off the `start` is. `wait` is called before each step."""
         point, settled = self._start(start, size), False
-        for self.steps in range(_MOST_STEPS):
+        for _ in range(_MOST_STEPS):
             products = point.slacks * point.duals
             central = (
                 1 / _OFF_CENTRE < products.min(initial=1) <= products.max(initial=1) < _OFF_CENTRE

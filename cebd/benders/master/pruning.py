@@ -17,6 +17,12 @@ _CUTS, _ROUNDS = 100, 8
 Found = TypeVar("Found", MasterSolution, Claim)
 
 
+def ranked(heights: Floats, thetas: Ints) -> tuple[Ints, Ints]:
+    """The cuts by θ and from the highest down, and the place of each among its θ's."""
+    order = np.lexsort((-heights, thetas))
+    return order, np.arange(len(order)) - np.searchsorted(thetas[order], thetas[order])
+
+
 def solve_pruned(
     master: Master,
     programme: lp.Programme,
@@ -40,8 +46,7 @@ def solve_pruned(
     matrix, lower = master.programme.matrix[cuts], programme.row_lower[cuts]
 
     def highest(heights: Floats, count: int) -> Ints:
-        order = np.lexsort((-heights, thetas))
-        place = np.arange(len(order)) - np.searchsorted(thetas[order], thetas[order])
+        order, place = ranked(heights, thetas)
         rows: Ints = order[place < count]
         return rows
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cebd.benders.master.problem import Master, MasterSolution
+from cebd.benders.master.pruning import ranked
 from cebd.problem import Floats
 
 # Set by judgement: the highest cuts of each θ that are kept at each point, in turn.
@@ -25,8 +26,7 @@ def repaired(master: Master, near: Sequence[Floats]) -> MasterSolution:
     places = np.full(len(thetas), len(thetas))
     for point in near:
         heights = programme.row_lower[own:] - programme.matrix[own:, :width] @ point
-        order = np.lexsort((-heights, thetas))
-        ranks = np.arange(len(order)) - np.searchsorted(thetas[order], thetas[order])
+        order, ranks = ranked(heights, thetas)
         places[order] = np.minimum(places[order], ranks)
     for count in _KEPT:
         solution = master.solve_relaxed(
