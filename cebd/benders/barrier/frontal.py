@@ -7,6 +7,7 @@ capacities, the equations and the few rows that span all blocks are a border, wh
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -17,12 +18,22 @@ from cebd.problem import Bools, Floats, Ints
 
 # Narrower fronts would spend their time in Python rather than in BLAS. Set by judgement.
 _NARROWEST = 24
+# A row with at most this many entries, such as a level's limit, is not worth storing dense.
+_SHORT = 8
 # The share of itself that is added to the diagonal: a few times round-off, and then more.
 _SHIFTS = (1e-14, 1e-11, 1e-8)
 
 
 class Singular(ArithmeticError):
     """Round-off has left the equations without a factor."""
+
+
+class _Products(NamedTuple):
+    """What short rows add to a front, for a weight of 1."""
+
+    places: tuple[Ints, Ints]
+    rows: Ints
+    values: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +45,22 @@ class _Front:
     following: int
     rows: Ints
     matrix: Floats
+    """The long rows, each as a column."""
+    products: _Products
+
+    @property
+    def width(self) -> int:
+        return self.pivots + self.following
+
+    def scaled(self, weights: Floats) -> Floats:
+        scaled: Floats = self.matrix * np.sqrt(weights[self.rows])
+        return scaled
+
+    def panel(self, weights: Floats) -> Floats:
+        """Its rows' part of Gᵀ diag(w) G, in the first `width` columns."""
+        panel: Floats = ((self.matrix[: self.width] * weights[self.rows]) @ self.matrix.T).T
+        np.add.at(panel, self.products.places, self.products.values * weights[self.products.rows])
+        return panel
 
 
 class NewtonSystem:
@@ -53,9 +80,8 @@ class NewtonSystem:
         self._halfway: Floats = np.empty((0, 0))
         self._schur: Floats = np.empty((0, 0))
         front, border = min(2 * width, len(banded)) + int(dense.sum()), self._sparse_border.shape[0]
-        self.work = (len(local) / 2 + len(dense)) * front**2 + len(dense) * border * (
-            border + front
-        )
+        long = int((np.diff(rows.indptr)[local] > _SHORT).sum())
+        self.work = (long + len(dense)) / 2 * front**2 + len(dense) * border * (border + front)
         """About the multiplications in a factorisation. Nothing dense is made before one."""
 
     @cached_property
@@ -70,7 +96,7 @@ class NewtonSystem:
 
     def factorise(self, weights: Floats, diagonal: Floats) -> None:
         for shift in _SHIFTS:
-            if self._eliminate(np.sqrt(weights), diagonal[self._order], shift):
+            if self._eliminate(weights, diagonal[self._order], shift):
                 break
         else:
             raise Singular
@@ -92,33 +118,29 @@ class NewtonSystem:
         x[self._order] = self._backward(halfway + self._halfway @ y)
         return x, y[len(self._spanning) :]
 
-    def _eliminate(self, roots: Floats, diagonal: Floats, shift: float) -> bool:
+    def _eliminate(self, weights: Floats, diagonal: Floats, shift: float) -> bool:
         """The Cholesky factor of all but the border's rows. Only lower triangles are kept up."""
         self._factors, dense = [], len(diagonal) - self._banded
-        rest, carried = np.zeros((dense, dense)), 0
-        for front in self._fronts:
-            size, own = front.matrix.shape[1], front.pivots
-            if not size:
-                continue
-            block = np.zeros((size, size), order="F")
-            if len(front.rows):
-                block = blas.dsyrk(1.0, (front.matrix * roots[front.rows, None]).T, lower=1)
-            end = size - dense
-            block[:carried, :carried] += rest[:carried, :carried]
-            block[end:, :carried] += rest[carried:, :carried]
-            block[end:, end:] += rest[carried:, carried:]
-            places = np.arange(own)
-            block[places, places] += diagonal[front.start : front.start + own]
-            block[places, places] *= 1 + shift
-            factor, failed = lapack.dpotrf(block[:own, :own], lower=1)
-            if failed:
+        corner, carried = self._fronts[-1].panel(weights), np.zeros((dense, 0))
+        for front in self._fronts[:-1]:
+            corner = _updated(corner, 1.0, front.scaled(weights)[front.width :])
+            panel, kept = front.panel(weights), carried.shape[1]
+            panel[:kept, :kept] += carried[:kept]
+            panel[front.width :, :kept] += carried[kept:]
+            own = front.pivots
+            factor = _cholesky(panel[:own, :own], diagonal[front.start :], shift)
+            if factor is None:
                 return False
-            below = block[own:, :own]
+            below = panel[own:, :own]
             if len(below):
                 below = blas.dtrsm(1.0, factor, below, side=1, lower=1, trans_a=1)
-                rest = blas.dsyrk(-1.0, below, beta=1.0, c=block[own:, own:], lower=1)
-            carried = front.following
+            carried = panel[own:, own:] - below @ below[: front.following].T
+            corner = _updated(corner, -1.0, below[front.following :])
             self._factors.append((factor, below))
+        if dense:
+            if (factor := _cholesky(corner, diagonal[self._banded :], shift)) is None:
+                return False
+            self._factors.append((factor, np.empty((0, dense))))
         return True
 
     def _forward(self, sides: Floats) -> Floats:
@@ -162,13 +184,45 @@ def _fronts(rows: csr_array, names: Ints, banded: int, width: int) -> list[_Fron
     rows.sort_indices()
     filled = np.flatnonzero(np.diff(rows.indptr))
     first, dense = rows.indices[rows.indptr[filled]], np.arange(banded, rows.shape[1])
+    short = np.diff(rows.indptr)[filled] <= _SHORT
+    # The last front takes what the short rows of all others give to the dense columns alone.
+    corner = filled[short]
 
     def front(start: int, pivots: int, following: int, columns: Ints) -> _Front:
-        own = filled[(start <= first) & (first < start + pivots)]
-        return _Front(start, pivots, following, names[own], rows[own][:, columns].toarray())
+        own = (start <= first) & (first < start + pivots)
+        long, few = filled[own & ~short], filled[own & short] if start < banded else corner
+        products = _products(rows[few][:, columns], pivots + following, names[few])
+        matrix = rows[long][:, columns].toarray().T
+        return _Front(start, pivots, following, names[long], matrix, products)
 
     fronts = []
     for start in range(0, banded, width):
         pivots, end = min(width, banded - start), min(start + 2 * width, banded)
         fronts.append(front(start, pivots, end - start - pivots, np.r_[start:end, dense]))
     return [*fronts, front(banded, len(dense), 0, dense)]
+
+
+def _products(rows: csr_array, width: int, names: Ints) -> _Products:
+    """Of each two entries of a row, where the second is in the first `width` columns."""
+    counts = np.diff(rows.indptr)
+    row = np.repeat(np.arange(len(counts)), counts)
+    one = np.repeat(np.arange(rows.nnz), counts[row])
+    other = rows.indptr[row[one]] + np.arange(len(one)) - np.searchsorted(one, one)
+    one, other = (entries[rows.indices[other] < width] for entries in (one, other))
+    places = rows.indices[one], rows.indices[other]
+    return _Products(places, names[row[one]], rows.data[one] * rows.data[other])
+
+
+def _updated(square: Floats, sign: float, columns: Floats) -> Floats:
+    """square ± columns columnsᵀ, in its place."""
+    if not columns.size:
+        return square
+    updated: Floats = blas.dsyrk(sign, columns, beta=1.0, c=square, lower=1, overwrite_c=1)
+    return updated
+
+
+def _cholesky(square: Floats, diagonal: Floats, shift: float) -> Floats | None:
+    places = np.arange(len(square))
+    square[places, places] = (square[places, places] + diagonal[places]) * (1 + shift)
+    factor, failed = lapack.dpotrf(square, lower=1)
+    return None if failed else factor
