@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from cebd.errors import InputError
@@ -35,6 +36,7 @@ class Control:
         self._origin = time.monotonic()
         self._earlier = 0.0
         self._held_at: float | None = None
+        self._asides: dict[int, threading.Event] = {}
 
     # Orders. Each returns at once, and all but `change` are safe in a signal handler.
 
@@ -63,8 +65,7 @@ class Control:
     # The solver's side.
 
     def elapsed(self) -> float:
-        now = time.monotonic() if self._held_at is None else self._held_at
-        return self._earlier + now - self._origin
+        return self._earlier + (self._held_at or time.monotonic()) - self._origin
 
     def carry_on_from(self, seconds: float) -> None:
         """Count the time of earlier executions in `elapsed`, though not against the time limit."""
@@ -77,6 +78,8 @@ class Control:
 
         `freeze` and `thaw` bracket a pause, to hold other processes too.
         """
+        if (cancelled := self._asides.get(threading.get_ident())) is not None:
+            return self._wait_aside(cancelled)
         self._announce()
         if self._paused and not self._stopping:
             freeze()
@@ -89,6 +92,15 @@ class Control:
         if self.elapsed() - self._earlier > (self.settings.time_limit or math.inf):
             raise Interrupted("time_limit")
 
+    @contextmanager
+    def aside(self, cancelled: threading.Event) -> Iterator[None]:
+        """For a thread that helps the solver's. Its `wait` holds when that is held."""
+        self._asides[threading.get_ident()] = cancelled
+        try:
+            yield
+        finally:
+            del self._asides[threading.get_ident()]
+
     def end_iteration(self) -> None:
         if self._stepping:
             self.pause()
@@ -99,6 +111,12 @@ class Control:
             changed = self._wanted != self.settings
             self.settings = self._announced = self._wanted
         return changed
+
+    def _wait_aside(self, cancelled: threading.Event) -> None:
+        while self._held_at is not None and not cancelled.wait(0.05):
+            pass
+        if cancelled.is_set():
+            raise Interrupted("stopped")
 
     def _hold(self) -> None:
         self._held_at = time.monotonic()

@@ -236,6 +236,8 @@ class Iteration(_Event, frozen=True, kw_only=True):
     estimate: float | None = None
     """The best objective with stand-ins for the blocks, such as coarse ones. It bounds nothing."""
     knobs: Knobs | None = None
+    overlapped: float = 0.0
+    """The seconds for which a master was solved beside the subproblems. They count as theirs."""
 
     @property
     def leads_with_estimate(self) -> bool:

@@ -20,6 +20,8 @@ from cebd.subproblem.result import Results
 # Tuned on a four-node PyPSA-Eur network. The first penalties are these shares of the dearest
 # capacity's cost: a budget's dual is like a running cost, and a balance's like a scarcity price.
 _FIRST = Penalties(rows=0.3, budgets=0.01)
+# A cost counts for at most this many times the median, since one may be that of a far larger unit.
+_OUTLIER = 30.0
 # A penalty is raised by this factor, at most so many times.
 _GROWTH, _MOST_RAISES = 10.0, 4
 # The iterations near the optimum without a plan, after which the penalties in use are raised.
@@ -160,7 +162,8 @@ def _gross(estimate: Estimate) -> float:
 
 def _first_penalties(problem: Problem) -> Penalties:
     """Missing a row should at least cost more than anything that a block can do to keep it."""
-    building = float(np.abs(problem.first.cost[shared_columns(problem)]).max(initial=0))
+    costs = np.abs(problem.first.cost[shared_columns(problem) & (problem.first.cost != 0)])
+    building = min(costs.max(), _OUTLIER * np.median(costs)) if len(costs) else 0.0
     running = max(b.weight * float(np.abs(b.cost).max(initial=0)) for b in problem.blocks)
     building = building or running or 1.0
     return Penalties(max(_FIRST.rows * building, 2 * running), _FIRST.budgets * building)

@@ -5,6 +5,7 @@ It alone sees every owner of state. Each step is given what it needs, and return
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from cebd import events
 from cebd.benders import wording
@@ -21,6 +22,8 @@ from cebd.benders.integer.rounding import nearest_plan
 from cebd.benders.lagrangian import recovery
 from cebd.benders.master.builder import MasterBuilder
 from cebd.benders.master.infeasibility import explain
+from cebd.benders.master.interior import solve_by_barrier, suits_barrier
+from cebd.benders.master.overlap import can_wait, overlapped
 from cebd.benders.master.problem import Master, MasterSolution
 from cebd.benders.master.projection import feasible_point, nudged
 from cebd.benders.master.repair import repaired
@@ -78,7 +81,8 @@ class Loop:
         schedule = self._schedule()
         found = self._learn(point, results, recovering=recovering)
         self._regroup(schedule, len(results))
-        self._solve_master()
+        if not self._master_can_wait():
+            self._solve_master()
         self._record(len(results), found, save)
 
     def _try_a_point(self) -> tuple[Floats, Results, bool]:
@@ -87,7 +91,13 @@ class Loop:
         recovering = self._recovery_point() if opening is None else None
         given = recovering if opening is None else opening
         point = self._feasible(self._trial_point() if given is None else given)
-        return point, self._evaluate(point, in_full=given is not None), recovering is not None
+        evaluate = partial(self._evaluate, point, in_full=given is not None)
+        if not self._master_can_wait() or (master := self._master()).solved:
+            return point, evaluate(), recovering is not None
+        results = overlapped(self._problem, master, self._now(), self._reporter.timer, evaluate)
+        if master.solved:
+            self._solve_master()
+        return point, results, recovering is not None
 
     # Step 0: the strategy and the stage.
 
@@ -135,9 +145,17 @@ class Loop:
     # Step 1: the trial point.
 
     def _trial_point(self) -> Floats:
-        state = self._state
-        if state.stages.candidate is None:
+        if self._state.stages.candidate is None:
             self._solve_master(needs_point=True)
+        point = self._regularised()
+        if point is self._candidate() and self._master_can_wait() and not self._master().solved:
+            self._solve_master(needs_point=True)
+            return self._regularised()
+        return point
+
+    def _regularised(self) -> Floats:
+        """The master's candidate itself, if no step is found."""
+        state = self._state
         point, now = self._candidate(), self._now()
         if now.stage == "integer":
             point = self._integer_point(point)
@@ -291,9 +309,19 @@ class Loop:
 
     # Step 5: the master, and the lower bound.
 
+    def _master_can_wait(self) -> bool:
+        if self._state.stages.candidate is None or not self._strategy.analytic_centre:
+            return False
+        with self._phase("master"):
+            return can_wait(self._master(), self._now(), self._strategy)
+
     def _solve_master(self, *, needs_point: bool = False) -> None:
         with self._phase("master"):
-            solution = self._master().solve()
+            master, now = self._master(), self._now()
+            waited = not master.solved and can_wait(master, now, self._strategy)
+            if waited and suits_barrier(master.programme):
+                solve_by_barrier(self._problem, master, now)
+            solution = master.solve()
             if solution.status == "unfinished":
                 self._reporter.warn(wording.REPAIRED)
                 near = [self._now().centre, *(past.point for past in self._state.store.rounds[-1:])]

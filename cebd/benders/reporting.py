@@ -124,8 +124,9 @@ class Reporter:
             seconds=seconds,
             estimate=now.upper * self._unit if estimated and math.isfinite(now.upper) else None,
             knobs=knobs,
+            overlapped=self.timer.overlapped,
         )
-        self.timer.iteration += 1
+        self.timer.iteration, self.timer.overlapped = self.timer.iteration + 1, 0.0
 
     def changed(self) -> None:
         self._tell(events.Changed, settings=self._control.settings)

@@ -17,27 +17,29 @@ _PROGRESS_INTERVAL = 0.1  # seconds between reports of progress
 
 class Timer:
     def __init__(self, control: Control, pool: Pool, iteration: int) -> None:
-        self._control, self._pool, self._process = control, pool, psutil.Process()
+        self.control, self._pool, self._process = control, pool, psutil.Process()
         self._spent: defaultdict[str, float] = defaultdict(float)
         self._lap_started = control.elapsed()
         self._quiet_until = 0.0
         self.iteration = iteration
         """The one under way."""
+        self.overlapped = 0.0
+        """Its seconds in which the master was solved beside the subproblems."""
 
     @contextmanager
     def phase(self, phase: events.Phase, total: int = 0) -> Iterator[None]:
-        self._control.wait()
+        self.control.wait()
         self._quiet_until = 0.0
         self.progress(phase, 0, total)
-        started = self._control.elapsed()
+        started = self.control.elapsed()
         try:
             yield
         finally:
-            self._spent[phase] += self._control.elapsed() - started
+            self._spent[phase] += self.control.elapsed() - started
 
     def lap(self) -> events.Seconds:
         """The time spent since the last lap."""
-        now = self._control.elapsed()
+        now = self.control.elapsed()
         seconds = events.Seconds(total=now - self._lap_started, **self._spent)
         self._lap_started = now
         self._spent.clear()
@@ -49,7 +51,7 @@ class Timer:
         self._quiet_until = time.monotonic() + _PROGRESS_INTERVAL
         status = self._pool.status()
         progress = events.Progress(
-            elapsed=self._control.elapsed(),
+            elapsed=self.control.elapsed(),
             iteration=self.iteration,
             phase="waiting" if phase == "subproblems" and not status.workers else phase,
             done=done,
@@ -58,7 +60,7 @@ class Timer:
             hosts=tuple(events.Host(name, count) for name, count in status.hosts.items()),
             memory_bytes=status.memory_bytes + self._process.memory_info().rss,
         )
-        self._control.emit(progress)
+        self.control.emit(progress)
 
 
 def added(one: events.Seconds, other: events.Seconds) -> events.Seconds:

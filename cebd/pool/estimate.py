@@ -25,14 +25,15 @@ class Timings:
         if not (started and rounds):
             raise InputError("it has solved no subproblems, so there is nothing to estimate from")
         self.blocks = len(started.blocks)
-        self._solved = [times for _, passes in rounds for times in passes]
+        self._rounds = rounds
         self.measured = started.elapsed + sum(row.seconds.total for row in self.iterations)
         waited = sum(row.seconds.subproblems for row, _ in rounds)
         self.serial = self.measured - waited + self._overhead(rounds)
         """The seconds that more workers do not shorten."""
 
     def estimate(self, workers: int) -> float:
-        return self.serial + _busiest(self._solved, workers)
+        passes = (max(_busiest(solved, workers), row.overlapped) for row, solved in self._rounds)
+        return self.serial + sum(passes)
 
     def _overhead(self, rounds: list[tuple[Iteration, list[Solved]]]) -> float:
         """The time spent on subproblems beyond the busiest worker's solves.

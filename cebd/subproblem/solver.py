@@ -27,6 +27,8 @@ _BY_LARGEST_ENTRY = 4
 # HiGHS's primal and dual tolerances for a solve, and for going on if that fails the checks. At its
 # default of 1e-7 for rows, a third of eastern-11's solves had to go on.
 _USUAL, _TIGHT = (lp.TOLERANCE / 2, 1e-7), (1e-10, 1e-10)
+# Errors are solved for at this scale, since HiGHS takes what is below 1e-14 for 0.
+_MAGNIFIED = 2.0**30
 _DECIDED = (lp.OPTIMAL, lp.INFEASIBLE, lp.UNBOUNDED)
 # Within this share, HiGHS's tolerance, the priced duals are optimal for the plan's own budgets too.
 _SAME_COST = 1e-7
@@ -121,8 +123,12 @@ class BlockSolver:
             answer = answer if answer and answer.status == "infeasible" else None
         elif status == lp.OPTIMAL:
             answer = linear.judge(full, *self._solution(full))
+            if answer.status == "unfinished" and answer.primal.feasible:
+                answer = linear.judge(full, *self._refined_solution(full))
             if answer.status == "unfinished" and self._tighten(index, priced=False):
                 answer = linear.judge(full, *self._solution(full))
+                if answer.status == "unfinished" and answer.primal.feasible:
+                    answer = linear.judge(full, *self._refined_solution(full))
         direct = answer is not None and answer.status == "optimal"
         if answer is None or answer.status == "unfinished":
             answer = linear.repair(full, self._timed, answer)
@@ -173,14 +179,18 @@ class BlockSolver:
 
     def _dual_change(self, cost: Floats) -> Floats:
         """What adding `cost` to the objective would add to the row duals, at the same basis."""
+        rows, change = self._reducer, self._basic_duals(cost)
+        return rows.with_bound_duals(change, rows.reduced_costs(cost, change), self._binding)
+
+    def _basic_duals(self, cost: Floats) -> Floats:
+        """The row duals under which no basic column has a reduced cost."""
         assert self._loaded
-        rows, change = self._reducer, np.zeros(len(self._loaded.row_lower))
-        if len(change):
+        rows, duals = self._reducer, np.zeros(len(self._loaded.row_lower))
+        if len(duals):
             basic = self._highs.getBasicVariables()[1]
             basic_costs = cost[rows.kept_columns[basic.clip(0)]] * (basic >= 0)
-            change = self._highs.getBasisTransposeSolve(basic_costs)[1]
-        change = rows.row_duals(change)
-        return rows.with_bound_duals(change, rows.reduced_costs(cost, change), self._binding)
+            duals = self._highs.getBasisTransposeSolve(basic_costs)[1]
+        return rows.row_duals(duals)
 
     def _optimise(
         self, index: int, full: lp.Programme, linked: Floats, income: float | None = None
@@ -280,6 +290,19 @@ class BlockSolver:
         reduced_costs[kept] = lp.floats(self._found.col_dual)[: len(kept)]
         self._binding = rows.binding(reduced_costs)
         return self._values, rows.with_bound_duals(duals, reduced_costs, self._binding)
+
+    def _refined_solution(self, full: lp.Programme) -> tuple[Floats, Floats]:
+        """With a step of iterative refinement on the duals, which a meshed network's need."""
+        rows = self._reducer
+        duals = rows.row_duals(lp.floats(self._found.row_dual))
+        errors = rows.reduced_costs(full.cost, duals)
+        duals += self._basic_duals(errors * _MAGNIFIED) / _MAGNIFIED
+        reduced_costs = rows.reduced_costs(full.cost, duals)
+        zero = lp.floats(self._found.col_dual)[: len(rows.kept_columns)] == 0
+        reduced_costs[rows.kept_columns[zero]] = 0
+        return self._values, rows.with_bound_duals(
+            duals, reduced_costs, rows.binding(reduced_costs)
+        )
 
     def _load(self, new: lp.Programme) -> None:
         old, highs, self._loaded = self._loaded, self._highs, new

@@ -16,10 +16,10 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from cebd.problem import Bools, Floats, Ints
 
-# Narrower fronts would spend their time in Python rather than in BLAS. Set by judgement.
-_NARROWEST = 24
-# A row with at most this many entries, such as a level's limit, is not worth storing dense.
-_SHORT = 8
+# With fewer pivots a front would spend its time in Python rather than in BLAS. Set by judgement.
+_PIVOTS = 32
+SHORT = 8
+"""A row with at most this many entries, such as a level's limit, is not worth storing dense."""
 # The share of itself that is added to the diagonal: a few times round-off, and then more.
 _SHIFTS = (1e-14, 1e-11, 1e-8)
 
@@ -38,7 +38,7 @@ class _Products(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Front:
-    """Its columns are its pivots, then the next front's pivots, then the dense columns."""
+    """Its columns are its pivots, then the band's that follow, then the dense columns."""
 
     start: int
     pivots: int
@@ -71,16 +71,16 @@ class NewtonSystem:
 
     def __init__(self, rows: csr_array, equations: csr_array, dense: Bools, spanning: Bools):
         local = np.flatnonzero(~spanning)
-        banded, width = _band(rows[local], np.flatnonzero(~dense))
+        banded, ends = _band(rows[local], np.flatnonzero(~dense))
         self._order = np.append(banded, np.flatnonzero(dense))
         self._banded, self._spanning = len(banded), np.flatnonzero(spanning)
         self._sparse_border = csr_array(vstack([rows[self._spanning], equations]))
-        self._given = rows, local, width
+        self._given = rows, local, ends
         self._factors: list[tuple[Floats, Floats]] = []
         self._halfway: Floats = np.empty((0, 0))
         self._schur: Floats = np.empty((0, 0))
-        front, border = min(2 * width, len(banded)) + int(dense.sum()), self._sparse_border.shape[0]
-        long = int((np.diff(rows.indptr)[local] > _SHORT).sum())
+        front, border = _mean_width(ends) + int(dense.sum()), self._sparse_border.shape[0]
+        long = int((np.diff(rows.indptr)[local] > SHORT).sum())
         self.work = (long + len(dense)) / 2 * front**2 + len(dense) * border * (border + front)
         """About the multiplications in a factorisation. Nothing dense is made before one."""
 
@@ -91,8 +91,8 @@ class NewtonSystem:
 
     @cached_property
     def _fronts(self) -> list[_Front]:
-        rows, local, width = self._given
-        return _fronts(rows[local][:, self._order], local, self._banded, width)
+        rows, local, ends = self._given
+        return _fronts(rows[local][:, self._order], local, ends)
 
     def factorise(self, weights: Floats, diagonal: Floats) -> None:
         for shift in _SHIFTS:
@@ -121,7 +121,7 @@ class NewtonSystem:
     def _eliminate(self, weights: Floats, diagonal: Floats, shift: float) -> bool:
         """The Cholesky factor of all but the border's rows. Only lower triangles are kept up."""
         self._factors, dense = [], len(diagonal) - self._banded
-        corner, carried = self._fronts[-1].panel(weights), np.zeros((dense, 0))
+        corner, carried = self._fronts[-1].panel(weights), np.zeros((dense, 0), order="F")
         for front in self._fronts[:-1]:
             corner = _updated(corner, 1.0, front.scaled(weights)[front.width :])
             panel, kept = front.panel(weights), carried.shape[1]
@@ -134,7 +134,8 @@ class NewtonSystem:
             below = panel[own:, :own]
             if len(below):
                 below = blas.dtrsm(1.0, factor, below, side=1, lower=1, trans_a=1)
-            carried = panel[own:, own:] - below @ below[: front.following].T
+            carried = panel[own:, own:]
+            carried -= (below[: front.following] @ below.T).T
             corner = _updated(corner, -1.0, below[front.following :])
             self._factors.append((factor, below))
         if dense:
@@ -167,37 +168,44 @@ class NewtonSystem:
         return x
 
 
-def _band(rows: csr_array, columns: Ints) -> tuple[Ints, int]:
-    """The columns in an order that keeps each row's near each other, and how near."""
+def _band(rows: csr_array, columns: Ints) -> tuple[Ints, Ints]:
+    """The columns in an order that keeps each row's near each other, and where the band ends.
+
+    That is, for each place, the first that shares no row with it or with an earlier one.
+    """
     if not len(columns):
-        return columns, _NARROWEST
+        return columns, columns
     pattern = rows[:, columns].astype(bool).astype(np.float32)
     neighbours = csr_array(pattern.T @ pattern)
     order = reverse_cuthill_mckee(neighbours, symmetric_mode=True)
-    pairs, place = neighbours.tocoo(), np.argsort(order)
-    width = np.abs(place[pairs.row] - place[pairs.col]).max(initial=0)
-    return columns[order], max(int(width), _NARROWEST)
+    pairs, place, last = neighbours.tocoo(), np.argsort(order), np.arange(len(order))
+    np.maximum.at(last, place[pairs.row], place[pairs.col])
+    return columns[order], np.maximum.accumulate(last) + 1
 
 
-def _fronts(rows: csr_array, names: Ints, banded: int, width: int) -> list[_Front]:
+def _mean_width(ends: Ints) -> float:
+    return float((ends - np.arange(len(ends))).sum() / max(len(ends), 1))
+
+
+def _fronts(rows: csr_array, names: Ints, ends: Ints) -> list[_Front]:
     """Each row joins the front of its first column. The last front has the dense columns."""
     rows.sort_indices()
-    filled = np.flatnonzero(np.diff(rows.indptr))
+    filled, banded = np.flatnonzero(np.diff(rows.indptr)), len(ends)
     first, dense = rows.indices[rows.indptr[filled]], np.arange(banded, rows.shape[1])
-    short = np.diff(rows.indptr)[filled] <= _SHORT
-    # The last front takes what the short rows of all others give to the dense columns alone.
-    corner = filled[short]
+    short = np.diff(rows.indptr)[filled] <= SHORT
 
     def front(start: int, pivots: int, following: int, columns: Ints) -> _Front:
         own = (start <= first) & (first < start + pivots)
-        long, few = filled[own & ~short], filled[own & short] if start < banded else corner
+        # The last front takes what all short rows give to the dense columns alone.
+        long, few = filled[own & ~short], filled[short & (own | (start == banded))]
         products = _products(rows[few][:, columns], pivots + following, names[few])
         matrix = rows[long][:, columns].toarray().T
         return _Front(start, pivots, following, names[long], matrix, products)
 
-    fronts = []
-    for start in range(0, banded, width):
-        pivots, end = min(width, banded - start), min(start + 2 * width, banded)
+    fronts, step = [], max(_PIVOTS, int(_mean_width(ends) / 2))
+    for start in range(0, banded, step):
+        pivots = min(step, banded - start)
+        end = int(ends[start + pivots - 1])
         fronts.append(front(start, pivots, end - start - pivots, np.r_[start:end, dense]))
     return [*fronts, front(banded, len(dense), 0, dense)]
 

@@ -1,16 +1,16 @@
-"""A primal-dual barrier method for the analytic centre of a region.
+"""A primal-dual barrier method for the analytic centre of a region, and for its least cost.
 
-Its answers only steer the search. No bound rests on them, and whoever asks checks them.
+Nothing rests on its answers until whoever asks has checked them.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
 from cebd import lp
-from cebd.benders.barrier.frontal import NewtonSystem
+from cebd.benders.barrier.frontal import SHORT, NewtonSystem
 from cebd.problem import Bools, Floats
 
 # Tuned on the masters of a four-node PyPSA-Eur network, which take about 7 steps from the last
@@ -24,6 +24,14 @@ _NEAREST = 0.01
 _ROOM = lp.TOLERANCE / 10
 # A point is central once no slack times its dual is off by more than this factor.
 _OFF_CENTRE = 10.0
+# Tuned on PyPSA-Eur with 50 nodes. On the way to an optimum, the first products add up to this
+# many times the gap, and a step aims at no less than this share, which keeps the duals well inside.
+_PATH_PRODUCT, _LEAST_FALL = 1.5, 0.05
+# The weight of a short row on a block's own columns, such as a level's limit. At full weight there
+# are so many that they push the point up against the cuts. Tuned on PyPSA-Eur, 4 and 50 nodes.
+_LOCAL = 0.2
+# The most correctors of a step, and by how much each tries to lengthen it.
+_CORRECTORS, _FURTHER = 6, 0.1
 
 
 class _Point(NamedTuple):
@@ -37,7 +45,7 @@ class _Point(NamedTuple):
 
 
 class Barrier:
-    """Maximises the logarithms of a region's slacks, less ½ Σ weights (x − origin)².
+    """Keeps away from a region's sides, with a pull of ½ Σ weights (x − origin)².
 
     `dense` and `spanning` mark the columns and the rows that do not belong to a few blocks alone.
     """
@@ -62,13 +70,17 @@ class Barrier:
         self._weights, self._inequalities = weights[free], rows.shape[0]
         spanning = np.append(spanning[above], spanning[below])
         self._system = NewtonSystem(rows, self._equations, dense[free], spanning)
-        self.work = self._system.work
+        self.work, self._cost = self._system.work, region.cost[free]
+        local = np.append((np.diff(rows.indptr) <= SHORT) & ~spanning, [True] * bounds.shape[0])
+        self._shares = np.where(local * (abs(self._rows) @ ~dense[free]), _LOCAL, 1.0)
+        """The weight of each slack's logarithm."""
+        self._kinds = above, below, filled & equal
 
     def centre(self, start: Floats, size: float, wait: Callable[[], None]) -> Floats:
         """`size` is a guess at how far off the `start` is. `wait` is called before each step."""
         point, settled = self._start(start, size), False
         for _ in range(_MOST_STEPS):
-            products = point.slacks * point.duals
+            products = point.slacks * point.duals / self._shares
             central = (
                 1 / _OFF_CENTRE < products.min(initial=1) <= products.max(initial=1) < _OFF_CENTRE
             )
@@ -77,11 +89,46 @@ class Barrier:
             wait()
             self._factorise(point)
             target = max(1.0, _FALL * products.mean()) if len(products) else 1.0
-            direction = self._direction(point, target - products)
+            direction = self._corrected(
+                point, (target - products) * self._shares, target * self._shares, 0.0
+            )
             # Only a whole step leaves the duals feasible, without which no product says anything.
             settled = min(_lengths(point, direction)) == 1
             point = _moved(point, direction)
         return self._values(point)
+
+    def path(
+        self, start: Floats, size: float, above: float, wait: Callable[[], None]
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """The feasible values and the row duals on the way to an optimum, by Mehrotra's method.
+
+        `above` is a guess at how much more the `start` costs than that.
+        """
+        point = self._start(start, size)
+        point = point._replace(
+            duals=above * self._shares / self._shares.sum() * _PATH_PRODUCT / point.slacks
+        )
+        for _ in range(_MOST_STEPS):
+            wait()
+            self._factorise(point)
+            products = point.slacks * point.duals
+            affine = self._direction(point, -products, self._cost)
+            ahead = _moved(point, affine)
+            fall = max((ahead.slacks @ ahead.duals / products.sum()) ** 3, _LEAST_FALL)
+            # The corrector is of the step that can be taken. That of a whole one may be wild.
+            second = (ahead.slacks - point.slacks) * (ahead.duals - point.duals)
+            target = fall * products.sum() * self._shares / self._shares.sum()
+            change = target - products - second
+            point = _moved(point, self._corrected(point, change, target, self._cost))
+            if self._is_feasible(point):
+                yield self._values(point), self._row_duals(point)
+
+    def _row_duals(self, point: _Point) -> Floats:
+        above, below, equal = self._kinds
+        duals = np.zeros(len(above))
+        duals[above], duals[equal] = point.duals[: above.sum()], point.multipliers
+        duals[below] -= point.duals[above.sum() : self._inequalities]
+        return duals
 
     def _start(self, start: Floats, size: float) -> _Point:
         """With slacks that are well above 0, whether or not the point keeps the rows."""
@@ -89,7 +136,9 @@ class Barrier:
         slacks = self._rows @ values - self._sides
         least = size * np.where(slacks > 0, _NEAREST, np.sqrt(self._rows.power(2).sum(axis=1)))
         slacks = np.maximum(np.abs(slacks), least)
-        return _Point(values, slacks, _FIRST_PRODUCT / slacks, np.zeros(len(self._targets)))
+        return _Point(
+            values, slacks, _FIRST_PRODUCT * self._shares / slacks, np.zeros(len(self._targets))
+        )
 
     def _misses(self, point: _Point) -> tuple[Floats, Floats]:
         values = point.values
@@ -106,14 +155,34 @@ class Barrier:
         weights, bounds = np.split(point.duals / point.slacks, [self._inequalities])
         self._system.factorise(weights, self._weights + self._bounded @ bounds)
 
-    def _direction(self, point: _Point, change: Floats) -> _Point:
+    def _direction(self, point: _Point, change: Floats, cost: Floats | float) -> _Point:
         """Newton's step to feasibility, which changes each slack times its dual by so much."""
         rows, equations = self._misses(point)
         pull = point.duals + (change + point.duals * rows) / point.slacks
         f = pull @ self._rows + point.multipliers @ self._equations - self._weights * point.values
-        values, multipliers = self._system.solve(f, equations)
+        values, multipliers = self._system.solve(f - cost, equations)
         slacks = self._rows @ values - rows
         return _Point(values, slacks, (change - point.duals * slacks) / point.slacks, multipliers)
+
+    def _corrected(
+        self, point: _Point, change: Floats, target: Floats, cost: Floats | float
+    ) -> _Point:
+        """Newton's step with Gondzio's correctors, which lengthen it for the price of a solve."""
+        direction = self._direction(point, change, cost)
+        for _ in range(_CORRECTORS):
+            lengths = _lengths(point, direction)
+            if min(lengths) == 1:
+                break
+            primal, dual = (min(1.0, 1.5 * length + _FURTHER) for length in lengths)
+            products = point.slacks + primal * direction.slacks
+            products *= point.duals + dual * direction.duals
+            wanted = products.clip(target / _OFF_CENTRE, target * _OFF_CENTRE)
+            change = change + np.maximum(wanted - products, -target * _OFF_CENTRE)
+            longer = self._direction(point, change, cost)
+            if sum(_lengths(point, longer)) < 1.01 * sum(lengths):
+                break
+            direction = longer
+        return direction
 
     def _values(self, point: _Point) -> Floats:
         values = self._origin.copy()

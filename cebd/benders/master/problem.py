@@ -55,13 +55,23 @@ class Master:
         self.programme = first_stage(first).with_columns(np.ones(self.thetas), floors)
         self._highs = lp.new_highs(lp.tamed(self.programme))
         self._solution: MasterSolution | None = None
+        self.centre: Floats | None = None
+        """That of a level set with these very cuts, θ included, if one has been found."""
+
+    @property
+    def solved(self) -> bool:
+        return self._solution is not None
+
+    def accept(self, solution: MasterSolution) -> None:
+        """Let a solution that was found in another way stand until there are more rows."""
+        self._solution = solution
 
     def add(self, rows: Rows) -> None:
         count, before = len(rows.lower), len(self.programme.row_lower)
         upper = np.full(count, np.inf)
         self.programme = self.programme.with_rows(rows.matrix, rows.lower, upper, rows.tolerance)
         self.cuts += count
-        self._solution = None
+        self._solution = self.centre = None
         lp.add_rows(self._highs, lp.tamed(self.programme.only_rows(before + np.arange(count))))
 
     def solve(self) -> MasterSolution:

@@ -11,6 +11,7 @@ from cebd.benders.choices import Strategy
 from cebd.benders.coupling import shared_columns
 from cebd.benders.cuts.store import CutStore
 from cebd.benders.master.box import Box
+from cebd.benders.master.overlap import can_wait
 from cebd.benders.master.problem import Master, MasterSolution
 from cebd.benders.master.projection import known_region
 from cebd.benders.master.pruning import solve_pruned
@@ -28,6 +29,9 @@ _FAR_ALPHA, _NEAR_ALPHA = 0.2, 0.6
 _SETTLED_GAP = 0.1
 # Loose columns are free to move, but with no weight at all they wander onto pruned cuts.
 _LOOSE_WEIGHT = 0.01
+# The share of the way from an analytic centre to the best point at which the trial point lies,
+# while the gap is over 100 % and after. Tuned on PyPSA-Eur with 4 and 50 nodes.
+_FAR_INWARDS, _NEAR_INWARDS = 0.25, 0.55
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +105,13 @@ class Stabiliser:
         point = level_set.usable(self.problem.first, region, values, math.inf)
         return candidate if point is None else point
 
+    def _inwards(self, point: Floats) -> Floats:
+        """An in-out step. With thousands of levels, some block is on a cliff at any far point."""
+        centre = self.now.centre
+        if self.now.stage == "integer":
+            return point
+        return point + (_FAR_INWARDS if self.now.gap > 1 else _NEAR_INWARDS) * (centre - point)
+
     def _before_any_solution(self, candidate: Floats, box: Box) -> Floats:
         """A point from the inside, which is likelier than a vertex to suit every block."""
         now, programme, width = self.now, self.master.programme, len(candidate)
@@ -122,7 +133,11 @@ class Stabiliser:
             guess = Guess(known[-1], last, self.now.gap, slack if slack < math.inf else 1.0)
             values = analytic_centre(self.problem, region, guess, self.master.wait)
             if (point := level_set.usable(self.problem.first, region, values, slack)) is not None:
-                return point
+                self.master.centre = values[: len(self.master.programme.cost)]
+                return point if slack == math.inf else self._inwards(point)
+            # A level that was set from an earlier bound may be below the master's optimum.
+            if not self.master.solved and can_wait(self.master, self.now, self.strategy):
+                return candidate
         values = level_set.interior_point(region, known, self.master.run)
         point = level_set.usable(self.problem.first, region, values, slack)
         return candidate if point is None else point
