@@ -3,11 +3,12 @@
 import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
+from cebd.edits import pairs_of, text_of
 from cebd.errors import InputError
 
 Value: TypeAlias = str | int | float | bool | None
@@ -33,6 +34,8 @@ class Flag:
     """Whether it may be "auto", which leaves the number to the method of that name."""
     advanced: bool = False
     """Whether few users need it, so that it is listed after the others."""
+    pairs: str = ""
+    """If it takes numbers by name and may be repeated, the form of one: "TECH=X"."""
 
     @property
     def option(self) -> str:
@@ -49,7 +52,13 @@ class Flag:
             return None
         if self.knob and isinstance(given, str) and given.strip().lower() == AUTO:
             return AUTO
-        value = self._convert(given)
+        if (
+            self.pairs
+            and isinstance(given, str | Mapping)
+            and (pairs := pairs_of(given)) is not None
+        ):
+            return text_of(pairs) or None
+        value = None if self.pairs else self._convert(given)
         if value is None or not self.accepts(value) or (self.choices and value not in self.choices):
             raise InputError(f"{self.option} must be {self.expects}, not {given!r}")
         return value
@@ -85,6 +94,7 @@ def about(
     accelerator: bool = False,
     knob: bool = False,
     advanced: bool = False,
+    pairs: str = "",
 ) -> dict[str, Any]:
     """The metadata that makes a dataclass field a `Flag`."""
     return {
@@ -97,6 +107,7 @@ def about(
         "accelerator": accelerator,
         "knob": knob,
         "advanced": advanced,
+        "pairs": pairs,
     }
 
 
@@ -106,6 +117,13 @@ def at_least(least: int) -> tuple[type, str, Callable[[int], bool]]:
 
 def matching(pattern: str, expects: str) -> tuple[type, str, Callable[[str], bool]]:
     return str, expects, lambda text: text.isprintable() and bool(re.fullmatch(pattern, text))
+
+
+def by_name(label: str, help: str, form: str) -> dict[str, Any]:
+    """The metadata of a flag that takes numbers by name."""
+    return about(
+        label, help, str, f"{form} with a number of at least 0, each name once", pairs=form
+    )
 
 
 def flags_of(options: type) -> dict[str, Flag]:

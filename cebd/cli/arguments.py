@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NoReturn
 
 from cebd.diagnostics import nearest
+from cebd.edits import SEPARATOR
 from cebd.errors import InputError
 from cebd.flags import Flag
 from cebd.options import CASE_FLAGS, CaseOptions
@@ -44,6 +45,16 @@ class Parser(argparse.ArgumentParser):
             return f"unexpected argument {unknown[0]!r}"
         near = nearest(option, self._option_string_actions, cutoff=0.7)
         return f"unknown flag {option}" + (f": did you mean {near}?" if near else "")
+
+
+class _Repeated(argparse.Action):
+    """Joins the values of a flag that is given more than once."""
+
+    def __call__(self, _: Any, namespace: Any, values: Any, option: str | None = None) -> None:
+        earlier = getattr(namespace, self.dest)
+        setattr(
+            namespace, self.dest, values if earlier is None else f"{earlier}{SEPARATOR}{values}"
+        )
 
 
 def add_case_flags(parser: argparse.ArgumentParser, *, lists: bool = False) -> None:
@@ -144,7 +155,11 @@ def _add(group: Any, flags: Mapping[str, Flag], defaults: type | None, lists: bo
         elif default not in (None, False, "") and "default" not in text:
             text += f" (default: {as_text(default)})"
         common = {"dest": name, "help": text.replace("%", "%%")}
-        if flag.kind is not bool:
+        if flag.pairs:
+            common["help"] += "; may be repeated"
+            metavar = flag.pairs + ",..." * lists
+            group.add_argument(flag.option, metavar=metavar, action=_Repeated, **common)
+        elif flag.kind is not bool:
             metavar = {int: "N", float: "X"}.get(flag.kind, name.rpartition("_")[2].upper())
             metavar = _METAVARS.get(name, metavar)
             group.add_argument(flag.option, metavar=metavar + ",..." * lists, **common)

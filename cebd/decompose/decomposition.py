@@ -8,11 +8,13 @@ from scipy.sparse import csr_array
 
 from cebd.decompose.bounds import with_implied_bounds, without_bound_duals
 from cebd.decompose.copies import Copies, with_copies_merged
+from cebd.decompose.edits import edited
 from cebd.decompose.linear import FIRST_STAGE, INFINITE, LinearModel, Names
 from cebd.decompose.reach import with_reach_rows
 from cebd.decompose.scale import scaled
 from cebd.decompose.sharing import Shared
 from cebd.decompose.split import row_blocks, with_boundaries, with_budgets
+from cebd.options import CaseOptions
 from cebd.problem import Block, Bools, FirstStage, Floats, Ints, Problem, Solution
 
 
@@ -43,9 +45,17 @@ class Decomposition:
     def first_values(self, point: Floats) -> Floats:
         return point * self.units[self.first_columns] + 0.0
 
+    @property
+    def decisions(self) -> Ints:
+        """The first-stage variables that are the model's own: no boundary variables or budgets."""
+        return np.unique(self.holder[self.decision])
+
+    def with_edits(self, options: CaseOptions) -> "Decomposition":
+        problem, factors = edited(self.problem, self.decisions.tolist(), options)
+        return replace(self, problem=problem, decision_cost=self.decision_cost * factors)
+
     def own_first_values(self, point: Floats) -> dict[str, float]:
-        """By name, the model's own first-stage decisions: no boundary variables or budgets."""
-        own = np.unique(self.holder[self.decision])
+        own = self.decisions
         names = self.names[self.first_columns[own]]
         return dict(zip(names, self.first_values(point)[own].tolist(), strict=True))
 

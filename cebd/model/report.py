@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cebd.case.schema import Asset, Line, Resource
+from cebd.case.schema import Asset
 from cebd.events import Budget, Capacity, Miss, Plan, Profile
 from cebd.model.compiled import OPERATING_COSTS, PLANNING_COSTS, Planning, Reading, evaluate, label
 from cebd.model.dispatch import energies, period_hours
 from cebd.model.groups import PeriodGroups
 from cebd.model.level_table import level_tables, levels_by_technology
 from cebd.model.scope import Scope
-from cebd.model.sizes import CHARGER, Size
+from cebd.model.sizes import CHARGER, Size, place_of, technology_of
 from cebd.model.template import Template
 from cebd.model.units import KILO, MILLION, PRICE
 from cebd.operation import Hours, Year, generation
@@ -20,7 +20,6 @@ from cebd.problem import Floats, Ints, Problem, Solution
 from cebd.study import Cell, Dual, Groups, Report, Table
 
 _RESOURCE = ("resource", "technology", "zone")
-_TECHNOLOGY = {"Line": "transmission", "FlexibleDemand": "flexible demand"}
 # By the variable through which each is missed.
 _LIMITS = {"lost_load": "the demand of {}", "surplus": "the balance of {}"}
 _LIMITS["level_gap"] = "the seasonal level of {}"
@@ -48,8 +47,8 @@ class ExpansionReport(Report):
         expected = self._totals(solution, [period.weight for period in self.periods])
         groups: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros(3))
         for size, built, retired in self._capacities(solution):
-            technology = _technology(size.asset) + " charger" * (size.part == CHARGER)
-            groups[technology, _place(size.asset), size.unit] += size.existing, built, retired
+            technology = technology_of(size.asset) + " charger" * (size.part == CHARGER)
+            groups[technology, place_of(size.asset), size.unit] += size.existing, built, retired
 
         def total(wanted: str) -> float:
             return KILO * sum(v for (quantity, _), v in expected.items() if quantity == wanted)
@@ -122,15 +121,15 @@ class ExpansionReport(Report):
 
     def hours(self, block: int, point: Floats, values: Floats, duals: Floats) -> Hours:
         readings = self._readings(block, point, values, duals)
-        return period_hours(self.scope.case, self.periods[block], readings, _technology)
+        return period_hours(self.scope.case, self.periods[block], readings, technology_of)
 
     def year(self, solution: Solution) -> Year:
         weights = [period.weight for period in self.periods]
         totals = {key: KILO * total for key, total in self._totals(solution, weights).items()}
-        given = energies(self.scope.case, totals, _technology), self.plan(solution).capacity
+        given = energies(self.scope.case, totals, technology_of), self.plan(solution).capacity
         return Year(
             generation=generation(*given, self.scope.horizon.hours * sum(weights)),
-            seasonal=levels_by_technology(self.scope, self.planning, solution.point, _technology),
+            seasonal=levels_by_technology(self.scope, self.planning, solution.point, technology_of),
         )
 
     def _readings(
@@ -275,17 +274,5 @@ def _tidy(value: float) -> float:
     return round(float(value), 4) + 0.0
 
 
-def _technology(asset: Asset) -> str:
-    kind = type(asset).__name__
-    return asset.technology or _TECHNOLOGY.get(kind, kind.lower())
-
-
-def _place(asset: Asset) -> str:
-    if isinstance(asset, Line):
-        return f"{asset.from_zone} – {asset.to_zone}"
-    assert isinstance(asset, Resource)
-    return asset.zone
-
-
 def _describe(asset: Asset) -> tuple[str, str, str]:
-    return asset.name, _technology(asset), _place(asset)
+    return asset.name, technology_of(asset), place_of(asset)

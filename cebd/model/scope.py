@@ -7,6 +7,7 @@ from math import inf
 from cebd.case.schema import Asset, Case, Hydro, Policy, PolicyZone, Storage
 from cebd.diagnostics import Problems
 from cebd.model.checks import contradictions
+from cebd.model.edits import with_capacity_limits, with_cost_factors
 from cebd.model.horizon import WEEKS_52, Horizon, cut_horizon
 from cebd.model.seasonal import seasonal_assets, wrapped
 from cebd.model.sizes import Size, SizeKey, sizes_of
@@ -16,6 +17,7 @@ SYSTEM_CAP = "CO2 cap"
 PENALTY_FACTOR = 10
 """A penalty is this many times the case's highest price or cost. Not tuned: an order of magnitude
 makes it a last resort, and more would steepen the cuts."""
+_MOST_FACTOR = 3  # beyond this `--cost-factor`, penalties rise too, and so stay a last resort
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,8 @@ class Scope:
     horizon: Horizon
     integer: bool
     notices: tuple[str, ...]
+    dearest: float = 0.0
+    """The highest cost of any capacity before `--cost-factor`, which leaves the penalties alone."""
 
     @property
     def co2_price(self) -> float:
@@ -84,8 +88,8 @@ class Scope:
     @cached_property
     def hourly_penalty(self) -> float:
         """USD for each MW by which an hour's limit is broken: one hour may pay for a plant."""
-        costs = [size.investment + size.upkeep for size in self.sizes.values()]
-        return max(self.annual_penalty, PENALTY_FACTOR * max(costs, default=0.0))
+        dearest = max(self.dearest, _dearest(self.case) / _MOST_FACTOR)
+        return max(self.annual_penalty, PENALTY_FACTOR * dearest)
 
 
 def scope_of(case: Case, options: CaseOptions) -> Scope:
@@ -101,7 +105,13 @@ def scope_of(case: Case, options: CaseOptions) -> Scope:
     horizon = cut_horizon(case, options)
     case, notices = _apply_carbon_flags(case, options)
     notices = [*case.notices, *horizon.notices, *notices]
-    return Scope(case, horizon, integer=not options.relax, notices=tuple(notices))
+    edited = with_capacity_limits(with_cost_factors(case, options), options)
+    return Scope(edited, horizon, not options.relax, tuple(notices), _dearest(case))
+
+
+def _dearest(case: Case) -> float:
+    sizes = (size for asset in case.assets() for size in sizes_of(asset))
+    return max((size.investment + size.upkeep for size in sizes), default=0.0)
 
 
 def _apply_carbon_flags(case: Case, options: CaseOptions) -> tuple[Case, list[str]]:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from math import inf
 from typing import TypeAlias
 
-from cebd.case.schema import Asset, Storage
+from cebd.case.schema import Asset, Line, Resource, Storage
 
 POWER, ENERGY, CHARGER = "", "energy", "charger"
+_TECHNOLOGY = {"Line": "transmission", "FlexibleDemand": "flexible demand"}
 SizeKey: TypeAlias = tuple[str, str]
 """An asset's name and which of its capacities is meant."""
 
@@ -55,6 +56,18 @@ class Size:
     def settled(self) -> bool:
         """Whether there is nothing to decide."""
         return self.least == self.most
+
+
+def technology_of(asset: Asset) -> str:
+    kind = type(asset).__name__
+    return asset.technology or _TECHNOLOGY.get(kind, kind.lower())
+
+
+def place_of(asset: Asset) -> str:
+    if isinstance(asset, Line):
+        return f"{asset.from_zone} – {asset.to_zone}"
+    assert isinstance(asset, Resource)
+    return asset.zone
 
 
 def sizes_of(asset: Asset) -> list[Size]:

@@ -89,9 +89,8 @@ class Barrier:
             wait()
             self._factorise(point)
             target = max(1.0, _FALL * products.mean()) if len(products) else 1.0
-            direction = self._corrected(
-                point, (target - products) * self._shares, target * self._shares, 0.0
-            )
+            change, pull = (target - products) * self._shares, self._weights * point.values
+            direction = self._corrected(point, change, target * self._shares, pull)
             # Only a whole step leaves the duals feasible, without which no product says anything.
             settled = min(_lengths(point, direction)) == 1
             point = _moved(point, direction)
@@ -102,7 +101,7 @@ class Barrier:
     ) -> Iterator[tuple[Floats, Floats]]:
         """The feasible values and the row duals on the way to an optimum, by Mehrotra's method.
 
-        `above` is a guess at how much more the `start` costs than that.
+        `above` is a guess at how much more the `start` costs. The weights only damp the steps.
         """
         point = self._start(start, size)
         point = point._replace(
@@ -155,18 +154,16 @@ class Barrier:
         weights, bounds = np.split(point.duals / point.slacks, [self._inequalities])
         self._system.factorise(weights, self._weights + self._bounded @ bounds)
 
-    def _direction(self, point: _Point, change: Floats, cost: Floats | float) -> _Point:
+    def _direction(self, point: _Point, change: Floats, cost: Floats) -> _Point:
         """Newton's step to feasibility, which changes each slack times its dual by so much."""
         rows, equations = self._misses(point)
-        pull = point.duals + (change + point.duals * rows) / point.slacks
-        f = pull @ self._rows + point.multipliers @ self._equations - self._weights * point.values
+        push = point.duals + (change + point.duals * rows) / point.slacks
+        f = push @ self._rows + point.multipliers @ self._equations
         values, multipliers = self._system.solve(f - cost, equations)
         slacks = self._rows @ values - rows
         return _Point(values, slacks, (change - point.duals * slacks) / point.slacks, multipliers)
 
-    def _corrected(
-        self, point: _Point, change: Floats, target: Floats, cost: Floats | float
-    ) -> _Point:
+    def _corrected(self, point: _Point, change: Floats, target: Floats, cost: Floats) -> _Point:
         """Newton's step with Gondzio's correctors, which lengthen it for the price of a solve."""
         direction = self._direction(point, change, cost)
         for _ in range(_CORRECTORS):

@@ -21,8 +21,8 @@ _LARGE = 5e8
 # Set by judgement. The bound may fall short of the master's optimum by this share of the gap, and
 # by no more than this share of the cost.
 _OF_GAP, _OF_COST = 0.15, 0.05
-# A pull this weak keeps the equations regular where a column is in no row.
-_PULL = 1e-12
+# This keeps the equations regular where a column is in no row.
+_DAMPING = 1e-12
 # Slopes that should be 0 are below this. The check of the bound judges whether they matter.
 _ROUND_OFF = 1e-9
 # To keep a flatter cut, a column would have to grow out of all proportion. Set by judgement.
@@ -43,7 +43,7 @@ def solve_by_barrier(problem: Problem, master: Master, now: Snapshot) -> None:
     free = _free_to_grow(programme)
     kept, held = np.flatnonzero(abs(programme.matrix) @ free < _ROUND_OFF), np.flatnonzero(free)
     relaxed = programme.only_rows(kept).within(held, start[held], start[held])
-    if not (barrier := barrier_for(problem, relaxed, start, np.full(len(start), _PULL))):
+    if not (barrier := barrier_for(problem, relaxed, start, np.full(len(start), _DAMPING))):
         return
     above = max(programme.offset + float(programme.cost @ start) - now.lower, now.absolute_tol)
     duals = np.zeros(len(programme.row_lower))

@@ -19,6 +19,7 @@ from cebd.decompose.linear import FIRST_STAGE, LinearModel, as_names
 from cebd.decompose.report import ModelReport
 from cebd.errors import InputError
 from cebd.events import BlockLabel
+from cebd.options import CaseOptions
 from cebd.problem import Floats, Ints, Solution
 from cebd.scaling import scale
 from cebd.study import Study
@@ -45,10 +46,14 @@ def from_pyomo(
 
     `relax` makes integer variables continuous.
     """
+    return study_of(model, blocks, CaseOptions(relax=bool(relax)))
+
+
+def study_of(model: Any, blocks: Any, options: CaseOptions) -> Study:
     progress.begin("reading its matrix (2/3)")
     linear, variables = _compile(model, blocks)
     progress.begin("making subproblems (3/3)")
-    report = _PyomoReport(decompose(linear, relax=relax), variables)
+    report = _PyomoReport(decompose(linear, relax=options.relax).with_edits(options), variables)
     return Study(
         name="model" if model.local_name == "unknown" else model.local_name.strip("'"),
         problem=report.problem,

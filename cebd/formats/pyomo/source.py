@@ -43,7 +43,7 @@ def summarise(path: Path, options: CaseOptions) -> Summary:
 
 
 def load(path: Path, options: CaseOptions) -> "Study":
-    from cebd.formats.pyomo.model import from_pyomo
+    from cebd.formats.pyomo.model import study_of
 
     summarise(path, options)
     digests = fingerprint(path.parent, [path])
@@ -57,7 +57,7 @@ def load(path: Path, options: CaseOptions) -> "Study":
             raise InputError(
                 f"{FUNCTION}() must return (model, blocks), not {type(built).__name__}"
             )
-        study = from_pyomo(*built, relax=options.relax)
+        study = study_of(built[0], built[1], options)
     return replace(study, name=path.stem, fingerprint=digests)
 
 

@@ -65,6 +65,10 @@ def once(table: Any) -> Any:
     return table.set_axis(names)[~names.duplicated()]
 
 
+def buses_of(table: Any) -> Any:
+    return table.bus if "bus" in table else table.bus0 + " – " + table.bus1
+
+
 class NetworkReport(ModelReport):
     def __init__(self, decomposition: Decomposition, network: Any, labels: Ints) -> None:
         super().__init__(decomposition)
@@ -169,7 +173,6 @@ def _assets(network: Any, component: str, table: Any, variable_of: dict[int, int
         existing[asset][scenario] = float(size)
     table, name = once(table), f"{component}-{attribute}"
     labels = model.variables[name].labels.to_series() if name in model.variables else {}
-    buses = table.bus if "bus" in table else table.bus0 + " – " + table.bus1
     carriers = table.get("carrier", {})
     return [
         _Asset(
@@ -183,7 +186,11 @@ def _assets(network: Any, component: str, table: Any, variable_of: dict[int, int
             variable_of.get(labels.get(asset, -1)),
         )
         for asset, bus, extendable, active in zip(
-            table.index, buses, table[attribute + "_extendable"], table.active, strict=True
+            table.index,
+            buses_of(table),
+            table[attribute + "_extendable"],
+            table.active,
+            strict=True,
         )
     ]
 

@@ -1,6 +1,7 @@
 """Summarise or load a PyPSA network on disk."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from cebd.errors import InputError
 from cebd.formats.pypsa.block_length import chosen_hours
 from cebd.formats.pypsa.calls import using_pypsa
 from cebd.formats.pypsa.csv_folder import check_files, check_order, csv_files
+from cebd.formats.pypsa.edits import add_limits, check_edits, scale_costs
 from cebd.formats.pypsa.network import from_pypsa, snapshot_runs
 from cebd.formats.pypsa.report import NOMINAL, nominal_tables, once
 from cebd.formats.shared.paths import entries, fingerprint
@@ -23,6 +25,7 @@ _WHAT, _FLAGS = "a PyPSA network", {"hours", "relax"}
 def summarise(path: Path, options: CaseOptions) -> Summary:
     ignores = refuse_others(options, _WHAT, _FLAGS)
     network, notices = _read(_find(path))
+    check_edits(network, options)
     scenarios = max(1, len(network.scenarios))
     facts = {"buses": f"{len(once(network.components['Bus'].static)):,}"}
     for component, table in nominal_tables(network).items():
@@ -56,7 +59,12 @@ def load(path: Path, options: CaseOptions, workers: int | None = None) -> Study:
     if workers and options.hours is None and (chosen := chosen_hours(network, workers)):
         hours, reason = chosen
         notices.append(f"Subproblems are {hours} hours long, as {reason}. --hours sets that.")
-    study = from_pypsa(network, hours=hours or options.hours, relax=options.relax)
+    check_edits(network, options)
+    scale_costs(network, options)
+    limits = partial(add_limits, options)
+    study = from_pypsa(
+        network, hours=hours or options.hours, relax=options.relax, extra_functionality=limits
+    )
     root, files = (source, csv_files(source)) if source.is_dir() else (source.parent, [source])
     return replace(
         study,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from cebd.errors import InputError
-from cebd.options import CASE_FLAGS, CaseOptions
+from cebd.options import CASE_FLAGS, EDIT_FLAGS, CaseOptions
 
 SYNTHETIC = "The hourly series are synthetic, so results are not the paper's."
 
@@ -26,7 +26,7 @@ class Summary:
 def refuse_others(options: CaseOptions, what: str, used: set[str]) -> frozenset[str]:
     """The names of the case flags other than `used`; an `InputError` if one of them was given."""
     unused = {name: flag.option for name, flag in CASE_FLAGS.items()} | {"overrides": "--set"}
-    unused = {name: option for name, option in unused.items() if name not in used}
+    unused = {name: option for name, option in unused.items() if name not in used | EDIT_FLAGS}
     blank = CaseOptions()
     given = [
         option for name, option in unused.items() if getattr(options, name) != getattr(blank, name)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from cebd import progress
+from cebd.decompose.edits import edited
 from cebd.decompose.report import second_stage
 from cebd.formats.shared.paths import fingerprint
 from cebd.formats.shared.summary import Summary, refuse_others
@@ -47,6 +48,7 @@ def load(path: Path, options: CaseOptions) -> Study:
     smps = read_smps(*files.paths)
     progress.begin(f"making {smps.scenarios:,} subproblems (2/2)")
     problem = build_problem(smps, options.relax)
+    problem, _ = edited(problem, range(len(problem.first.cost)), options)
     return Study(
         name=files.name,
         problem=problem,
