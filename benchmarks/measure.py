@@ -64,6 +64,7 @@ def measure(command, timeout=None, folder=None):
             result = {"status": "time_limit"}
         elif process.returncode in (0, 3):
             result = json.load(out)
+            result = {"runs": result} if isinstance(result, list) else result
         else:
             sys.exit(f"{' '.join(map(str, command))} failed:\n{log.read().decode()[-2000:]}")
     return {**result, "wall": wall, "cpu": sum(cpu.values()), "memory": peak}

@@ -31,8 +31,11 @@ def solve(
     placement: Placement | None = None,
     out: str | Path | None = None,
     hourly: bool = False,
+    start_from: str | Path | Result | None = None,
 ) -> Result:
     """Solve a case and write its run folder.
+
+    `start_from` is an earlier run, whose plan gives the start and whose cuts are kept if they hold.
 
     Bad input raises `InputError`; any other ending is a `Result`. Ctrl-C saves the run and raises
     `KeyboardInterrupt`.
@@ -47,6 +50,7 @@ def solve(
         placement or Placement(),
         out,
         hourly,
+        _folder_of(start_from),
     )
     # The run must fit the study that `load` gives for the same case.
     return _finish(launch.start(request, study, chooses_hours=False))
@@ -91,6 +95,16 @@ def _source(case: str | Path | Study | Problem, options: CaseOptions | None) -> 
         check_problem(case)
         return Study(name="problem", problem=case, report=Report(case))
     return case
+
+
+def _folder_of(run: object) -> str | Path | None:
+    if isinstance(run, Result):
+        return run.run_dir
+    if run is None or isinstance(run, str | Path):
+        return run
+    raise InputError(
+        f"start_from must be a run's folder or a cebd.Result, not {type(run).__name__}"
+    )
 
 
 def _check_types(**arguments: tuple[object, type]) -> None:

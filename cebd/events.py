@@ -108,6 +108,21 @@ class Knobs(Struct, frozen=True):
     warm_start: int
 
 
+class Kept(Struct, frozen=True, kw_only=True):
+    """What a run took over from an earlier one."""
+
+    cuts: int = 0
+    of_cuts: int = 0
+    comparable: bool = False
+    """Whether the earlier run has a record of its subproblems, without which no cut is kept."""
+    same: int = 0
+    dearer: int = 0
+    changed: int = 0
+    """The subproblems that are as before, that differ only in higher costs, and all others."""
+    plan: bool = False
+    groups: bool = False
+
+
 class _Event(Struct, frozen=True, kw_only=True, tag_field="event", tag=str.lower):
     elapsed: float
 
@@ -128,6 +143,17 @@ class Started(_Event, frozen=True, kw_only=True):
     """Whether blocks have first-stage variables of their own, such as the budgets of a cap."""
     maximise: bool
     workers: int
+
+
+class Inherited(_Event, frozen=True, kw_only=True):
+    """The run starts from an earlier one."""
+
+    run: str
+    kept: Kept
+    text: str
+    """The same in words."""
+    plan: Plan | None = None
+    """The earlier run's best."""
 
 
 class Progress(_Event, frozen=True, kw_only=True):
@@ -298,6 +324,7 @@ class Finished(_Event, frozen=True, kw_only=True):
 
 Event: TypeAlias = (
     Started
+    | Inherited
     | Progress
     | Solved
     | Grouped

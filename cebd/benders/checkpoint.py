@@ -1,21 +1,24 @@
-"""The state's way into and out of checkpoints. Only this module knows the saved keys."""
+"""The state's way into and out of checkpoints. `cuts/saving.py` has the keys of the cuts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeAlias
 
 import msgspec
 import numpy as np
-from scipy.sparse import csr_array
 
 from cebd.benders.auto import Choices
 from cebd.benders.bounds import DualBound, Estimate, costed, solution_from
-from cebd.benders.cuts.store import Cuts, Round
+from cebd.benders.cuts.saving import flatten_round, flatten_rounds, with_rounds
+from cebd.benders.cuts.store import Round
 from cebd.benders.elasticity import Course
 from cebd.benders.grouping.grouper import Recipe
 from cebd.benders.grouping.partition import Grouping
 from cebd.benders.lagrangian.relaxation import PricedPass, Use
 from cebd.benders.representatives.progress import Progress
+from cebd.benders.start.inheritance import Earlier
+from cebd.benders.start.outline import Outline
 from cebd.benders.state import State
 from cebd.benders.units import UnitChange
 from cebd.checkpoint import Checkpoint
@@ -26,7 +29,6 @@ from cebd.problem import Floats, Problem, RowMiss, Solution
 Found: TypeAlias = tuple[Solution | Estimate | None, PricedPass | None]
 """The new incumbent and the priced pass that an iteration brought, if any."""
 
-_KINDS = ("optimality", "feasibility")
 # After a recheck, a checkpoint also replaces the earlier rounds and these two solutions.
 _RENEWED = {False: "renewed_relaxed_", True: "renewed_plan_"}
 
@@ -59,12 +61,14 @@ def checkpoint_of(state: State, found: Found, *, renewed: bool) -> Checkpoint:
     """What the last iteration added."""
     stages, lagrangian, policy = state.stages, state.lagrangian, state.policy
     iteration, last, (best, priced) = len(state.store.rounds) - 1, state.store.rounds[-1], found
-    arrays = {"point": last.point, "lower": np.array([state.bounds.lower])}
-    for kind in _KINDS:
-        arrays |= _flatten(kind, getattr(last, kind))
+    arrays = {"lower": np.array([state.bounds.lower])}
+    arrays |= flatten_round(last)
     if stages.candidate is not None:
         arrays["candidate"] = stages.candidate
-    if grouping := state.grouper.groupings.get(iteration):
+    if state.store.inherited and state.store.iterations == 1:
+        arrays |= flatten_rounds("inherited", state.store.rounds[:-1])
+    opening = state.grouper.latest if state.store.iterations == 1 else None
+    if grouping := state.grouper.groupings.get(iteration, opening):
         arrays |= {"labels": grouping.labels, "representatives": grouping.representatives}
     if priced:
         name = "anchor" if priced is lagrangian.centre(stages.stage) else "pass"
@@ -96,7 +100,7 @@ def checkpoint_of(state: State, found: Found, *, renewed: bool) -> Checkpoint:
         keeps_plans=state.bounds.keeps_plans,
         elasticity=state.elasticity.course,
     )
-    return Checkpoint(iteration, msgspec.to_builtins(scalars), arrays)
+    return Checkpoint(state.store.iterations - 1, msgspec.to_builtins(scalars), arrays)
 
 
 def restore(
@@ -105,14 +109,59 @@ def restore(
     """The state after the checkpoints. `into` leads from their units to the problem's."""
     state = State(problem)
     for checkpoint in history:
-        try:
+        with _fitting(checkpoint):
             converted = into.checkpoint(checkpoint) if into else checkpoint
             scalars = msgspec.convert(_translated(converted.state), _Scalars)
             _restore(state, scalars, converted.arrays)
-        except (KeyError, ValueError, IndexError, TypeError, msgspec.ValidationError) as error:
-            place = f"the checkpoint of iteration {checkpoint.iteration}"
-            raise InputError(f"{place} does not fit this case: {error}") from None
     return state
+
+
+def read_earlier(
+    names: Sequence[str],
+    block_names: Sequence[str],
+    outline: Outline | None,
+    history: Iterable[Checkpoint],
+    plan: Floats | None,
+) -> Earlier:
+    """What a new run can use of the checkpoints, without the problem that they are of.
+
+    `plan` is the point with which the run ended, if it has.
+    """
+    (count, width), checked = (shape := (len(block_names), len(names))), True
+    rounds: list[Round] = []
+    best = candidate = grouping = recipe = None
+    for checkpoint in history:
+        with _fitting(checkpoint):
+            arrays = checkpoint.arrays
+            saved = msgspec.convert(_translated(checkpoint.state), _Scalars)
+            rounds = with_rounds(rounds, arrays, shape)
+            checked = saved.checked and (checked or "renewed_optimality_counts" in arrays)
+            for prefix in ("", *_RENEWED.values()):
+                if f"{prefix}block_costs" in arrays:
+                    best = arrays.get(f"{prefix}settled_point", rounds[-1].point).reshape(width)
+            candidate = arrays["candidate"].reshape(width) if "candidate" in arrays else candidate
+            grouping = _grouping(arrays, count) if "labels" in arrays else grouping
+            recipe = saved.recipe
+    known = [plan, best, *(past.point for past in rounds[-1:])]
+    return Earlier(
+        names=names,
+        block_names=block_names,
+        outline=outline if checked else None,
+        rounds=rounds,
+        plan=next((point for point in known if point is not None), None),
+        candidate=candidate,
+        grouping=grouping,
+        recipe=recipe,
+    )
+
+
+@contextmanager
+def _fitting(checkpoint: Checkpoint) -> Iterator[None]:
+    try:
+        yield
+    except (KeyError, ValueError, IndexError, TypeError, msgspec.ValidationError) as error:
+        place = f"the checkpoint of iteration {checkpoint.iteration}"
+        raise InputError(f"{place} does not fit this case: {error}") from None
 
 
 def _translated(saved: dict[str, Any]) -> dict[str, Any]:
@@ -149,11 +198,10 @@ def _restore(state: State, saved: _Scalars, arrays: dict[str, Any]) -> None:
     policy.choices, state.grouper.recipe = saved.choices, saved.recipe
     state.group_solves, state.bounds.keeps_plans = saved.group_solves, saved.keeps_plans
     lagrangian.prices, lagrangian.use = np.array(saved.prices), saved.pricing
+    state.store.inherited += len(arrays.get("inherited_optimality_counts", ()))
+    state.store.replace(with_rounds(state.store.rounds, arrays, (count, width)))
     if "labels" in arrays:
-        labels, representatives = arrays["labels"].reshape(count), arrays["representatives"]
-        if not np.array_equal(labels[representatives], np.unique(labels)):
-            raise ValueError("its groups and their representatives disagree")
-        state.grouper.groupings[len(state.store.rounds)] = Grouping(labels, representatives)
+        state.grouper.groupings[len(state.store.rounds) - 1] = _grouping(arrays, count)
     for name in arrays.keys() & {"anchor", "pass"}:
         cost, excess = float(arrays[name][0]), arrays[name][1:]
         responses = arrays[f"{name}_responses"].reshape(len(excess), width)
@@ -161,8 +209,7 @@ def _restore(state: State, saved: _Scalars, arrays: dict[str, Any]) -> None:
         if name == "anchor":
             lagrangian.centres[saved.stage] = lagrangian.last
     if "renewed_optimality_counts" in arrays:
-        _restore_rounds(state, arrays)
-    state.store.rounds.append(Round(point, *(_unflatten(kind, arrays, problem) for kind in _KINDS)))
+        state.bounds.withdraw(solutions=True)
     state.elasticity.recall(saved.elasticity, state.store.rounds)
     _restore_bounds(state, saved, arrays, point)
 
@@ -189,25 +236,17 @@ def _restore_bounds(state: State, saved: _Scalars, arrays: dict[str, Any], point
 
 
 def _renewal(state: State) -> dict[str, Any]:
-    arrays: dict[str, Any] = {}
-    for kind in _KINDS:
-        parts = [getattr(past, kind) for past in state.store.rounds]
-        arrays |= _flatten(f"renewed_{kind}", Cuts.join(parts))
-        arrays[f"renewed_{kind}_counts"] = np.array([len(part) for part in parts], dtype=np.int64)
+    arrays = flatten_rounds("renewed", state.store.rounds)
     for integer, solution in ((False, state.bounds.relaxed), (True, state.bounds.plan)):
         arrays |= _flatten_best(_RENEWED[integer], solution) if solution else {}
     return arrays
 
 
-def _restore_rounds(state: State, arrays: dict[str, Any]) -> None:
-    parts = []
-    for kind in _KINDS:
-        cuts = _unflatten(f"renewed_{kind}", arrays, state.problem)
-        rows = np.split(np.arange(len(cuts)), np.cumsum(arrays[f"renewed_{kind}_counts"]))
-        parts.append([cuts.take(some) for some in rows[: len(state.store.rounds)]])
-    points = [past.point for past in state.store.rounds]
-    state.store.replace([Round(*each) for each in zip(points, *parts, strict=True)])
-    state.bounds.withdraw(solutions=True)
+def _grouping(arrays: dict[str, Any], count: int) -> Grouping:
+    labels, representatives = arrays["labels"].reshape(count), arrays["representatives"]
+    if not np.array_equal(labels[representatives], np.unique(labels)):
+        raise ValueError("its groups and their representatives disagree")
+    return Grouping(labels, representatives)
 
 
 def _flatten_best(prefix: str, best: Solution | Estimate) -> dict[str, Any]:
@@ -232,23 +271,3 @@ def _unflatten_best(
         arrays[f"{prefix}block_costs"].reshape(len(problem.blocks)),
         np.split(arrays[f"{prefix}measures"], ends),
     )
-
-
-def _flatten(kind: str, cuts: Cuts) -> dict[str, Any]:
-    return {
-        f"{kind}_blocks": cuts.blocks,
-        f"{kind}_constants": cuts.constants,
-        f"{kind}_slopes": cuts.slopes.data,
-        f"{kind}_columns": cuts.slopes.indices.astype(np.int64),
-        f"{kind}_starts": cuts.slopes.indptr.astype(np.int64),
-    }
-
-
-def _unflatten(kind: str, arrays: dict[str, Any], problem: Problem) -> Cuts:
-    blocks = arrays[f"{kind}_blocks"]
-    if ((blocks < 0) | (blocks >= len(problem.blocks))).any():
-        raise ValueError("it has a cut of a subproblem that is not there")
-    parts = tuple(arrays[f"{kind}_{part}"] for part in ("slopes", "columns", "starts"))
-    slopes = csr_array(parts, shape=(len(blocks), len(problem.first.cost)))
-    slopes.check_format()
-    return Cuts(blocks, arrays[f"{kind}_constants"].reshape(len(blocks)), slopes)

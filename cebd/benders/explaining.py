@@ -37,7 +37,8 @@ class Explainer:
         if self._pass is None or self._shortfalls is None:
             return self._at_point
         shortfalls = _sums(labels, self._shortfalls * abs(self._problem.unit))
-        return self._at_point | {"shortfalls": shortfalls, "shortfall_iteration": self._pass[0]}
+        iteration = max(self._pass[0] - store.inherited, 0)
+        return self._at_point | {"shortfalls": shortfalls, "shortfall_iteration": iteration}
 
     def _find_shortfalls(self, store: CutStore) -> bool:
         """Returns whether they are of another pass than before."""

@@ -64,7 +64,7 @@ class Loop:
             self._control.wait()
             if self._adopt_changes():
                 continue
-            if len(self._state.store.rounds) >= (self._control.settings.max_iterations or math.inf):
+            if self._state.store.iterations >= (self._control.settings.max_iterations or math.inf):
                 self._price_rounded_plan()
                 return "optimal" if self._finished() else "iteration_limit"
             if self._state.stages.repeats >= MOST_REPEATS:

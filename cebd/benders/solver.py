@@ -8,8 +8,9 @@ from msgspec.structs import replace
 from cebd import events, penalties, ranges
 from cebd.benders import checkpoint, wording
 from cebd.benders.extensive_form import Verdict, solve_whole
-from cebd.benders.group_loop import GroupLoop
 from cebd.benders.reporting import Reporter
+from cebd.benders.start.inheritance import Start
+from cebd.benders.start_loop import StartLoop
 from cebd.benders.state import State
 from cebd.benders.timing import Timer, added
 from cebd.benders.units import UnitChange
@@ -17,7 +18,7 @@ from cebd.checkpoint import Checkpoint
 from cebd.control import Control, Interrupted
 from cebd.errors import CebdError, NumericalError
 from cebd.pool.base import Pool
-from cebd.problem import Solution
+from cebd.problem import Problem, Solution
 from cebd.scaling import scale
 from cebd.settings import MONOLITHIC
 from cebd.study import Study
@@ -44,8 +45,11 @@ def run(
     history: Iterable[Checkpoint] = (),
     save: Callable[[Checkpoint], None] = lambda _: None,
     build_seconds: float = 0.0,
+    start: Callable[[Problem], Start | None] = lambda _: None,
 ) -> Outcome:
     """Solve from the end of `history`, giving `save` a checkpoint after each iteration.
+
+    Without a history, `start` gives what is taken over from an earlier run for the scaled problem.
 
     A history that does not fit the study raises `InputError`. Any later trouble is in the outcome.
     """
@@ -53,7 +57,7 @@ def run(
     out = UnitChange.out_of(scaling)
     state = checkpoint.restore(scaling.problem, history, out.inverse())
     state.seconds = added(state.seconds, events.Seconds(build=build_seconds))
-    timer = Timer(control, pool, len(state.store.rounds))
+    timer = Timer(control, pool, state.store.iterations)
     reporter = Reporter(study, scaling.problem, out, control, timer)
     message, error = "", None
     try:
@@ -62,9 +66,10 @@ def run(
         if control.settings.method == MONOLITHIC:
             status = _run_monolithic(state, pool, control.settings.tol, reporter)
         else:
-            status = GroupLoop(state, control, pool, reporter).run(
-                lambda new: save(out.checkpoint(new))
-            )
+            with timer.phase("build"):
+                given = None if state.store.rounds else start(state.problem)
+            loop = StartLoop(state, control, pool, reporter, given or Start())
+            status = loop.run(lambda new: save(out.checkpoint(new)))
     except Interrupted as interruption:
         status = interruption.status
     except Verdict as verdict:

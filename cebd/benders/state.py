@@ -15,6 +15,7 @@ from cebd.benders.master.box import Box
 from cebd.benders.representatives.progress import Progress
 from cebd.benders.snapshot import Snapshot
 from cebd.benders.stages import Stages
+from cebd.benders.start.inheritance import Start
 from cebd.events import Seconds
 from cebd.problem import Floats, Problem, Solution
 
@@ -32,6 +33,16 @@ class State:
         self.box = Box()
         self.group_solves = Progress()
         self.solves, self.seconds = 0, Seconds()
+
+    def take_over(self, start: Start) -> None:
+        """Before the first iteration. No bound is among what is taken."""
+        if start.rounds:
+            self.store.replace(list(start.rounds))
+            self.store.inherited = len(start.rounds)
+        if start.grouping:
+            self.grouper.groupings[len(start.rounds) - 1] = start.grouping
+            self.grouper.recipe = start.recipe
+        self.bounds.keeps_plans |= start.plan is not None and bool(self.problem.first.integer.any())
 
     @property
     def incumbent(self) -> Solution | Estimate | None:

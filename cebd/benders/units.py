@@ -48,6 +48,8 @@ class UnitChange:
         values = arrays[name]
         if name.endswith(("point", "candidate")):
             return values * self.columns
+        if name.endswith("points"):
+            return (values.reshape(-1, len(self.columns)) * self.columns).ravel()
         if name.endswith(("lower", "block_costs", "optimality_constants")):
             return values * self.money
         if name.endswith("slopes"):

@@ -63,6 +63,29 @@ def decided(decision: Decision) -> list[str]:
     return _WORDS[decision.choice].format(**figures).split("|")
 
 
+def inherited(run: str, kept: events.Kept) -> str:
+    """What was kept from an earlier run, and why."""
+    total = kept.same + kept.dearer + kept.changed
+    reasons = [
+        f"{count:,} of {total:,} subproblems {how}" if count < total else f"all subproblems {how}"
+        for count, how in (
+            (kept.same, "are unchanged"),
+            (kept.dearer, "differ only in higher costs, so their cuts still hold"),
+            (kept.changed, "are new or have changed, so their cuts are dropped"),
+        )
+        if count
+    ]
+    if not kept.comparable:
+        reasons = ["that run has no checked record of its subproblems"]
+    cuts = f"{kept.cuts:,} cuts" if kept.cuts else "no cut"
+    text = f"From {run}, {cuts} of {kept.of_cuts:,} kept: {', and '.join(reasons)}."
+    if not kept.plan:
+        return f"{text} It has no plan of these variables, so the search starts afresh."
+    parts = "plan" + ", groups" * kept.groups + " and trial points" * (kept.same < total)
+    parts = parts.replace(", groups", " and groups") if kept.same == total else parts
+    return f"{text} The search starts at its {parts}, and the bounds are proved afresh."
+
+
 def headline(misses: Sequence[events.Miss], caveats: Sequence[str], proved: bool) -> str:
     """Every reservation that the status alone would hide."""
     paid = [

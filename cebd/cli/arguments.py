@@ -92,6 +92,12 @@ def add_run_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="RUN", help="the run folder (default: a new one in ./cebd-runs)"
     )
+    parser.add_argument(
+        "--from",
+        dest="start_from",
+        metavar="RUN",
+        help="start from an earlier run's plan, with those of its cuts that still hold",
+    )
     add_hourly_flag(parser)
     add_case_flags(parser)
     add_solver_flags(parser)
@@ -142,6 +148,7 @@ def request_from(args: argparse.Namespace) -> RunRequest:
         placement_from(args),
         args.out,
         args.hourly,
+        args.start_from,
     )
 
 

@@ -46,6 +46,8 @@ class Log:
         match event:
             case events.Started():
                 self._header(event)
+            case events.Inherited():
+                self._say(f"note: {event.text}")
             case events.Iteration():
                 self._say(_row(event, self._maximise))
             case events.Notice() if self._settings is None:

@@ -14,7 +14,7 @@ from cebd.events import Finished, Progress
 from cebd.pool.opening import open_pool
 from cebd.runs.building import build
 from cebd.runs.host import HostedRun
-from cebd.runs.manifest import write_manifest
+from cebd.runs.manifest import Manifest, read_manifest, write_manifest
 from cebd.storage.files import file_name, replacing, subfolder
 
 if TYPE_CHECKING:
@@ -34,11 +34,13 @@ def execute(run: HostedRun) -> Finished:
 
         from cebd.benders import solver
         from cebd.runs.checkpoint_log import read_checkpoints
+        from cebd.runs.starting import prepare_start
 
         if not run.history.started:
             for notice in study.notices:
                 run.notify(notice)
         control.adopt_changes()
+        start = prepare_start(run, study)
         outcome = solver.run(
             study,
             control,
@@ -46,6 +48,7 @@ def execute(run: HostedRun) -> Finished:
             history=read_checkpoints(run.folder, saved),
             save=run.writer.save,
             build_seconds=control.elapsed() - began,
+            start=start,
         )
     run.solution, run.error = outcome.solution, outcome.error
     run.plan = study.report.plan(outcome.solution) if outcome.solution else None
@@ -82,6 +85,8 @@ def _build(run: HostedRun, pool: "Pool") -> "Study":
 
         chooses = run.job.chooses_hours and run.manifest.signature is None
         workers = run.control.settings.workers or pool.status().workers or 1
+        if chooses:
+            run.manifest = _with_earlier_hours(run.manifest)
         try:
             study = build(pool, case, run.manifest.options, workers if chooses else None, tell)
         except InputError as error:
@@ -101,6 +106,16 @@ def _build(run: HostedRun, pool: "Pool") -> "Study":
     run.writer.check()
     write_manifest(run.folder, run.manifest)
     return study
+
+
+def _with_earlier_hours(manifest: Manifest) -> Manifest:
+    """A network keeps the earlier run's length of subproblems, or none of its cuts would fit."""
+    if manifest.started_from and manifest.case.format == "pypsa" and not manifest.options.hours:
+        with suppress(InputError):
+            if (earlier := read_manifest(Path(manifest.started_from))).case.format == "pypsa":
+                options = replace(manifest.options, hours=earlier.options.hours)
+                return structs.replace(manifest, options=options)
+    return manifest
 
 
 def _import_ahead(*modules: str) -> None:

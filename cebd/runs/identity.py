@@ -5,6 +5,7 @@ Where it differs, the fingerprint names the input that changed.
 """
 
 import math
+import shlex
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -124,7 +125,7 @@ def _why_changed(folder: Path, manifest: Manifest, now: dict[str, str], kinds: l
         return (
             f"the case {f'in {place} ' if place else ''}has changed since {folder} began: "
             f"{some([f'{name} {edit}' for name, edit in edits.items()], _LISTED)}. "
-            f"Put it back as it was, or start a new run{doubt}"
+            f"Put it back as it was, or start a new run{doubt}. {_reuse(folder)}"
         )
     if reread and now:
         return _corrected(folder, manifest, f"which changes the model's {some(kinds, _LISTED)}")
@@ -133,8 +134,12 @@ def _why_changed(folder: Path, manifest: Manifest, now: dict[str, str], kinds: l
     advice = f"It began under {', '.join(older)}: use that" if older else "Put it back as it was"
     return (
         f"the model has changed since {folder} began, in its {some(kinds, _LISTED)}. "
-        f"{advice}, or start a new run"
+        f"{advice}, or start a new run. {_reuse(folder)}"
     )
+
+
+def _reuse(folder: Path) -> str:
+    return f"With --from {shlex.quote(str(folder))}, cebd run keeps what still holds of this one"
 
 
 def _edits(then: dict[str, str], now: dict[str, str]) -> dict[str, str]:

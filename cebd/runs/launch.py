@@ -43,7 +43,7 @@ from cebd.runs.manifest import (
     whereabouts,
 )
 from cebd.runs.request import RunRequest, as_words, departures
-from cebd.settings import SOLVER_FLAGS, Settings, as_asked
+from cebd.settings import MONOLITHIC, SOLVER_FLAGS, Settings, as_asked
 from cebd.storage.files import open_plain, writing
 
 if TYPE_CHECKING:
@@ -63,6 +63,7 @@ def start(
     check_placement(request.placement)
     case = study if study and not request.case else formats.locate(request.case)[0]
     name = case.stem if isinstance(case, Path) else case.name
+    earlier = None if request.start_from is None else _start_of(request)
     made = NewFolder(request.out, f"{name}-{request.settings.method}")
     in_memory = CaseReference(name=name, format=IN_MEMORY)
     manifest = Manifest(
@@ -71,6 +72,7 @@ def start(
         options=request.options,
         settings=request.settings,
         hourly=request.hourly,
+        started_from=earlier,
     )
     job = Job(
         case=study or case,
@@ -180,6 +182,17 @@ def detach(run: HostedRun) -> AttachedRun:
         raise CebdError(f"the run could not go on in the background: see {run.folder / HOST_LOG}")
     threading.Thread(target=process.wait, name="cebd-reaper", daemon=True).start()
     return AttachedRun(run.folder)
+
+
+def _start_of(request: RunRequest) -> str:
+    if not str(request.start_from).strip():
+        raise InputError("--from must name a run")
+    if request.settings.method == MONOLITHIC:
+        raise InputError("--from has no effect on monolithic, which uses no cuts and no start")
+    folder = find_run(request.start_from or "")
+    if request.out and folder in Path(request.out).expanduser().resolve().parents:
+        raise InputError(f"--out lies inside {folder}, which --from leaves as it is")
+    return str(folder)
 
 
 def _case_of(

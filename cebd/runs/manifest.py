@@ -53,6 +53,8 @@ class Manifest(Struct, frozen=True, kw_only=True):
     """At the start. Later ones are in the events."""
     hourly: bool = False
     forked_from: str | None = None
+    started_from: str | None = None
+    """The folder of the run that `--from` named. Only the first iteration needs it."""
     versions: dict[str, str] = {}
     fingerprint: dict[str, str] | None = None
     """None, like `signature`, until the case has been built."""

@@ -20,6 +20,8 @@ class RunRequest:
     placement: Placement = field(default_factory=Placement)
     out: str | Path | None = None
     hourly: bool = False
+    start_from: str | Path | None = None
+    """An earlier run, whose cuts and plan give the start."""
 
 
 def command_line(request: RunRequest) -> str:
@@ -39,6 +41,7 @@ def command_line(request: RunRequest) -> str:
             {k: v for k, v in settings.items() if k not in {"method", *ignored}}, SOLVER_FLAGS
         ),
         *as_words(departures(request.placement, PLACEMENT_FLAGS), PLACEMENT_FLAGS),
+        *(_pair("--from", str(request.start_from)) if request.start_from else ()),
         *(_pair("--out", str(request.out)) if request.out else ()),
         *(["--hourly"] if request.hourly else ()),
     ]

@@ -15,7 +15,7 @@ from cebd.benders.lagrangian.budgets import find_budgets
 from cebd.benders.solver import restore
 from cebd.errors import InputError
 from cebd.events import Seconds
-from cebd.problem import Problem, Solution
+from cebd.problem import Floats, Problem, Solution
 from cebd.runs.checkpoint_log import read_checkpoints
 from cebd.runs.event_log import EventTail
 from cebd.runs.history import History
@@ -87,19 +87,26 @@ def write_results(
 
 def read_solution(folder: Path, problem: Problem, iterations: int) -> Solution | None:
     """The solution with which an execution ended, unless the run has got further since."""
-    path = folder / SOLUTION
-    if not path.exists():
-        return None
-    saved = read_json(path, _Saved)
-    if saved.iterations != iterations:
+    if not (saved := _current(folder, iterations)):
         return None
     count = len(problem.blocks)
     sizes = len(saved.point), len(saved.block_costs), len(saved.measures)
     if sizes != (len(problem.first.cost), count, count):
-        raise InputError(f"{path} does not fit this case")
+        raise InputError(f"{folder / SOLUTION} does not fit this case")
     measures = [np.array(values) for values in saved.measures]
     point, costs = np.array(saved.point), np.array(saved.block_costs)
     return Solution(point, costs, measures, saved.objective, saved.relaxed, saved.prices)
+
+
+def saved_point(folder: Path, width: int, iterations: int) -> Floats | None:
+    """The same solution's point, for a reader that does not have the problem."""
+    saved = _current(folder, iterations)
+    return np.array(saved.point) if saved and len(saved.point) == width else None
+
+
+def _current(folder: Path, iterations: int) -> _Saved | None:
+    saved = read_json(folder / SOLUTION, _Saved) if (folder / SOLUTION).exists() else None
+    return saved if saved and saved.iterations == iterations else None
 
 
 def write_tables(folder: Path, parts: Iterator[Mapping[str, Table]]) -> list[Path]:

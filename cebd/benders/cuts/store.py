@@ -60,12 +60,19 @@ class CutStore:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.rounds: list[Round] = []
+        self.inherited = 0
+        """How many of the rounds, the first ones, came from an earlier run."""
         self.replacements = 0
         """How often the rounds were replaced, which makes every master out of date."""
         self.floors = np.array([_floor(block) for block in problem.blocks])
         """A lower bound on each block's weighted cost, or -inf."""
         self._width = len(problem.first.cost)
         self._completed: dict[int, Cuts] = {}
+
+    @property
+    def iterations(self) -> int:
+        """Those of this run. Elsewhere in the engine an iteration's number is that of its round."""
+        return len(self.rounds) - self.inherited
 
     def replace(self, rounds: list[Round]) -> None:
         self.rounds, self._completed = rounds, {}

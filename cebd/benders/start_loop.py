@@ -1,0 +1,59 @@
+"""The loop with the first iterations of a run that starts from an earlier one."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from cebd.benders.group_loop import GroupLoop
+from cebd.benders.loop import Loop
+from cebd.benders.reporting import Reporter
+from cebd.benders.start.inheritance import Start
+from cebd.benders.start.opening import Opening, within_budgets
+from cebd.benders.state import State
+from cebd.checkpoint import Checkpoint
+from cebd.control import Control
+from cebd.pool.base import Pool
+from cebd.problem import Floats
+from cebd.subproblem.result import Results
+
+
+class StartLoop(GroupLoop):
+    def __init__(
+        self, state: State, control: Control, pool: Pool, reporter: Reporter, start: Start
+    ) -> None:
+        state.take_over(start)
+        super().__init__(state, control, pool, reporter)
+        self._opening = Opening(start)
+
+    def _iterate(self, save: Callable[[Checkpoint], None]) -> None:
+        return Loop._iterate(self, save) if self._opening else super()._iterate(save)
+
+    def _try_a_point(self) -> tuple[Floats, Results, bool]:
+        return (*self._open(), False) if self._opening else super()._try_a_point()
+
+    def _open(self) -> tuple[Floats, Results]:
+        state, opening = self._state, self._opening
+        self._choose_penalties()
+        self._evaluator.load(coarse=False, penalties=state.elasticity.penalties)
+        if (plan := opening.take_plan(self._problem, self._strategy)) is not None:
+            self._price_by_cuts()
+            point = self._mended(plan)
+            return point, self._evaluate(point, in_full=True)
+        point, state.stages.certified = self._mended(opening.take_point()), False
+        prices = state.lagrangian.column_prices()
+        return point, self._evaluator.solve(point, opening.changed, prices)
+
+    def _mended(self, point: Floats) -> Floats:
+        if self._state.bounds.keeps_first_stage(point):
+            return point
+        return self._feasible(within_budgets(self._state.lagrangian.budgets, point))
+
+    def _price_by_cuts(self) -> None:
+        """With every block as it was, the cuts know the prices before any pass."""
+        if self._opening.changed or not self._state.store.rounds:
+            return
+        self._solve_master(needs_point=True)
+        near, wanted = replace(self._now(), gap=0.0), self._strategy.priced_budgets
+        decision = self._state.lagrangian.start_or_stop(
+            wanted, near, 0, lambda: self._master().solve().duals
+        )
+        self._reporter.decisions(decision)
