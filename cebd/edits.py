@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
+from itertools import product
 from typing import NamedTuple
 
 from cebd.diagnostics import shown, suggestion
@@ -53,6 +54,23 @@ def pairs_of(given: str | Mapping[str, object]) -> dict[str, float] | None:
 def text_of(pairs: Mapping[str, float]) -> str:
     """The one way to write them, so that like runs have like options."""
     return f"{SEPARATOR} ".join(f"{name}={_number(pairs[name])}" for name in sorted(pairs))
+
+
+def alternatives(text: str) -> list[str]:
+    """A sweep's values. `a=1,2; b=3` stands for `a=1; b=3` and `a=2; b=3`."""
+    axes = []
+    for part in text.split(SEPARATOR):
+        pairs: list[str] = []
+        begun = ""  # A name may have commas of its own, as `x[a,b]` has.
+        for item in part.split(","):
+            if "=" in item:
+                pairs, begun = [*pairs, begun + item], ""
+            elif pairs and not begun and pairs_of(f"_={item}"):
+                pairs.append(f"{pairs[-1].rpartition('=')[0]}={item}")
+            else:
+                begun += f"{item},"
+        axes.append(pairs + [begun.removesuffix(",")] * bool(begun))
+    return [SEPARATOR.join(each) for each in product(*axes)]
 
 
 def edits_of(option: str, given: str | Mapping[str, object] | None) -> list[Edit]:

@@ -108,6 +108,23 @@ class Knobs(Struct, frozen=True):
     warm_start: int
 
 
+class Range(Struct, frozen=True):
+    """A technology's capacity among the plans that are nearly the best. None is no limit."""
+
+    name: str
+    unit: str
+    best: float
+    least_proved: float | None
+    least_found: float
+    most_found: float
+    most_proved: float | None
+
+    @property
+    def values(self) -> tuple[float | None, ...]:
+        """From the least to the most."""
+        return self.least_proved, self.least_found, self.best, self.most_found, self.most_proved
+
+
 class Kept(Struct, frozen=True, kw_only=True):
     """What a run took over from an earlier one."""
 

@@ -8,12 +8,12 @@ Q(x) = min  offset + cost · y
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
@@ -113,6 +113,20 @@ class Solution:
     """Of each shared limit, if the blocks bought their budgets."""
     violation: RowMiss | None = None
     """The largest miss of any row. None for a solution of an earlier release."""
+
+
+def with_row(
+    first: FirstStage, row: Floats, lower: float, upper: float, name: str, unit: float = 1.0
+) -> FirstStage:
+    count = len(first.row_lower)
+    return replace(
+        first,
+        matrix=csr_array(vstack([first.matrix, csr_array(row[None, :])])),
+        row_lower=np.append(first.row_lower, lower),
+        row_upper=np.append(first.row_upper, upper),
+        row_names=[*(row_name(first, number) for number in range(count)), name],
+        row_units=np.append(np.broadcast_to(first.row_units, count), unit),
+    )
 
 
 def column_name(part: FirstStage | Block, column: int, *, alone: bool = False) -> str:

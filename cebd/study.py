@@ -32,6 +32,20 @@ class Dual(NamedTuple):
     value: float
 
 
+class Technology(NamedTuple):
+    """A total that planners decide, in the user's units: `fixed` plus so much of each column."""
+
+    name: str
+    unit: str
+    columns: dict[int, float]
+    fixed: float = 0.0
+
+    def row(self, width: int) -> Floats:
+        row = np.zeros(width)
+        row[list(self.columns)] = list(self.columns.values())
+        return row
+
+
 @dataclass(frozen=True, eq=False)
 class Groups:
     """Groups of blocks at one point."""
@@ -64,6 +78,12 @@ class Report:
             },
             variables=dict(zip(self.problem.first.names, solution.point.tolist(), strict=True)),
         )
+
+    def technologies(self) -> list[Technology]:
+        """Those with something to decide. Here first-stage variables stand in for them."""
+        first = self.problem.first
+        free = np.flatnonzero(first.lower < first.upper).tolist()
+        return [Technology(first.names[column], "", {column: 1.0}) for column in free]
 
     def misses(self, solution: Solution) -> Iterator[Miss]:
         """The limits that the solution pays to miss, round-off included."""

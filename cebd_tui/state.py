@@ -52,6 +52,7 @@ class Solve:
 @dataclass
 class RunState:
     started: ev.Started | None = None
+    inherited: ev.Inherited | None = None
     settings: Settings | None = None
     pending: Settings | None = None
     progress: ev.Progress | None = None
@@ -171,6 +172,9 @@ class RunState:
                 self._note("warning", f"A record of iteration {event.iteration} is damaged")
             case ev.Started():
                 self._start(event)
+            case ev.Inherited():
+                self.inherited = event
+                self._note("decision", event.text)
             case ev.Solved():
                 self.solved.append(event)
             case ev.Grouped():

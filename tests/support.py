@@ -100,6 +100,21 @@ def random_problem(seed, *, blocks=6, complete=True, integer=False, free=False, 
 
 def dense_optimum(problem):
     """A small problem's optimum in the user's units, assembled without any of cebd's code."""
+    cost, constant, least = _dense(problem)
+    return (least(cost) + constant) * problem.unit
+
+
+def dense_range(problem, row, slack):
+    """The least and the most of `row @ x` among solutions within that share of the optimum."""
+    cost, constant, least = _dense(problem)
+    best, row = least(cost), np.pad(row, (0, len(cost) - len(row)))
+    size = abs(best + constant)  # SciPy's tolerances are absolute.
+    near = LinearConstraint(cost / size, ub=best / size + slack)
+    return least(row, near), -least(-row, near)
+
+
+def _dense(problem):
+    """Its costs and constant, and a function that minimises any costs over it."""
     first, blocks = problem.first, problem.blocks
     starts = np.cumsum([len(first.cost), *(len(block.cost) for block in blocks)])
     top = np.zeros((len(first.row_lower), starts[-1]))
@@ -110,19 +125,20 @@ def dense_optimum(problem):
         rows[:, block.link] = block.technology.toarray()
         rows[:, start : start + len(block.cost)] = block.matrix.toarray()
         constraints.append(LinearConstraint(rows, block.row_lower, block.row_upper))
-    result = milp(
-        np.concatenate([first.cost, *(block.weight * block.cost for block in blocks)]),
-        constraints=constraints,
-        bounds=Bounds(
-            np.concatenate([first.lower, *(block.lower for block in blocks)]),
-            np.concatenate([first.upper, *(block.upper for block in blocks)]),
-        ),
-        integrality=np.pad(first.integer, (0, starts[-1] - starts[0])),
-        options={"mip_rel_gap": 0},
+    parts = first, *blocks
+    bounds = Bounds(
+        *(np.concatenate([getattr(p, side) for p in parts]) for side in ("lower", "upper"))
     )
-    assert result.success, result.message
-    constant = first.offset + sum(block.weight * block.offset for block in blocks)
-    return (result.fun + constant) * problem.unit
+    whole = np.pad(first.integer, (0, starts[-1] - starts[0]))
+
+    def least(cost, *more):
+        rows, options = [*constraints, *more], {"mip_rel_gap": 0}
+        result = milp(cost, constraints=rows, bounds=bounds, integrality=whole, options=options)
+        assert result.success, result.message
+        return result.fun
+
+    cost = np.concatenate([first.cost, *(block.weight * block.cost for block in blocks)])
+    return cost, first.offset + sum(block.weight * block.offset for block in blocks), least
 
 
 def true_cost(block, point):

@@ -32,6 +32,7 @@ class Reporter:
         self._study, self._problem, self._unit, self._out = study, scaled, scaled.unit, out
         self._control, self.timer = control, timer
         self._explainer = Explainer(study.report, scaled, out)
+        self._told: Solution | None = None
 
     def _tell(self, kind: Callable[..., events.Event], **fields: object) -> None:
         iteration = {} if kind is events.Notice else {"iteration": self.timer.iteration}
@@ -142,7 +143,13 @@ class Reporter:
     def plan(self, solution: Solution) -> events.Plan:
         return self._study.report.plan(self._out.solution(solution))
 
+    def conclude(self, plan: Solution) -> None:
+        """Tell of the plan again if a fractional solution has come since, so that it is shown."""
+        if self._told is not plan and (self._told is None or self._told.relaxed):
+            self.incumbent(plan)
+
     def incumbent(self, solution: Solution) -> None:
+        self._told = solution
         self._tell(
             events.Incumbent,
             objective=solution.objective * self._unit,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
-from cebd import events, penalties, ranges
+from cebd import events, magnitudes, penalties
 from cebd.benders import checkpoint, wording
 from cebd.benders.extensive_form import Verdict, solve_whole
 from cebd.benders.reporting import Reporter
@@ -78,11 +78,13 @@ def run(
     except CebdError as failure:
         status, message, error = "failed", str(failure), failure
         if isinstance(failure, NumericalError):
-            message = ". ".join(filter(None, [message, ranges.widest(study.problem)]))
+            message = ". ".join(filter(None, [message, magnitudes.widest(study.problem)]))
 
     best = state.bounds.solution
     # A fractional solution bounds the relaxation, not the problem.
     plan, fractional = (None, best) if best and best.relaxed else (best, None)
+    if plan and state.bounds.keeps_plans:
+        reporter.conclude(plan)
     misses = reporter.misses(plan) if plan else ()
     finished = events.Finished(
         elapsed=control.elapsed(),

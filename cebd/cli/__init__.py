@@ -28,6 +28,7 @@ COMMANDS = (
     "steer",
     "runs",
     "results",
+    "ranges",
     "report",
     "sweep",
     "estimate",

@@ -59,7 +59,7 @@ class _Repeated(argparse.Action):
 
 def add_case_flags(parser: argparse.ArgumentParser, *, lists: bool = False) -> None:
     group = parser.add_argument_group("case flags")
-    _add(group, CASE_FLAGS, CaseOptions, lists)
+    add_flags(group, CASE_FLAGS, CaseOptions, lists)
     add_set_flag(group)
 
 
@@ -80,11 +80,11 @@ def add_solver_flags(
     for section in SECTIONS:
         flags = {name: flag for name, flag in SOLVER_FLAGS.items() if flag.section == section}
         group = parser.add_argument_group(section.lower() or "solver flags")
-        _add(group, flags, Settings if defaults else None, lists)
+        add_flags(group, flags, Settings if defaults else None, lists)
 
 
 def add_placement_flags(parser: argparse.ArgumentParser) -> None:
-    _add(parser.add_argument_group("Dask and Slurm flags"), PLACEMENT_FLAGS, Placement, False)
+    add_flags(parser.add_argument_group("Dask and Slurm flags"), PLACEMENT_FLAGS, Placement)
 
 
 def add_run_flags(parser: argparse.ArgumentParser) -> None:
@@ -152,7 +152,9 @@ def request_from(args: argparse.Namespace) -> RunRequest:
     )
 
 
-def _add(group: Any, flags: Mapping[str, Flag], defaults: type | None, lists: bool) -> None:
+def add_flags(
+    group: Any, flags: Mapping[str, Flag], defaults: type | None, lists: bool = False
+) -> None:
     for name, flag in flags.items():
         default = getattr(defaults, name, None)
         text = flag.help + (f"; {flag.expects}" if flag.choices else "")

@@ -15,7 +15,7 @@ from cebd.formats.shared.summary import SYNTHETIC, Summary
 from cebd.options import CaseOptions
 
 if TYPE_CHECKING:
-    from cebd.ranges import Ranges
+    from cebd.magnitudes import Ranges
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +55,7 @@ def _ranges(args: argparse.Namespace, options: CaseOptions) -> "Ranges":
         return {}
     with stdout_reserved():
         problem = formats.load(args.case, options).problem
-    from cebd.ranges import ranges
+    from cebd.magnitudes import ranges
 
     return ranges(problem)
 

@@ -33,6 +33,7 @@ def host(begin: Callable[[], HostedRun], *, as_json: bool) -> int:
             log.clear()
         result = result_of(run)
         assert run.history.finished is not None
+        log.answer(result.plan if result.objective is not None else None)
         log.summary(run.history.finished, _advice(run))
         if as_json:
             write(json.dumps(result.to_dict()))

@@ -6,6 +6,7 @@ Only an iteration's row begins with a digit, so scripts can pick the rows out.
 from pathlib import Path
 
 from cebd import events
+from cebd.cli.answers import difference
 from cebd.cli.text import StatusLine, duration, number, percent, say
 from cebd.runs.request import as_text
 from cebd.settings import AUTO, KNOBS, SOLVER_FLAGS, Settings, as_asked, ignored_by
@@ -37,6 +38,7 @@ class Log:
         self._folder = folder
         self._settings: Settings | None = None
         self._held: list[events.Notice] = []
+        self._start: events.Inherited | None = None
         self._status = StatusLine()
         self._waiting = self._maximise = False
 
@@ -47,6 +49,7 @@ class Log:
             case events.Started():
                 self._header(event)
             case events.Inherited():
+                self._start = event
                 self._say(f"note: {event.text}")
             case events.Iteration():
                 self._say(_row(event, self._maximise))
@@ -100,6 +103,12 @@ class Log:
         say(f"run folder   {self._folder}")
         if advice:
             say(f"to go on     {advice}")
+
+    def answer(self, plan: events.Plan | None) -> None:
+        """How the plan differs from that of the run that this one started from."""
+        if plan and self._start and self._start.plan and self._start.kept.plan:
+            for line in ("", *difference(self._start.plan, plan, self._start.run)):
+                say(line)
 
     def clear(self) -> None:
         self._status.show("")

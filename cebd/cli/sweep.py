@@ -4,17 +4,21 @@ import argparse
 import json
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cebd import formats
 from cebd.cli import arguments
+from cebd.cli.answers import plotted
 from cebd.cli.headless import EXIT_STATUS, follow
 from cebd.cli.log import Log
 from cebd.cli.process import leave, on_stop_signals, stdout_reserved, wait_aloud
 from cebd.cli.text import duration, number, percent, say, table
+from cebd.edits import alternatives
 from cebd.errors import InputError
+from cebd.events import Plan
 from cebd.flags import Value
 from cebd.options import CASE_FLAGS
 from cebd.pool.estimate import estimated_seconds
@@ -27,6 +31,7 @@ from cebd.runs.listing import describe
 from cebd.runs.manifest import read_manifest
 from cebd.runs.request import RunRequest, as_text
 from cebd.runs.sweep import Point, SweepFolder, grid
+from cebd.runs.trends import plan_of, trend_of
 from cebd.settings import AUTO, KNOBS, SOLVER_FLAGS, as_asked
 
 if TYPE_CHECKING:
@@ -50,6 +55,11 @@ _ESTIMATED: dict[str, tuple[str, Callable[..., str]]] = {
     "estimated_seconds": ("est. runtime s", lambda value: _roughly(value, ".1f")),
     "estimated_speed_up": ("est. speed-up", lambda value: _roughly(value, ".2f")),
 }
+_RESULTS: dict[str, tuple[str, Callable[..., str]]] = {
+    "gap": ("gap", lambda value: number(value, ".2e")),
+    "objective": ("objective", lambda value: number(value, ".6g")),
+    "emissions_t": ("CO2 t", lambda value: number(value, ",.0f")),
+}
 _ESTIMATE_WORKERS = replace(SOLVER_FLAGS["workers"], name="estimate_workers", optional=False)
 
 
@@ -59,6 +69,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", metavar="FOLDER", help="the sweep's folder (default: ./cebd-runs/sweep-CASE)"
     )
     parser.add_argument("--dry-run", action="store_true", help="list the runs and solve nothing")
+    parser.add_argument(
+        "--cold", action="store_true", help="start no run from its nearest finished neighbour"
+    )
     parser.add_argument("--json", action="store_true", help="print the table as a JSON list")
     parser.add_argument(
         _ESTIMATE_WORKERS.option, metavar="N", help="also estimate each run's time on N workers"
@@ -83,10 +96,14 @@ def main(args: argparse.Namespace) -> int:
         whole = _run_all(args, folder, folder.continued(models))
         rows = _rows([folder.of(point) for point in points if folder.has_begun(point)], workers)
         if rows:
-            records = [_record(row, workers) for row in rows]
+            plans = [plan_of(row.run) for row in rows]
+            records = [_record(*pair, workers) for pair in zip(rows, plans, strict=True)]
             path = _save(folder.path, records)
             say()
             write(json.dumps(records) if args.json else _table(rows, records, workers))
+            if trend := trend_of(zip((row.run for row in rows), plans, strict=True)):
+                for line in ("", *plotted(trend), ""):
+                    say(line)
             say(f"saved as {path}")
     if not whole:
         say("stopped: the same command goes on from here")
@@ -99,7 +116,7 @@ def _axes(args: argparse.Namespace) -> dict[str, list[Value]]:
     axes = {}
     for name, flag in (CASE_FLAGS | SOLVER_FLAGS).items():
         if (text := getattr(args, name)) is not None:
-            items = text.split(",")
+            items = alternatives(text) if flag.pairs else text.split(",")
             if not all(item.strip() for item in items):
                 raise InputError(f"{flag.option} has an empty item in {text!r}")
             axes[name] = [flag.read(item) for item in items]
@@ -118,7 +135,9 @@ def _run_all(args: argparse.Namespace, folder: SweepFolder, models: list[list[Po
             label = f"[{position}/{count}] {point.name}"
             if folder.has_finished(point):
                 say(f"{label}: finished earlier")
-            elif not _run_one(args, folder, point, study, label):
+                continue
+            start = None if args.cold else folder.neighbour(point, models)
+            if not _run_one(partial(_begin, args, folder, point, study, start), label):
                 return False
     return True
 
@@ -140,12 +159,10 @@ def _prepare(case: str, folder: SweepFolder, model: list[Point]) -> "Study":
     return study
 
 
-def _run_one(
-    args: argparse.Namespace, folder: SweepFolder, point: Point, study: "Study", label: str
-) -> bool:
+def _run_one(begin: Callable[[], HostedRun], label: str) -> bool:
     signals: list[str] = []
     with on_stop_signals(signals.append):
-        run = _begin(args, folder, point, study)
+        run = begin()
         log = Log(run.folder)
         try:
             follow(run, signals, lambda event: log.show_briefly(label, event))
@@ -159,7 +176,7 @@ def _run_one(
 
 
 def _begin(
-    args: argparse.Namespace, folder: SweepFolder, point: Point, study: "Study"
+    args: argparse.Namespace, folder: SweepFolder, point: Point, study: "Study", start: Path | None
 ) -> HostedRun:
     placement, out = arguments.placement_from(args), folder.of(point)
     if folder.has_begun(point):
@@ -167,7 +184,7 @@ def _begin(
         return launch.resume(
             out, changes, case=study, placement=placement, hourly=args.hourly, wait=wait_aloud
         )
-    request = RunRequest(args.case, point.model, point.settings, placement, out, args.hourly)
+    request = RunRequest(args.case, point.model, point.settings, placement, out, args.hourly, start)
     return launch.start(request, study)
 
 
@@ -176,7 +193,7 @@ def _rows(runs: list[Path], workers: int | None) -> list[Row]:
     return compare([describe(run) for run in runs], estimates)
 
 
-def _record(row: Row, workers: int | None) -> dict[str, Value]:
+def _record(row: Row, plan: Plan | None, workers: int | None) -> dict[str, Value]:
     end = row.run.standing
     estimate = {"estimated_workers": workers} | {name: getattr(row, name) for name in _ESTIMATED}
     return {
@@ -194,11 +211,18 @@ def _record(row: Row, workers: int | None) -> dict[str, Value]:
         "gap": end.gap,
         "run_dir": str(row.run.folder),
         **(estimate if workers else {}),
+        "objective": sum(plan.costs.values()) if plan else None,
+        "emissions_t": plan.emissions_t if plan else None,
+        "started_from": row.run.manifest.started_from,
     }
 
 
 def _table(rows: list[Row], records: list[dict[str, Value]], workers: int | None) -> str:
     varied, shown = list(rows[0].varied), _SHOWN | (_ESTIMATED if workers else {})
+    if any(record["started_from"] for record in records):
+        # Such runs are there for their results, and their times are not comparable.
+        kept = ("status", "seconds", "iterations", "estimated_seconds")
+        shown = {name: shown[name] for name in kept if name in shown} | _RESULTS
     head = [name.replace("_", "-") for name in varied] + [title for title, _ in shown.values()]
     lines = [
         [_setting(record, name) for name in varied]

@@ -8,11 +8,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
 
 from cebd.edits import Edit
 from cebd.options import CaseOptions
-from cebd.problem import FirstStage, Floats, Problem, row_name
+from cebd.problem import FirstStage, Floats, Problem, with_row
 
 
 def edited(
@@ -30,17 +29,11 @@ def edited(
 
 
 def _with_limit(first: FirstStage, columns: list[int], edit: Edit, least: bool) -> FirstStage:
-    rows, row = len(first.row_lower), np.zeros((1, len(first.cost)))
-    row[0, columns] = np.broadcast_to(first.column_units, len(first.cost))[columns]
+    row = np.zeros(len(first.cost))
+    row[columns] = np.broadcast_to(first.column_units, len(row))[columns]
     unit = float(row.max())
-    return replace(
-        first,
-        matrix=csr_array(vstack([first.matrix, csr_array(row / unit)])),
-        row_lower=np.append(first.row_lower, edit.value / unit if least else -np.inf),
-        row_upper=np.append(first.row_upper, np.inf if least else edit.value / unit),
-        row_names=[*(row_name(first, number) for number in range(rows)), str(edit)],
-        row_units=np.append(np.broadcast_to(first.row_units, rows), unit),
-    )
+    sides = (edit.value / unit, np.inf) if least else (-np.inf, edit.value / unit)
+    return with_row(first, row / unit, *sides, str(edit), unit)
 
 
 def _columns(names: dict[int, str], edit: Edit) -> list[int]:

@@ -10,7 +10,7 @@ from cebd.decompose.decomposition import Decomposition
 from cebd.errors import InputError
 from cebd.events import Budget, Plan
 from cebd.problem import Floats, Solution
-from cebd.study import Report, Study, Table
+from cebd.study import Report, Study, Table, Technology
 
 Kind = TypeVar("Kind", bound=Report)
 _BUDGETS_SHOWN = 4  # in a plan; the tables have them all
@@ -29,6 +29,12 @@ class ModelReport(Report):
             variables=self.decomposition.own_first_values(solution.point),
             budgets=self._budgets(solution.point),
         )
+
+    def technologies(self) -> list[Technology]:
+        parts, first = self.decomposition, self.problem.first
+        units = parts.first_values(np.ones(len(first.cost)))
+        free = (j for j in parts.decisions.tolist() if first.lower[j] < first.upper[j])
+        return [Technology(first.names[j], "", {j: float(units[j])}) for j in free]
 
     def _budgets(self, point: Floats) -> tuple[Budget, ...]:
         """How the rows that span most blocks are shared out. The tables have them all."""

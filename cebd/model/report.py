@@ -17,7 +17,7 @@ from cebd.model.template import Template
 from cebd.model.units import KILO, MILLION, PRICE
 from cebd.operation import Hours, Year, generation
 from cebd.problem import Floats, Ints, Problem, Solution
-from cebd.study import Cell, Dual, Groups, Report, Table
+from cebd.study import Cell, Dual, Groups, Report, Table, Technology
 
 _RESOURCE = ("resource", "technology", "zone")
 # By the variable through which each is missed.
@@ -63,6 +63,17 @@ class ExpansionReport(Report):
             unserved_mwh=total("unserved"),
             budgets=tuple(self._budgets(solution)),
         )
+
+    def technologies(self) -> list[Technology]:
+        column_of = {name: column for column, name in enumerate(self.problem.first.names)}
+        sizes: dict[tuple[str, str], list[Size]] = defaultdict(list)
+        for size in self.scope.sizes.values():
+            sizes[f"{technology_of(size.asset)} {size.part}".rstrip(), size.unit].append(size)
+        return [
+            Technology(*key, {column_of[label("capacity", size.key)]: KILO for size in some})
+            for key, some in sizes.items()
+            if not all(size.settled for size in some)
+        ]
 
     def tables(self, solution: Solution) -> dict[str, Table]:
         capacity: list[Sequence[Cell]] = [

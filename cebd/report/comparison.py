@@ -7,7 +7,7 @@ from functools import partial
 from cebd import events as ev
 from cebd.colours import colour
 from cebd.plans import sizes
-from cebd.report import solver_figures
+from cebd.report import solver_figures, what_if
 from cebd.report.drawing import picture
 from cebd.report.records import Record
 from cebd.report.sections import Command, Part, Section, Table, figure, percent
@@ -22,6 +22,7 @@ def sections(records: Sequence[Record]) -> list[Section]:
     runs = list(zip(_names(rows), rows, strict=True))
     made = {
         "Certificates": [_standings(runs)],
+        "Results": what_if.trend(records),
         "Convergence and timings": _figures(runs, records),
         "Plans": _plans([name for name, _ in runs], records),
         "Commands": [Command(command) for record in records if (command := record.command)],

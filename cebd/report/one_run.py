@@ -12,7 +12,7 @@ from cebd.colours import colour
 from cebd.operation import Year, busy
 from cebd.options import CASE_FLAGS
 from cebd.problem import Floats
-from cebd.report import plan_figures, solver_figures
+from cebd.report import plan_figures, solver_figures, what_if
 from cebd.report.drawing import picture, scale_of
 from cebd.report.records import Record, Work
 from cebd.report.sections import Command, Part, Section, Table, figure, percent
@@ -29,7 +29,9 @@ def sections(record: Record, work: Work | str) -> list[Section]:
     """`work` is the plan at work, or else why that is not shown."""
     made = {
         "Certificate": _certificate(record),
+        "What changed": what_if.difference(record),
         "Plan": _plan(record),
+        "Ranges": what_if.ranges(record),
         "Operation": [work] if isinstance(work, str) else _operation(record, work),
         "Clusters": _clusters(record),
         "Convergence and timings": _convergence(record),

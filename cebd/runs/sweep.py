@@ -25,7 +25,8 @@ from cebd.runs.manifest import (
     refer_to,
 )
 from cebd.runs.request import as_text, departures, settings_given
-from cebd.settings import AUTO, KNOBS, SOLVER_FLAGS, Settings, ignored_by
+from cebd.runs.trends import nearest
+from cebd.settings import AUTO, KNOBS, MONOLITHIC, SOLVER_FLAGS, Settings, ignored_by
 from cebd.storage.files import file_name, read_json, reading, write_json
 
 MOST_COMBINATIONS = 10_000
@@ -147,6 +148,18 @@ class SweepFolder:
             for point in begun
         )
         return [[replace(point, wraps_unasked=wraps) for point in model] for model in models]
+
+    def neighbour(self, point: Point, models: list[list[Point]]) -> Path | None:
+        """The nearest finished run that differs in what-if values alone.
+
+        There is none in a sweep that compares solver settings, since their times should compare.
+        """
+        if len(models[0]) > 1 or point.settings.method == MONOLITHIC:
+            return None
+        others = [other for (other,) in models if self.has_finished(other)]
+        others = [o for o in others if describe(self.of(o)).standing.gap is not None]
+        place = nearest(point.model, [other.model for other in others])
+        return None if place is None else self.of(others[place])
 
     def has_finished(self, point: Point) -> bool:
         """A limit counts as an end, since the limit is one of the point's settings."""

@@ -24,7 +24,7 @@ from cebd_tui.draw.lines import (
 )
 from cebd_tui.draw.numbers import amount, power_scale
 from cebd_tui.panes.base import ScrolledPane
-from cebd_tui.panes.plan_views import course
+from cebd_tui.panes.plan_views import course, difference
 from cebd_tui.state import violation_text
 
 _MISSES_SHOWN = 3
@@ -74,6 +74,10 @@ class PlanPane(ScrolledPane):
             left = width - right - 3
             totals = self._totals(plan, right, 2 if height < 24 else 4)
             lines = beside((self._decisions(plan, left), left), (totals, right), gap=3)
+        if (start := self.state.inherited) and start.plan and start.kept.plan:
+            title: Line = [("What changed", "bold"), (f"  from {start.run}", "muted")]
+            changed = difference(start.plan, plan, ("before", "now"), width, max(height, 12) - 1)
+            lines = [title, *changed, [], *lines]
         if isinstance(best := self.state.incumbent, Incumbent) and best.misses:
             lines = [*_shortcomings(best, width), [], *lines]  # First, to need no scrolling.
         zoned = len({row.zone for row in plan.capacity}) > 1

@@ -11,6 +11,7 @@ from textual.binding import Binding, BindingType
 from cebd.events import Incumbent
 from cebd.runs.comparison import Row, compare
 from cebd.runs.request import RunRequest, as_text, command_line
+from cebd.runs.trends import Trend, trend_of
 from cebd.settings import SOLVER_FLAGS
 from cebd_tui.draw.canvas import Drawn
 from cebd_tui.draw.lines import Line, Lines, beside, message, table
@@ -19,6 +20,7 @@ from cebd_tui.draw.plot import Series, plot, progress_axis
 from cebd_tui.estimates import Estimates
 from cebd_tui.panes.convergence import gap_axis
 from cebd_tui.panes.plan_views import difference
+from cebd_tui.panes.trend_view import trend_plots
 from cebd_tui.screens.base import Page
 from cebd_tui.screens.dialogs import SettingsDialog
 from cebd_tui.screens.reporting import ask_to_report
@@ -123,6 +125,7 @@ class CompareScreen(Page):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "open", "open", tooltip="Watch the run, or start a queued one now"),
         Binding("p", "plans", "plans", tooltip="Show the gaps, or how two plans differ"),
+        Binding("t", "trend", "trend", tooltip="Show the gaps, or cost against a what-if value"),
         Binding("b", "base", show=False, tooltip="Compare the other plans with this run's"),
         Binding("R", "report", "report", tooltip="Write a report of these runs as an HTML page"),
         Binding("w", "estimate", "estimate", tooltip="Estimate the times on more workers"),
@@ -132,7 +135,8 @@ class CompareScreen(Page):
     ]
     _plotted: object = None
     _ticks = 0
-    _shows_plans = False
+    _view: str | None = None
+    """Gap, Plans or Trend. Until the user chooses, a trend is shown if there is one."""
     _base: Session | None = None
 
     def compose(self) -> ComposeResult:
@@ -158,10 +162,17 @@ class CompareScreen(Page):
         standings.redraw()
         self.query_one("#banner", Drawn).redraw()
         runs = [(id(s), len(s.state.iterations)) for s in self.shell.workspace.sessions]
-        if (shown := (runs, standings.cursor, self._shows_plans, self._base)) != self._plotted:
+        if (shown := (runs, standings.cursor, self._shown(), self._base)) != self._plotted:
             self._plotted, overlay = shown, self.query_one("#overlay", Drawn)
-            overlay.heading = "Plans" if self._shows_plans else "Gap"
+            overlay.heading = self._shown()
             overlay.redraw()
+
+    def _shown(self) -> str:
+        return self._view or ("Trend" if self._trend() else "Gap")
+
+    def _trend(self) -> Trend | None:
+        found = ((s, s.state.saved_incumbent) for s in list(self.shell.workspace.sessions))
+        return trend_of((s.info(), best.plan) for s, best in found if best and not best.relaxed)
 
     def _plans(self, sessions: list[Session], width: int, height: int) -> Lines:
         """The chosen run's plan beside the base's. If the base is chosen, beside the next run's."""
@@ -182,8 +193,12 @@ class CompareScreen(Page):
 
     def _plots(self, width: int, height: int) -> Lines:
         sessions = list(self.shell.workspace.sessions)
-        if self._shows_plans:
+        if self._shown() == "Plans":
             return self._plans(sessions, width, height)
+        if self._shown() == "Trend":
+            if trend := self._trend():
+                return trend_plots(trend, self.shell.look, width, height)
+            return message("Two runs that differ in a what-if value are needed.", width, height)
         if not any(i.gap is not None for s in sessions for i in s.state.iterations):
             text = "Start or queue runs on the first screen (+), or add saved ones (r)."
             return message(
@@ -217,12 +232,16 @@ class CompareScreen(Page):
             self.shell.start(workspace.queue.pop(index - len(workspace.sessions)))
 
     def action_plans(self) -> None:
-        self._shows_plans = not self._shows_plans
+        self._view = "Gap" if self._shown() == "Plans" else "Plans"
+        self._redraw()
+
+    def action_trend(self) -> None:
+        self._view = "Gap" if self._shown() == "Trend" else "Trend"
         self._redraw()
 
     def action_base(self) -> None:
         sessions, index = self.shell.workspace.sessions, self.query_one(Standings).cursor
-        self._base, self._shows_plans = next(iter(sessions[index:]), None), True
+        self._base, self._view = next(iter(sessions[index:]), None), "Plans"
         self._redraw()
 
     def action_report(self) -> None:

@@ -16,6 +16,7 @@ HELP = {
         ("s", "change settings"),
         ("a", "apply the advice"),
         ("f", "fork with other settings"),
+        ("w e", "when idle: what if, ranges"),
         ("d", "detach to the background"),
         ("S", "stop and save"),
         ("g", "go on with a stopped run"),
@@ -45,7 +46,7 @@ HELP = {
     ),
     "Anywhere": (
         ("c", "compare the open runs"),
-        ("p b", "in Compare: plans, base"),
+        ("p b t", "Compare: plans, base, trend"),
         ("r", "saved runs and sweeps"),
         ("h", "the first screen"),
         ("esc", "back"),

@@ -232,7 +232,7 @@ class Home(Page):
             self._summaries.clear()
             self._summarise()  # The user may mend the case and try again.
             return None
-        self._given = replace(self._given, out=None) if request else self._given
+        self._given = replace(self._given, out=None, start_from=None) if request else self._given
         return request
 
     def action_start(self) -> None:

@@ -1,13 +1,11 @@
 """The dialog that writes a report."""
 
-import subprocess
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from cebd.errors import CebdError
 from cebd.runs.host import HostedRun
 from cebd_tui.draw.numbers import counted
+from cebd_tui.screens.commands import run_apart
 from cebd_tui.screens.dialogs import PathDialog
 from cebd_tui.session import Session
 from cebd_tui.shell import Shell
@@ -24,24 +22,9 @@ def ask_to_report(app: Shell, sessions: Sequence[Session]) -> None:
 
     def accept(path: str) -> None:
         app.tell("Writing the report. Each period is solved again for its prices.")
-        app.look_up(lambda: _write(words, path), lambda done: app.tell(f"Wrote {done}"))
+        command = ["report", *words, f"--out={path}"]
+        app.look_up(lambda: run_apart(command), lambda done: app.tell(f"Wrote {done}"))
 
     name = f"{sessions[0].handle.folder.name}.html" if len(sessions) == 1 else "comparison.html"
     hint = "One page that opens offline, in any browser."
     app.screen.mount(PathDialog(f"Report of {counted(len(sessions), 'run')}", hint, accept, name))
-
-
-def _write(words: list[str], path: str) -> str:
-    """In a process of its own, at the lowest priority. It goes on if the app quits."""
-    command = [sys.executable, "-P", "-m", "cebd", "report", *words, f"--out={path}"]
-    done = subprocess.run(
-        ["nice", "-n", "19", *command],
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        errors="replace",
-        start_new_session=True,
-    )
-    if done.returncode:
-        raise CebdError(done.stderr.strip().rpartition("\n")[2].removeprefix("cebd: "))
-    return done.stdout.strip()

@@ -23,8 +23,10 @@ from cebd_tui.panes.operation import Operation
 from cebd_tui.panes.plan import PlanPane
 from cebd_tui.panes.timings import Timings
 from cebd_tui.screens.base import Command, Page
+from cebd_tui.screens.ranges import RangesScreen
 from cebd_tui.screens.reporting import ask_to_report
 from cebd_tui.screens.steering import ask_to_change, ask_to_launch
+from cebd_tui.screens.what_if import ask_what_if
 from cebd_tui.session import Session
 from cebd_tui.state import RunState
 from cebd_tui.widgets.keybar import KeyBar
@@ -48,6 +50,8 @@ class RunScreen(Page):
         Binding("g", "go_on", "go on", tooltip="Resume the run, with other settings if you like"),
         Binding("s", "settings", "settings", tooltip="Change settings from the next iteration"),
         Binding("f", "fork", "fork", tooltip="Try other settings from here, as a new run"),
+        Binding("w", "what_if", "what if", tooltip="Change a cost, a limit or the CO2 policy"),
+        Binding("e", "ranges", "ranges", tooltip="Find how far each technology can vary"),
         Binding("1", "zoom(0)", "panes", key_display="1-7"),
         *(Binding(str(n + 1), f"zoom({n})", show=False) for n in range(1, len(PANES) + 1)),
         Binding("left_square_bracket", "scrub(-1)", "replay", key_display="[ ]"),
@@ -73,7 +77,7 @@ class RunScreen(Page):
         self.panes.append(self.operation)
         self.zoomed: Pane | None = None
         self._replay: RunState | None = None
-        self._playing = False
+        self._playing, self._awaits_answer = False, session.alive
         self._drawn_at = self._link_free_at = 0.0
         self._standing: object = None
 
@@ -95,6 +99,10 @@ class RunScreen(Page):
     def tick(self) -> None:
         if not self.session.alive:
             self.operation.prepare()
+            # The answer to a what-if is shown once, unless the user is looking at something else.
+            if self._awaits_answer and self.state.inherited and self.state.incumbent:
+                self._zoom(self.zoomed or self.query_one(PlanPane))
+            self._awaits_answer = False
         if self.session.alive and not self.state.paused and self._replay is None:
             self._draw_in_turn()
         elif time.monotonic() - self._drawn_at >= _PANE_SECONDS:
@@ -157,6 +165,8 @@ class RunScreen(Page):
                 return iterations > 1
             case "fork":
                 return iterations > 0 and self._replay is None
+            case "what_if" | "ranges":
+                return iterations > 0 and (paused or not session.alive) and self._replay is None
             case "report":
                 return iterations > 0
             case "go_on":
@@ -237,6 +247,12 @@ class RunScreen(Page):
         session.awaiting = "detaching"
         app.errand(lambda: app.workspace.detach(session), detached)
         self._draw_bars()
+
+    def action_what_if(self) -> None:
+        ask_what_if(self.shell, self.session)
+
+    def action_ranges(self) -> None:
+        self.app.push_screen(RangesScreen(self.session))
 
     def action_report(self) -> None:
         ask_to_report(self.shell, [self.session])

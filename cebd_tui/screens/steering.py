@@ -1,8 +1,9 @@
 """The dialogs that change a run, fork it or resume it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from cebd import formats
@@ -11,6 +12,7 @@ from cebd.flags import Value
 from cebd.pool.placement import PLACEMENT_FLAGS, Placement
 from cebd.runs.host import HostedRun
 from cebd.runs.listing import RunInfo
+from cebd.runs.manifest import find_case
 from cebd.settings import AUTO, KNOBS, SOLVER_FLAGS
 from cebd_tui.draw.numbers import counted, duration
 from cebd_tui.screens.dialogs import PathDialog, Question, SettingsDialog
@@ -72,7 +74,7 @@ def _interrupted(runs: Sequence[RunInfo]) -> RunInfo | None:
 def _launch(
     app: Shell, session: Session, changes: Mapping[str, Value], placement: Placement, fork: bool
 ) -> None:
-    """Fork or resume. The user must name a Python model, so that a run folder cannot run code."""
+    """Fork or resume."""
 
     def go(case: str | None) -> None:
         if case:
@@ -80,12 +82,28 @@ def _launch(
         job = partial(app.workspace.go_on, session, changes, case, placement, fork=fork)
         app.errand(job, app.show_run)
 
-    case = session.handle.manifest.case
-    if case.must_be_named and not session.hosted:
-        hint = f"Its model is Python code, which runs only if you name it: {case.argument}."
-        app.screen.mount(PathDialog("Name the model's file", hint, go))
-    else:
+    if not _asked_for_case(app, session, go):
         go(None)
+
+
+def with_case(app: Shell, session: Session, then: Callable[[Path], object]) -> None:
+    """Find the run's case, or else say why that cannot be done."""
+    handle = session.handle
+    if isinstance(handle, HostedRun) and isinstance(handle.job.case, Path):
+        then(handle.job.case)
+    elif not _asked_for_case(
+        app, session, lambda path: app.call_later(then, formats.locate(path)[0])
+    ):
+        app.look_up(partial(find_case, handle.folder, handle.manifest.case), then)
+
+
+def _asked_for_case(app: Shell, session: Session, then: Callable[[str], Any]) -> bool:
+    """The user must name a Python model, so that a run folder cannot run code."""
+    case = session.handle.manifest.case
+    if must := case.must_be_named and not session.hosted:
+        hint = f"Its model is Python code, which runs only if you name it: {case.argument}."
+        app.screen.mount(PathDialog("Name the model's file", hint, then))
+    return must
 
 
 def _chosen_by_auto(session: Session) -> dict[str, int]:

@@ -1,8 +1,10 @@
 import shutil
 import signal
+from pathlib import Path
 
 import pytest
 
+from cebd import load
 from cebd.runs.comparison import read_sweep
 from cebd.runs.listing import list_sweeps
 from tests.runs.support import CASE, PATIENCE, assert_solved, contents, rows_of, until_status
@@ -105,3 +107,18 @@ def test_a_sweep_estimates_each_run_as_the_estimate_command_does(tmp_path, cebd)
     assert lines[1].endswith("~1.00") and "estimate for --workers 61" in lines[-1]
     refused = cebd("sweep", CASE, "--estimate-workers", 0)
     assert refused.status == 2 and "--estimate-workers must be a whole number" in refused.err
+
+
+def test_a_sweep_of_what_if_values_starts_from_the_nearest_run_and_plots_the_result(cebd):
+    name = load(CASE).problem.first.names[0]
+    flags = ("--cost-factor", f"{name}=1,3,1.5,2.9", "--tol", "1e-6")
+    warm = cebd("sweep", CASE, *flags, "--out", "warm", "--json")
+    runs = warm.json()
+    assert [run["started_from"] for run in runs] == [None, *(runs[n]["run_dir"] for n in (0, 0, 1))]
+    assert f"cost, against cost factor on {name}" in warm.err
+    assert cebd("report", "warm", "--svg", "figures").status == 0
+    assert f"cost factor on {name}" in Path("figures/trend.svg").read_text()
+    cold = cebd("sweep", CASE, *flags, "--cold", "--out", "cold", "--json").json()
+    assert [run["objective"] for run in runs] == pytest.approx([run["objective"] for run in cold])
+    words = ("--cost-factor", f"{name}=1,3", "--method", "multi-cut,single-cut", "--json")
+    assert not any(run["started_from"] for run in cold + cebd("sweep", CASE, *words).json())

@@ -187,12 +187,12 @@ def _useful_points(earlier: Earlier, plan: Floats) -> list[Floats]:
     """Those with the most of the blocks' highest cuts at the last master's solution."""
     point = plan if earlier.candidate is None else earlier.candidate
     heights = np.full(len(earlier.block_names), -np.inf)
-    made_in = np.zeros(len(heights), dtype=np.int64)
+    made_in = np.full(len(heights), -1)
     for number, past in enumerate(earlier.rounds):
         blocks, values = past.optimality.blocks, past.optimality.at(point)
         higher = values > heights[blocks]
         heights[blocks[higher]], made_in[blocks[higher]] = values[higher], number
-    counts = np.bincount(made_in)
+    counts = np.bincount(made_in[made_in >= 0])
     best = (earlier.rounds[n].point for n in np.argsort(-counts, kind="stable") if counts[n])
     return [each for each in best if not np.allclose(each, plan)][:_USEFUL]
 

@@ -14,7 +14,7 @@ from cebd.decompose.report import ModelReport
 from cebd.events import Capacity, Plan, Profile
 from cebd.formats.pypsa.conditions import conditions_of
 from cebd.problem import Floats, Ints, Solution
-from cebd.study import Dual, Groups, Table
+from cebd.study import Dual, Groups, Table, Technology
 
 NOMINAL = {
     "Generator": "p_nom",
@@ -100,6 +100,19 @@ class NetworkReport(ModelReport):
             for (carrier, bus, unit), (existing, built, retired) in totals.items()
         )
         return replace(super().plan(solution), capacity=capacity)
+
+    def technologies(self) -> list[Technology]:
+        units = self.decomposition.first_values(np.ones(len(self.problem.first.cost)))
+        columns: dict[tuple[str, str], dict[int, float]] = defaultdict(dict)
+        fixed: dict[tuple[str, str], float] = defaultdict(float)
+        for asset in (asset for asset in self._assets if asset.active):
+            key = (asset.carrier or asset.component) + " energy" * (asset.unit == "MWh"), asset.unit
+            if asset.variable is not None:
+                columns[key][asset.variable] = float(units[asset.variable])
+            elif not asset.extendable:
+                sizes = (self._probability[s] * size for s, size in asset.existing.items())
+                fixed[key] += sum(filter(np.isfinite, sizes))
+        return [Technology(*key, own, fixed[key]) for key, own in columns.items()]
 
     def describe(self, labels: Ints) -> tuple[list[tuple[str, ...]], list[Profile]]:
         return self._conditions.describe(labels) if self._conditions else ([], [])

@@ -1,0 +1,1 @@
+"""The least and the most of each technology among the plans that are nearly the best."""
