@@ -130,6 +130,8 @@ class Kept(Struct, frozen=True, kw_only=True):
 
     cuts: int = 0
     of_cuts: int = 0
+    idle: int = 0
+    """Those that hold, but were left out as too far below the others."""
     comparable: bool = False
     """Whether the earlier run has a record of its subproblems, without which no cut is kept."""
     same: int = 0

@@ -54,6 +54,12 @@ _PROVABLE = 3
 _CARRIED = 4
 
 
+def like_after_like(grouping: Grouping) -> list[int]:
+    """The order for a pass, as a block with no basis of its own starts from the last one's."""
+    order: list[int] = np.argsort(grouping.labels, kind="stable").tolist()
+    return order
+
+
 class GroupLoop(Loop):
     def __init__(self, state: State, control: Control, pool: Pool, reporter: Reporter) -> None:
         super().__init__(state, control, pool, reporter)
@@ -254,21 +260,24 @@ class GroupLoop(Loop):
     def _pass(self, grouping: Grouping, point: Floats, target: Target) -> tuple[int, Found]:
         state, before = self._state, self._now()
         self._evaluator.load(coarse=before.stage == "coarse")
-        # A block with no basis of its own starts from the last one's, so like should follow like.
-        order = np.argsort(grouping.labels, kind="stable").tolist()
-        point = self._feasible(point)
+        point, order = self._feasible(point), like_after_like(grouping)
         results = self._evaluator.solve(point, order, state.lagrangian.column_prices())
         state.stages.certified = True
         found = self._learn(point, results, recovering=False)
         self._search = None
         self._solve_master()
         reason = self._progress.after_pass(before, now := self._now(), target.upper)
-        if not reason and now.stage != "coarse" and not self._strategy.insists:
-            free = len(plans.free_columns(self._problem, target))
-            reason = too_dear(free, int(len(grouping) * (1 + _PROBES)), self._count)
+        if not reason and now.stage != "coarse":
+            reason = self._too_dear(target, len(grouping))
         if reason:
             self._stop(reason)
         return len(results), found
+
+    def _too_dear(self, target: Target, count: int) -> Decision | None:
+        """The reason not to search from an anchor with so many groups, if passes are cheaper."""
+        free = len(plans.free_columns(self._problem, target))
+        reason = too_dear(free, int(count * (1 + _PROBES)), self._count)
+        return None if self._strategy.insists else reason
 
     def _highest_at(self, point: Floats) -> Cuts:
         """Every block's highest cut at a point, whether it is stored or shared."""

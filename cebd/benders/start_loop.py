@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from cebd.benders.group_loop import GroupLoop
+from cebd.benders.checkpoint import Found
+from cebd.benders.group_loop import GroupLoop, like_after_like
 from cebd.benders.loop import Loop
 from cebd.benders.reporting import Reporter
+from cebd.benders.representatives.progress import NEAR
+from cebd.benders.stabilisation.level_set import Target
 from cebd.benders.start.inheritance import Start
 from cebd.benders.start.opening import Opening, within_budgets
 from cebd.benders.state import State
@@ -23,9 +26,26 @@ class StartLoop(GroupLoop):
         state.take_over(start)
         super().__init__(state, control, pool, reporter)
         self._opening = Opening(start)
+        self._opened = bool(self._opening)
 
     def _iterate(self, save: Callable[[Checkpoint], None]) -> None:
         return Loop._iterate(self, save) if self._opening else super()._iterate(save)
+
+    def _record(self, solved: int, found: Found, save: Callable[[Checkpoint], None]) -> None:
+        if self._opened and not self._opening:
+            self._opened = False
+            self._weigh_search()
+        super()._record(solved, found, save)
+
+    def _weigh_search(self) -> None:
+        """The pass at the earlier plan is an anchor, so a search is judged as after its own."""
+        now, strategy, candidate = self._now(), self._strategy, self._state.stages.candidate
+        if strategy.group_solves and now.gap < NEAR and candidate is not None:
+            target = Target(self._master().programme, now.centre, candidate, now.lower, now.upper)
+            self._progress.note_knobs(self._control.settings)
+            if reason := self._too_dear(target, strategy.groups):
+                self._progress.stop(reason)
+                self._reporter.decisions(reason)
 
     def _try_a_point(self) -> tuple[Floats, Results, bool]:
         return (*self._open(), False) if self._opening else super()._try_a_point()
@@ -37,7 +57,9 @@ class StartLoop(GroupLoop):
         if (plan := opening.take_plan(self._problem, self._strategy)) is not None:
             self._price_by_cuts()
             point = self._mended(plan)
-            return point, self._evaluate(point, in_full=True)
+            state.stages.certified, grouping = True, state.grouper.latest
+            order = like_after_like(grouping) if grouping else None
+            return point, self._evaluator.solve(point, order, state.lagrangian.column_prices())
         point, state.stages.certified = self._mended(opening.take_point()), False
         prices = state.lagrangian.column_prices()
         return point, self._evaluator.solve(point, opening.changed, prices)

@@ -79,6 +79,7 @@ def inherited(run: str, kept: events.Kept) -> str:
         reasons = ["that run has no checked record of its subproblems"]
     cuts = f"{kept.cuts:,} cuts" if kept.cuts else "no cut"
     text = f"From {run}, {cuts} of {kept.of_cuts:,} kept: {', and '.join(reasons)}."
+    text += f" Another {kept.idle:,} hold, but lie far below the others." * bool(kept.idle)
     if not kept.plan:
         return f"{text} It has no plan of these variables, so the search starts afresh."
     parts = "plan" + ", groups" * kept.groups + " and trial points" * (kept.same < total)

@@ -9,8 +9,9 @@ from cebd.benders.choices import Choice, Decision
 from cebd.benders.snapshot import Snapshot
 from cebd.settings import KNOBS, Settings
 
-# Tuned on the bundled cases. A full pass makes a good anchor once the gap is this narrow.
-_NEAR = 0.5
+NEAR = 0.5
+"""A full pass makes a good anchor once the gap is this narrow."""
+# That and the rest were tuned on the bundled cases.
 # A search takes about a step for each free column, and pays if that is at most so many passes.
 _WORTH_PASSES = 3
 # A pass has missed if it leaves this share both of the gap and of the gain that was forecast. The
@@ -42,7 +43,7 @@ class Progress(Struct):
         """Begin a search if it is time. One that has ended needs a knob to be `turned`."""
         if self.phase == "searching" or (self.phase == "ended" and not turned):
             return False
-        self.anchored = has_centre and gap < _NEAR
+        self.anchored = has_centre and gap < NEAR
         if not self.anchored and self.phase != "unused":
             return False
         self.phase, self.misses = "searching", 0

@@ -2,13 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from cebd.benders.coupling import shared_columns
-from cebd.benders.cuts.store import Cuts, Round
+from cebd.benders.cuts.store import Cuts, CutStore, Round
 from cebd.benders.grouping.grouper import Recipe
 from cebd.benders.grouping.partition import Grouping
 from cebd.benders.start.matching import Match, matches
@@ -21,6 +21,9 @@ from cebd.problem import Bools, Floats, Ints, Problem
 _RELATED = 0.5
 # So many trial points are worth solving again. Tuned on the bundled cases.
 _USEFUL = 3
+# The most cuts for each block, unless that leaves fewer than the second number in all. Along a
+# chain of starts the master would otherwise only grow. At 16, eastern-11 took longer.
+_MOST_EACH, _MOST = 48, 10_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,12 +63,17 @@ def inherit(earlier: Earlier, problem: Problem, outline: Outline, scaled: Proble
     found = matches(old, earlier.block_names, outline, problem) if old else {}
     points = _PointMap(earlier, problem, outline, scaled, found)
     rounds = _Carrier(old, outline, scaled, found).rounds(earlier.rounds, points) if old else []
+    valid = _count(rounds)
+    if valid > (most := max(_MOST_EACH * len(problem.blocks), _MOST)):
+        ends = [points.of(end) for end in (earlier.plan, earlier.candidate) if end is not None]
+        rounds = _highest(scaled, rounds, ends, most)
     likeness = Counter(match.likeness for match in found.values())
     related = earlier.plan is not None and points.related
     grouping = _grouping(earlier, problem) if related else None
     kept = Kept(
-        cuts=sum(len(past.optimality) + len(past.feasibility) for past in rounds),
-        of_cuts=sum(len(past.optimality) + len(past.feasibility) for past in earlier.rounds),
+        cuts=_count(rounds),
+        of_cuts=_count(earlier.rounds),
+        idle=valid - _count(rounds),
         comparable=old is not None,
         same=likeness["same"],
         dearer=likeness["dearer"],
@@ -85,6 +93,20 @@ def inherit(earlier: Earlier, problem: Problem, outline: Outline, scaled: Proble
         recipe=earlier.recipe if grouping else None,
         kept=kept,
     )
+
+
+def _count(rounds: list[Round]) -> int:
+    return sum(len(past.optimality) + len(past.feasibility) for past in rounds)
+
+
+def _highest(problem: Problem, rounds: list[Round], near: list[Floats], most: int) -> list[Round]:
+    """Without the optimality cuts that are furthest below the others at the points `near`."""
+    store, kept = CutStore(problem), []
+    store.replace(rounds)
+    for past, blocks in zip(rounds, store.highest(near, most), strict=True):
+        cuts = past.optimality.take(np.flatnonzero(np.isin(past.optimality.blocks, blocks)))
+        kept += [replace(past, optimality=cuts)] * bool(len(cuts) or len(past.feasibility))
+    return kept
 
 
 class _PointMap:
