@@ -11,6 +11,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+from cebd.runs.saved_ranges import read_ranges
 from tests.runs.support import cebd, scratch
 
 __all__ = ["cebd", "scratch"]
@@ -36,7 +37,8 @@ def tables(lead):
 
 SHEETS = tables(r"The sheet `(\w+)`")
 RESULTS = tables(r"`(\w+/results/\w+\.csv)`")
-COMMANDS = re.findall(r"```console\n\$ cebd (.*)\n([^`]*)```", PAGE)
+ENDING = re.findall(r"^\$ cebd ((?:ranges|report) .*)", PAGE, re.MULTILINE)
+COMMANDS = re.findall(r"```console\n\$ cebd ((?:check|run) .*)\n([^`]*)```", PAGE)
 (SETTINGS,) = re.findall(r"```toml\n([^`]*)```", PAGE)
 ((MISTAKE, MENDED),) = re.findall(r"Change `(\w+)` to `(\w+)`", PAGE)
 
@@ -70,7 +72,7 @@ def numbers(text):
     return [value(number) for number in re.findall(NUMBER, text)]
 
 
-def best_plan(cap=np.inf):
+def best_plan(cap=np.inf, solar_factor=1.0):
     """Try every plan. Solar runs first and then gas, which even with the penalty beats shedding."""
     (fuel,), (gas,), (solar,) = SHEETS["fuels"], SHEETS["thermal"], SHEETS["renewables"]
     load, sun = (np.array([hour[name] for hour in SHEETS["hours"]]) for name in ("load", "sun"))
@@ -82,7 +84,7 @@ def best_plan(cap=np.inf):
         burnt = weight * heat * np.minimum(rest, gas_mw).sum()
         price = "investment_usd_per_mw_yr"
         costs = {
-            "investment": gas_mw * gas[price] + solar_mw * solar[price],
+            "investment": gas_mw * gas[price] + solar_mw * solar[price] * solar_factor,
             "fuel": burnt * fuel["usd_per_mmbtu"],
             "unserved energy": weight * UNSERVED * np.maximum(rest - gas_mw, 0).sum(),
         }
@@ -109,13 +111,18 @@ def test_the_commands_print_and_write_what_the_page_shows(cebd):
     for command, shown in COMMANDS[1:]:
         follow(cebd, command, shown, status=0)
 
-    assert (len(COMMANDS), len(RESULTS)) == (5, 5)
+    assert (len(COMMANDS), len(RESULTS)) == (6, 6)
     for path, rows in RESULTS.items():
         key, column = rows[0]
         with Path(path).open(newline="") as file:
             written = {row[key]: float(row[column]) for row in csv.DictReader(file)}
         for row in rows:
             assert written[row[key]] == pytest.approx(row[column], rel=1e-6, abs=1e-3)
+
+    assert [cebd(*command.split()).status for command in ENDING] == [0, 0]
+    turbines, solar = read_ranges(Path("cheap")).ranges
+    assert turbines.least_proved > 90 and 96 <= solar.least_found <= 108
+    assert all(title in Path("cheap.html").read_text() for title in ("What changed", "Ranges"))
 
 
 def test_the_tables_also_work_as_csv_files(cebd):
@@ -132,7 +139,9 @@ def test_the_figures_are_those_of_the_best_plans():
     plans = {}
     for command, shown in COMMANDS[2:]:
         cap = re.search(r"--co2-cap (\S+)", command)
-        plans[command.split()[-1]] = plan = best_plan(float(cap[1]) if cap else np.inf)
+        factor = re.search(r"--cost-factor solar=(\S+)", command)
+        given = float(cap[1]) if cap else np.inf, float(factor[1]) if factor else 1
+        plans[command.split()[-1]] = plan = best_plan(*given)
         status, *bounds = shown.splitlines()
         paid = [PENALTY * plan.excess, 2, plan.excess] if plan.excess > 1e-6 else []  # 2 is CO2's.
         assert numbers(status) == pytest.approx(paid)

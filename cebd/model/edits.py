@@ -44,9 +44,11 @@ def with_capacity_limits(case: Case, options: CaseOptions) -> Case:
 
 
 def _assets(case: Case, edit: Edit) -> list[Asset]:
-    zones: dict[str, set[str]] = defaultdict(set)
+    """A resource's own name will do, unless a technology has it."""
+    members: dict[str, list[Asset]] = defaultdict(list)
     for asset in case.assets():
-        zones[technology_of(asset)].add(place_of(asset))
-    technology, zone = edit.place(zones, "technology")
-    alike = (asset for asset in case.assets() if technology_of(asset) == technology)
-    return [asset for asset in alike if zone in (None, place_of(asset))]
+        members[technology_of(asset)].append(asset)
+    members |= {asset.name: [asset] for asset in case.assets() if asset.name not in members}
+    zones = {name: dict.fromkeys(map(place_of, some)) for name, some in members.items()}
+    name, zone = edit.place(zones, "technology")
+    return [asset for asset in members[name] if zone in (None, place_of(asset))]

@@ -85,8 +85,9 @@ def _build(run: HostedRun, pool: "Pool") -> "Study":
 
         chooses = run.job.chooses_hours and run.manifest.signature is None
         workers = run.control.settings.workers or pool.status().workers or 1
-        if chooses:
-            run.manifest = _with_earlier_hours(run.manifest)
+        if earlier := _earlier_network(run.manifest):
+            options, chooses = replace(run.manifest.options, hours=earlier.options.hours), False
+            run.manifest = structs.replace(run.manifest, options=options)
         try:
             study = build(pool, case, run.manifest.options, workers if chooses else None, tell)
         except InputError as error:
@@ -108,14 +109,14 @@ def _build(run: HostedRun, pool: "Pool") -> "Study":
     return study
 
 
-def _with_earlier_hours(manifest: Manifest) -> Manifest:
-    """A network keeps the earlier run's length of subproblems, or none of its cuts would fit."""
-    if manifest.started_from and manifest.case.format == "pypsa" and not manifest.options.hours:
-        with suppress(InputError):
-            if (earlier := read_manifest(Path(manifest.started_from))).case.format == "pypsa":
-                options = replace(manifest.options, hours=earlier.options.hours)
-                return structs.replace(manifest, options=options)
-    return manifest
+def _earlier_network(manifest: Manifest) -> Manifest | None:
+    """That of the run whose length of subproblems a new network keeps, so that its cuts fit."""
+    unchosen = manifest.signature is None and not manifest.options.hours
+    with suppress(InputError):
+        if unchosen and manifest.started_from and manifest.case.format == "pypsa":
+            earlier = read_manifest(Path(manifest.started_from))
+            return earlier if earlier.case.format == "pypsa" else None
+    return None
 
 
 def _import_ahead(*modules: str) -> None:

@@ -29,6 +29,7 @@ TWO_ZONES = tiny(
     [
         ({"cost_factor": "Open sun=1.5"}, 150),
         ({"cost_factor": {"open_sun": 2, "gas@b": 0.5}}, 90 + 55),
+        ({"cost_factor": "sun a=0"}, 50),
         ({"max_capacity": "open_sun=12"}, 60 + 72),
         ({"max_capacity": "open_sun@a=0", "min_capacity": "gas@b=4"}, 90 + 36 + 30),
     ],

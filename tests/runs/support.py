@@ -94,7 +94,8 @@ def scratch(tmp_path, monkeypatch):
     """Work in `tmp_path`. Runs hosted in this process need no workers, and end with the test."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("CEBD_RUNS", raising=False)
-    monkeypatch.setattr("cebd.runs.execution.open_pool", lambda _, control: InlinePool(control))
+    for module in ("execution", "ranging"):
+        monkeypatch.setattr(f"cebd.runs.{module}.open_pool", lambda _, control: InlinePool(control))
     runs, begin = [], HostedRun.begin
     monkeypatch.setattr(HostedRun, "begin", lambda run, work: runs.append(run) or begin(run, work))
     yield

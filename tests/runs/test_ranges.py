@@ -10,18 +10,12 @@ from pytest import approx
 from cebd import CaseOptions, Settings, formats, solve
 from cebd.control import Control
 from cebd.model.build import build_study
-from cebd.pool.inline import InlinePool
 from cebd.pool.placement import Placement
 from cebd.runs.ranging import find_ranges
 from cebd.runs.saved_ranges import read_ranges
 from tests.runs.support import CASE, FORMAT_1, QUICK, contents
 from tests.runs.test_starts import CAP, system
 from tests.support import as_study, dense_optimum, dense_range, random_problem
-
-
-@pytest.fixture(autouse=True)
-def inline(monkeypatch):
-    monkeypatch.setattr("cebd.runs.ranging.open_pool", lambda _, control: InlinePool(control))
 
 
 @pytest.fixture
