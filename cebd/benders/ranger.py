@@ -5,6 +5,7 @@ upper bound, a plan counts only within the budget over the lower one, and both h
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -131,21 +132,19 @@ class Ranger:
         return max(within, key=lambda plan: side.direction @ plan.point)
 
     def _make_sides(self, closed: set[str]) -> list[Side]:
-        rows = [each.row(len(self._out.columns)) * self._out.columns for each in self._technologies]
-        totals = [
-            abs(t.fixed + row @ self._best.point)
-            for t, row in zip(self._technologies, rows, strict=True)
-        ]
-        largest: dict[str, float] = {}
-        for each, total in zip(self._technologies, totals, strict=True):
-            largest[each.unit] = max(largest.get(each.unit, 0.0), total)
-        return [
-            Side(name, sign * row, size or float(np.abs(row).max()), closed=name in closed)
-            for each, row, total in zip(self._technologies, rows, totals, strict=True)
+        units, point, sides = self._out.columns, self._best.point, []
+        rows = {each.name: each.row(len(units)) * units for each in self._technologies}
+        largest: dict[str, float] = defaultdict(float)
+        for each in self._technologies:
             # Variables that have no unit may be of any size, so each goes by its own.
-            for size in [largest[each.unit] if each.unit else total]
-            for sign, name in ((-1, f"least {each.name}"), (1, f"most {each.name}"))
-        ]
+            kind, total = each.unit or each.name, each.fixed + float(rows[each.name] @ point)
+            largest[kind] = max(largest[kind], abs(total))
+        for each in self._technologies:
+            row = rows[each.name]
+            size = largest[each.unit or each.name] or float(np.abs(row).max())
+            for sign, name in ((-1, f"least {each.name}"), (1, f"most {each.name}")):
+                sides.append(Side(name, sign * row, size, closed=name in closed))
+        return sides
 
     def _next_try(self, side: Side) -> tuple[float, float] | None:
         best, found = (side.direction @ plan.point for plan in (self._best, self._furthest(side)))

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from cebd.benders.checkpoint import Found
 from cebd.benders.group_loop import GroupLoop, like_after_like
+from cebd.benders.grouping.grouper import Regrouping
 from cebd.benders.loop import Loop
 from cebd.benders.reporting import Reporter
 from cebd.benders.representatives.progress import NEAR
@@ -27,6 +30,9 @@ class StartLoop(GroupLoop):
         super().__init__(state, control, pool, reporter)
         self._opening = Opening(start)
         self._opened = bool(self._opening)
+        if start.grouping:
+            basis = start.recipe.basis if start.recipe else "duals"
+            reporter.grouped(Regrouping(basis, start.grouping, 0, np.empty((0, 2))))
 
     def _iterate(self, save: Callable[[Checkpoint], None]) -> None:
         return Loop._iterate(self, save) if self._opening else super()._iterate(save)

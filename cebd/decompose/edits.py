@@ -43,5 +43,5 @@ def _columns(names: dict[int, str], edit: Edit) -> list[int]:
         if name.endswith("]") and "[" in name:
             family, _, index = name[:-1].rpartition("[")
             members[family][index] = column
-    name, index = edit.place(members, "first-stage variable")
-    return list(members[name].values()) if index is None else [members[name][index]]
+    name, only = edit.place(members, "first-stage variable")
+    return list(members[name].values()) if only is None else [members[name][only]]

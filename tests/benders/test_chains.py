@@ -1,11 +1,13 @@
 """Chained subproblems that may shed no load: elastic rows, their plans, and the master's repair."""
 
+import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from pytest import approx
 
+from cebd.benders.master import interior
 from cebd.benders.solver import restore
 from cebd.certify import linear
 from cebd.decompose.decomposition import decompose
@@ -127,3 +129,42 @@ def test_a_large_master_s_unchecked_answers_steer_but_bound_nothing(monkeypatch)
     assert_true_throughout(model, problem, outcome, events)
     bounds = [row.lower_bound for row in of_kind(events, Iteration)]
     assert 2 < len(set(bounds)) <= len(bounds) // 4 + 2
+
+
+@pytest.fixture
+def overlapping(monkeypatch):
+    """Treat a small master as a large one. Returns whether each barrier solve found a bound."""
+    solves, solve = [], interior.solve_by_barrier
+
+    def counted(problem, master, now):
+        solve(problem, master, now)
+        solves.append((master.solved, threading.current_thread().name.startswith("cebd-master")))
+
+    monkeypatch.setattr("cebd.benders.master.overlap._WORTH_IT", 0)
+    monkeypatch.setattr("cebd.benders.master.overlap.solve_by_barrier", counted)
+    return solves
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_master_that_is_solved_during_the_next_pass_gives_true_bounds(
+    seed, overlapping, monkeypatch
+):
+    model, by_barrier = island(seed), seed > 0
+    # A charger that costs nothing leaves the barrier's duals no room.
+    model = replace(model, cost=model.cost * ((np.arange(len(model.cost)) != 3) | (seed < 2)))
+    monkeypatch.setattr(interior, "_LARGE", 0 if by_barrier else INF)
+    problem = decompose(model).problem
+    outcome, events = solve_inline(problem, tol=1e-5)
+    assert_true_throughout(model, problem, outcome, events)
+    assert sum(row.overlapped > 0 for row in of_kind(events, Iteration)) >= 3
+    assert (overlapping.count((True, True)) >= 3) == by_barrier
+
+
+def test_a_stop_in_a_pass_ends_the_master_beside_it(overlapping):
+    def stop(control, event):
+        if any(thread.name.startswith("cebd-master") for thread in threading.enumerate()):
+            control.stop()
+
+    outcome, _ = solve_inline(decompose(island(0)).problem, steer=stop, tol=1e-7)
+    assert outcome.finished.status == "stopped"
+    assert not any(thread.name.startswith("cebd-master") for thread in threading.enumerate())

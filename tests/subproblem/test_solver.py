@@ -81,3 +81,28 @@ def test_a_solve_that_keeps_failing_gives_its_lp_and_no_cut(monkeypatch, tmp_pat
     highs.readModel(str(tmp_path / "block.mps"))
     lp.run(highs)
     assert highs.getObjectiveValue() == pytest.approx(true_cost(block, point))
+
+
+def test_duals_that_are_a_little_off_are_refined_without_solving_again(monkeypatch):
+    """As in a meshed network, whose flows are free but for rows of their own."""
+    block = Block(
+        name="mesh",
+        cost=np.array([1.0, 0.0, 0.0]),
+        lower=np.array([0.0, -np.inf, -np.inf]),
+        upper=np.full(3, np.inf),
+        matrix=csr_array([[1.0, -1, -1], [0, 1, 1], [0, 1, -2]]),
+        row_lower=np.zeros(3),
+        row_upper=np.zeros(3),
+        link=np.array([0]),
+        technology=csr_array([[0.0], [-1], [0]]),
+    )
+    read = BlockSolver._read
+
+    def roughly(solver, highs):
+        read(solver, highs)
+        solver._found.row_dual = [dual + 1e-8 for dual in solver._found.row_dual]
+
+    monkeypatch.setattr(BlockSolver, "_read", roughly)
+    monkeypatch.setattr("cebd.certify.linear.repair", lambda *_: pytest.fail("it was repaired"))
+    result = BlockSolver({0: block}).solve(0, np.array([6.0]))
+    assert (result.value, result.cut_at(np.array([9.0]))) == pytest.approx((6, 9), rel=1e-12)

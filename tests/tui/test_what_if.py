@@ -25,5 +25,5 @@ async def test_a_what_if_shows_what_changed_and_its_ranges_close():
         assert manifest.started_from == str(first.handle.folder)
         folder = user.session.handle.folder
         await user.press("e")
-        await user.sees("closed", "not ruled out", "integers relaxed")
+        await user.sees("closed", "not ruled out", "have integers")
         assert read_ranges(folder).ranges[0].name == name

@@ -192,8 +192,8 @@ class _Carrier:
         if optimality:
             factors = new.weights[heirs] / old.weights[cuts.blocks] * old.unit / self._money
             shifts = (new.offsets[heirs] - old.offsets[cuts.blocks]) * new.weights[heirs]
-            terms = factors * constants, shifts / self._money
-            constants = sum(terms) - ROUNDING * sum(map(np.abs, terms))
+            terms = np.array([factors * constants, shifts / self._money])
+            constants = (terms - ROUNDING * np.abs(terms)).sum(axis=0)
         entries = cuts.slopes.tocoo()
         keys = heirs[entries.row] * len(old.column_units) + entries.col
         if not np.isin(keys, self._keys).all():

@@ -53,7 +53,7 @@ def matches(
                     counts = old.weights[index] > 0
                     yield Match(likeness if counts else "feasibility", index, was.link, form.link)
 
-    found = {}
+    found: dict[int, Match] = {}
     for index, (block, forms) in enumerate(zip(problem.blocks, new.forms, strict=True)):
         for match in candidates(block, forms):
             pair = found.get(index, match), match

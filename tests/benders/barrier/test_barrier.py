@@ -21,6 +21,8 @@ def test_a_shuffled_cyclic_band_with_a_border_is_solved(banded, dense, spanning,
         if banded:
             row[(index + np.arange(9)) % banded] = random.normal(size=9) * (index % 11 > 0)
         row[banded:] = random.normal(size=dense)
+    # Every third row is short, as a level's limit is.
+    rows[::3] *= random.random(rows[::3].shape) < 0.25
     rows[:spanning] = random.normal(size=(spanning, width))
     order, equal = random.permutation(width), random.normal(size=(equations, width))
     rows, weights, diagonal = (
