@@ -56,7 +56,7 @@ def text_of(pairs: Mapping[str, float]) -> str:
     return f"{SEPARATOR} ".join(f"{name}={_number(pairs[name])}" for name in sorted(pairs))
 
 
-def alternatives(text: str) -> list[str]:
+def alternatives(text: str, most: int) -> list[str]:
     """A sweep's values. `a=1,2; b=3` stands for `a=1; b=3` and `a=2; b=3`."""
     axes = []
     for part in text.split(SEPARATOR):
@@ -70,6 +70,8 @@ def alternatives(text: str) -> list[str]:
             else:
                 begun += f"{item},"
         axes.append(pairs + [begun.removesuffix(",")] * bool(begun))
+    if (count := math.prod(map(len, axes))) > most:
+        raise InputError(f"{shown(text)} has {count:,} combinations; at most {most:,} fit")
     return [SEPARATOR.join(each) for each in product(*axes)]
 
 

@@ -30,7 +30,7 @@ from cebd.runs.host import HostedRun
 from cebd.runs.listing import describe
 from cebd.runs.manifest import read_manifest
 from cebd.runs.request import RunRequest, as_text
-from cebd.runs.sweep import Point, SweepFolder, grid
+from cebd.runs.sweep import MOST_COMBINATIONS, Point, SweepFolder, grid
 from cebd.runs.trends import plan_of, trend_of
 from cebd.settings import AUTO, KNOBS, SOLVER_FLAGS, as_asked
 
@@ -116,7 +116,7 @@ def _axes(args: argparse.Namespace) -> dict[str, list[Value]]:
     axes = {}
     for name, flag in (CASE_FLAGS | SOLVER_FLAGS).items():
         if (text := getattr(args, name)) is not None:
-            items = alternatives(text) if flag.pairs else text.split(",")
+            items = alternatives(text, MOST_COMBINATIONS) if flag.pairs else text.split(",")
             if not all(item.strip() for item in items):
                 raise InputError(f"{flag.option} has an empty item in {text!r}")
             axes[name] = [flag.read(item) for item in items]

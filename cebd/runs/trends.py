@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from cebd.events import Incumbent, Plan
-from cebd.options import CaseOptions
+from cebd.options import EDIT_FLAGS, CaseOptions
 from cebd.runs.event_log import EventTail
 from cebd.runs.listing import RunInfo
 from cebd.runs.request import as_text
 
 _CARBON = {"co2_price": "CO2 price, USD/t", "co2_cap": "CO2 cap, t/MWh"}
+_FACTOR = "cost factor on"
 _EDITS = {
-    "--cost-factor": "cost factor on",
+    "--cost-factor": _FACTOR,
     "--max-capacity": "max capacity of",
     "--min-capacity": "min capacity of",
 }
@@ -33,8 +34,14 @@ class Trend:
     """In its order, by what else the runs differ in."""
 
 
-def values_of(options: CaseOptions) -> dict[str, float]:
-    """The what-if values that are set, by their labels."""
+def _values(options: Sequence[CaseOptions]) -> list[dict[str, float]]:
+    """The what-if values of each, by their labels. A factor that only others give is 1."""
+    given = [_given(each) for each in options]
+    factors = (label for each in given for label in each if label.startswith(_FACTOR))
+    return [ones | each for ones in [dict.fromkeys(factors, 1.0)] for each in given]
+
+
+def _given(options: CaseOptions) -> dict[str, float]:
     edits = [*options.cost_factors, *(edit for edit, _ in options.capacity_limits)]
     carbon = {label: getattr(options, name) for name, label in _CARBON.items()}
     values = {f"{_EDITS[edit.option]} {edit.target}": edit.value for edit in edits}
@@ -43,7 +50,8 @@ def values_of(options: CaseOptions) -> dict[str, float]:
 
 def nearest(options: CaseOptions, others: Sequence[CaseOptions]) -> int | None:
     """The place of the nearest that differs in what-if values alone. The last wins a tie."""
-    own, every = values_of(options), [values_of(each) for each in (*others, options)]
+    every = _values([*others, options])
+    own = every[-1]
     spans = {
         label: max(known) - min(known) or 1.0
         for label in own
@@ -61,7 +69,9 @@ def nearest(options: CaseOptions, others: Sequence[CaseOptions]) -> int | None:
 
 def trend_of(runs: Iterable[tuple[RunInfo, Plan | None]]) -> Trend | None:
     """None unless at least two runs with a plan differ in such a value."""
-    known = [(run, values_of(run.manifest.options), plan) for run, plan in runs if plan]
+    planned = [(run, plan) for run, plan in runs if plan]
+    every = _values([run.manifest.options for run, _ in planned])
+    known = [(run, values, plan) for (run, plan), values in zip(planned, every, strict=True)]
     taken: dict[str, set[float]] = defaultdict(set)
     for _, values, _ in known:
         for label, value in values.items():
@@ -91,5 +101,5 @@ def plan_of(run: RunInfo) -> Plan | None:
 
 
 def _rest(options: CaseOptions) -> CaseOptions:
-    unset: dict[str, Any] = dict.fromkeys((*_CARBON, "cost_factor", "max_capacity", "min_capacity"))
+    unset: dict[str, Any] = dict.fromkeys((*_CARBON, *EDIT_FLAGS))
     return replace(options, **unset)

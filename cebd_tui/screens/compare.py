@@ -125,10 +125,10 @@ class CompareScreen(Page):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "open", "open", tooltip="Watch the run, or start a queued one now"),
         Binding("p", "plans", "plans", tooltip="Show the gaps, or how two plans differ"),
-        Binding("t", "trend", "trend", tooltip="Show the gaps, or cost against a what-if value"),
         Binding("b", "base", show=False, tooltip="Compare the other plans with this run's"),
         Binding("R", "report", "report", tooltip="Write a report of these runs as an HTML page"),
         Binding("w", "estimate", "estimate", tooltip="Estimate the times on more workers"),
+        Binding("t", "trend", "trend", tooltip="Show the gaps, or cost against a what-if value"),
         Binding("plus", "app.home", "queue more"),
         Binding("minus", "remove", "remove", tooltip="Take the run off the comparison"),
         Binding("escape", "app.back", "back"),

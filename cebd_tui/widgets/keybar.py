@@ -6,7 +6,7 @@ from cebd_tui.draw.canvas import Canvas
 from cebd_tui.draw.lines import Line, Lines, joined, length, spread
 
 _ALWAYS = ("help", "quit")
-_LEADING = ("enter", "space", "g", "n", "s", "w", "e", "f", "1", "tab", "plus", "c")
+_LEADING = ("enter", "space", "g", "n", "s", "f", "1", "tab", "plus", "w", "e", "c")
 
 
 class KeyBar(Canvas):

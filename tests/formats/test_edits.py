@@ -105,6 +105,6 @@ def test_carriers_stand_in_for_technologies(tmp_path):
 
 
 def test_a_sweep_takes_lists_of_values():
-    assert alternatives("a=1,2;x[1,2,b]=3,x[c]=4") == [
+    assert alternatives("a=1,2;x[1,2,b]=3,x[c]=4", 4) == [
         f"a={a};{x}" for a in (1, 2) for x in ("x[1,2,b]=3", "x[c]=4")
     ]
