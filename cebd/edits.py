@@ -9,6 +9,7 @@ from cebd.diagnostics import shown, suggestion
 from cebd.errors import InputError
 
 SEPARATOR = ";"
+_LARGEST = 1e12  # Beyond it, doubles cannot tell whole units apart well enough for HiGHS.
 
 
 class Edit(NamedTuple):
@@ -37,7 +38,7 @@ class Edit(NamedTuple):
 
 
 def pairs_of(given: str | Mapping[str, object]) -> dict[str, float] | None:
-    """From `NAME=X; NAME=X`. None unless each has a name of its own and a number from 0 up."""
+    """From `NAME=X; NAME=X`. None unless each has a name of its own and a number in range."""
     if isinstance(given, Mapping):
         texts = [(str(name), str(value)) for name, value in given.items()]
     else:
@@ -47,7 +48,7 @@ def pairs_of(given: str | Mapping[str, object]) -> dict[str, float] | None:
     except ValueError:
         return None
     named = all(name and name.isprintable() and SEPARATOR not in name for name in pairs)
-    sound = named and all(0 <= value < math.inf for value in pairs.values())
+    sound = named and all(0 <= value <= _LARGEST for value in pairs.values())
     return pairs if sound and len(pairs) == len(texts) else None
 
 

@@ -122,7 +122,7 @@ def matching(pattern: str, expects: str) -> tuple[type, str, Callable[[str], boo
 def by_name(label: str, help: str, form: str) -> dict[str, Any]:
     """The metadata of a flag that takes numbers by name."""
     return about(
-        label, help, str, f"{form} with a number of at least 0, each name once", pairs=form
+        label, help, str, f"{form} with a number from 0 to 1e12, each name once", pairs=form
     )
 
 

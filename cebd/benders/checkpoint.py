@@ -189,7 +189,9 @@ def _restore(state: State, saved: _Scalars, arrays: dict[str, Any]) -> None:
         state.policy,
     )
     count, width = len(problem.blocks), len(problem.first.cost)
-    point = arrays["point"].reshape(width)
+    state.store.inherited += len(arrays.get("inherited_optimality_counts", ()))
+    state.store.replace(with_rounds(state.store.rounds, arrays, (count, width)))
+    point = state.store.rounds[-1].point
     state.solves, state.seconds, state.box.radius = saved.solves, saved.seconds, saved.radius
     stages.stage, stages.certified = saved.stage, saved.certified
     stages.repeats, stages.milestone = saved.repeats, saved.progress
@@ -198,8 +200,6 @@ def _restore(state: State, saved: _Scalars, arrays: dict[str, Any]) -> None:
     policy.choices, state.grouper.recipe = saved.choices, saved.recipe
     state.group_solves, state.bounds.keeps_plans = saved.group_solves, saved.keeps_plans
     lagrangian.prices, lagrangian.use = np.array(saved.prices), saved.pricing
-    state.store.inherited += len(arrays.get("inherited_optimality_counts", ()))
-    state.store.replace(with_rounds(state.store.rounds, arrays, (count, width)))
     if "labels" in arrays:
         state.grouper.groupings[len(state.store.rounds) - 1] = _grouping(arrays, count)
     for name in arrays.keys() & {"anchor", "pass"}:

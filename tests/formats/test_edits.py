@@ -53,7 +53,10 @@ def test_a_factor_scales_every_investment_in_a_store_and_no_subproblem():
     [
         ({"cost_factor": "gaz=2"}, "no technology 'gaz': did you mean 'gas'"),
         ({"max_capacity": "gas@c=2"}, "no 'gas' in 'c'"),
-        *(({"min_capacity": t}, "must be TECH") for t in ("gas", "=1", "gas=-1", "gas=nan", 3)),
+        *(
+            ({"min_capacity": t}, "must be TECH")
+            for t in ("gas", "=1", "gas=-1", "gas=nan", "gas=1e15", 3)
+        ),
         ({"cost_factor": "gas=1; gas=2"}, "each name once"),
     ],
 )

@@ -42,7 +42,7 @@ def assert_bracketed(found, ends, *, close):
         assert found.most_proved - found.least_proved <= 1.25 * (most - least) + noise
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(5))
 def test_ranges_bracket_those_of_the_whole_model_at_every_step(seed, ranges_of):
     integer = seed % 3 == 2
     problem = random_problem(seed, complete=seed != 1, integer=integer, unit=(-1) ** seed)

@@ -6,7 +6,7 @@ from tests.runs.support import CASE
 from tests.tui.support import tiny, using
 
 
-async def test_a_what_if_shows_what_changed_and_its_ranges_close():
+async def test_a_what_if_shows_what_changed_and_its_ranges_can_be_stopped():
     name = load(CASE).problem.first.names[0]
     async with using(tiny()) as user:
         await user.press("enter")
@@ -25,5 +25,7 @@ async def test_a_what_if_shows_what_changed_and_its_ranges_close():
         assert manifest.started_from == str(first.handle.folder)
         folder = user.session.handle.folder
         await user.press("e")
-        await user.sees("closed", "not ruled out", "have integers")
+        await user.sees("closing", "not ruled out", "have integers")
+        await user.press("S")
+        await user.sees("stopped", "g go on")
         assert read_ranges(folder).ranges[0].name == name
