@@ -32,8 +32,6 @@ _LOOSE_WEIGHT = 0.01
 # The share of the way from an analytic centre to the best point at which the trial point lies,
 # while the gap is over 100 % and after. Tuned on PyPSA-Eur with 4 and 50 nodes.
 _FAR_INWARDS, _NEAR_INWARDS = 0.25, 0.55
-# Below this gap the cuts are all but exact, and whole steps end at the optimum itself.
-_EXACT_GAP = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +108,7 @@ class Stabiliser:
     def _inwards(self, point: Floats) -> Floats:
         """An in-out step. With thousands of levels, some block is on a cliff at any far point."""
         centre = self.now.centre
-        if self.now.stage == "integer" or self.now.gap < _EXACT_GAP:
+        if self.now.stage == "integer":
             return point
         return point + (_FAR_INWARDS if self.now.gap > 1 else _NEAR_INWARDS) * (centre - point)
 

@@ -96,7 +96,8 @@ def reference(pypsa):
 def test_write_back_leaves_what_optimize_would(pypsa, reference, tmp_path):
     n = region(pypsa)
     study = api.from_pypsa(n, hours=9)
-    result = api.solve(study, EXACT, out=tmp_path / "run")
+    # The dam's dispatch is so flat in cost that a gap of 1e-9 leaves 0.03 MW of it open.
+    result = api.solve(study, EXACT.changed(tol=1e-11), out=tmp_path / "run")
 
     api.write_back(study, result, prices="short-run")
     assert n.meta["cebd"] == {"prices": "short-run", "price_gap": None}
