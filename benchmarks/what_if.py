@@ -26,7 +26,8 @@ QUESTIONS = {
     "limit": (NONE, f"{NONE} --min-capacity battery=5000"),
     "higher price": ("--policy price", "--policy price --co2-price 360"),
     "lower price": ("--policy price", "--policy price --co2-price 240"),
-    "other policy": (NONE, CAP),
+    "a cap is added": (NONE, CAP),
+    "a price is added": (NONE, "--policy price"),
     "more years": (f"{NONE} --weather-years 3", f"{NONE} --weather-years 5"),
 }
 

@@ -138,6 +138,8 @@ class Kept(Struct, frozen=True, kw_only=True):
     dearer: int = 0
     changed: int = 0
     """The subproblems that are as before, that differ only in higher costs, and all others."""
+    related: bool = False
+    """Whether the runs share most of their capacities, so that their plans can be compared."""
     plan: bool = False
     groups: bool = False
 

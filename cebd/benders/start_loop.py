@@ -29,7 +29,7 @@ class StartLoop(GroupLoop):
         state.take_over(start)
         super().__init__(state, control, pool, reporter)
         self._opening = Opening(start)
-        self._opened = bool(self._opening)
+        self._opened, self._all_have_cuts = bool(self._opening), not start.kept.changed
         if start.grouping:
             basis = start.recipe.basis if start.recipe else "duals"
             reporter.grouped(Regrouping(basis, start.grouping, 0, np.empty((0, 2))))
@@ -38,6 +38,9 @@ class StartLoop(GroupLoop):
         return Loop._iterate(self, save) if self._opening else super()._iterate(save)
 
     def _record(self, solved: int, found: Found, save: Callable[[Checkpoint], None]) -> None:
+        # If every block has cuts and the gap is still wide, the earlier points are far off too.
+        if self._opened and self._all_have_cuts and self._now().gap > NEAR / 2:
+            self._opening.drop_points()
         if self._opened and not self._opening:
             self._opened = False
             self._weigh_search()

@@ -106,7 +106,7 @@ class Log:
 
     def answer(self, plan: events.Plan | None) -> None:
         """How the plan differs from that of the run that this one started from."""
-        if plan and self._start and self._start.plan and self._start.kept.plan:
+        if plan and self._start and self._start.plan and self._start.kept.related:
             for line in ("", *difference(self._start.plan, plan, self._start.run)):
                 say(line)
 

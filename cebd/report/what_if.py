@@ -24,7 +24,7 @@ def difference(record: Record) -> Iterator[Part]:
     if not (start := record.last(ev.Inherited)):
         return
     yield start.text
-    if start.plan and (best := record.last(ev.Incumbent)):
+    if start.plan and start.kept.related and (best := record.last(ev.Incumbent)):
         rows = changes(start.plan, best.plan)[:_MOST_ROWS]
         heads = ("", "unit", start.run, "this run" + ", fractional" * best.relaxed, "change", "")
         cells = [_cells(row) for row in (*rows, *outcomes(start.plan, best.plan))]

@@ -74,7 +74,7 @@ class PlanPane(ScrolledPane):
             left = width - right - 3
             totals = self._totals(plan, right, 2 if height < 24 else 4)
             lines = beside((self._decisions(plan, left), left), (totals, right), gap=3)
-        if (start := self.state.inherited) and start.plan and start.kept.plan:
+        if (start := self.state.inherited) and start.plan and start.kept.related:
             title: Line = [("What changed", "bold"), (f"  from {start.run}", "muted")]
             changed = difference(start.plan, plan, ("before", "now"), width, max(height, 12) - 1)
             lines = [title, *changed, [], *lines]

@@ -111,6 +111,12 @@ def test_every_kind_of_edit_keeps_what_still_holds_and_brackets_the_new_optimum(
             keeping > 0,
         ), name
     assert contents(first.run_dir) == before
+    # The last of those had no cap, so its plan is of no use under one.
+    capped = build_study(case, CaseOptions(**CAP))
+    kept = check_start(
+        capped, solve(capped, settings, start_from=result), dense_optimum(capped.problem)
+    )
+    assert (kept.related, kept.plan) == (True, False)
 
 
 @pytest.mark.parametrize("seed", range(len(BENDERS)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from cebd.benders.coupling import shared_columns
+from cebd.benders.coupling import own_columns, shared_columns
 from cebd.benders.cuts.store import Cuts, CutStore, Round
 from cebd.benders.grouping.grouper import Recipe
 from cebd.benders.grouping.partition import Grouping
@@ -68,8 +68,9 @@ def inherit(earlier: Earlier, problem: Problem, outline: Outline, scaled: Proble
         ends = [points.of(end) for end in (earlier.plan, earlier.candidate) if end is not None]
         rounds = _highest(scaled, rounds, ends, most)
     likeness = Counter(match.likeness for match in found.values())
-    related = earlier.plan is not None and points.related
-    grouping = _grouping(earlier, problem) if related else None
+    # A plan that has no budgets for a new cap is far from any good one, and would only cost passes.
+    usable = earlier.plan is not None and points.related and (points.complete or bool(found))
+    grouping = _grouping(earlier, problem) if usable else None
     kept = Kept(
         cuts=_count(rounds),
         of_cuts=_count(earlier.rounds),
@@ -78,10 +79,11 @@ def inherit(earlier: Earlier, problem: Problem, outline: Outline, scaled: Proble
         same=likeness["same"],
         dearer=likeness["dearer"],
         changed=len(problem.blocks) - likeness["same"] - likeness["dearer"],
-        plan=related,
+        related=points.related,
+        plan=usable,
         groups=grouping is not None,
     )
-    if earlier.plan is None or not related:
+    if earlier.plan is None or not usable:
         return Start(rounds=rounds, kept=kept)
     same = {index for index, match in found.items() if match.likeness == "same"}
     return Start(
@@ -130,6 +132,7 @@ class _PointMap:
         self.related = bool(
             (source[shared] >= 0).sum() >= _RELATED * shared.sum() and any(source >= 0)
         )
+        self.complete = bool((source[own_columns(problem)] >= 0).all())
         self._known: Bools = source >= 0
         self._source, self._first = source[self._known], scaled.first
         old = earlier.outline

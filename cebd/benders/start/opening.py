@@ -28,6 +28,9 @@ class Opening:
             del self._points[len(problem.blocks) // len(self.changed) :]
         return plan
 
+    def drop_points(self) -> None:
+        self._points = []
+
     def take_point(self) -> Floats:
         return self._points.pop(0)
 
