@@ -1,4 +1,4 @@
-"""Users' names in messages: lists of them, and their control codes."""
+"""Words for messages and plots: users' names, with their control codes, and large sums."""
 
 import re
 import unicodedata
@@ -18,3 +18,10 @@ def some(names: Iterable[str], shown: int = 3) -> str:
     distinct = list(dict.fromkeys(names))
     rest = len(distinct) - shown
     return ", ".join(distinct[:shown]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def money_scale(largest: float) -> tuple[float, str]:
+    for size, word in ((1e9, ", billions"), (1e6, ", millions")):
+        if largest >= size:
+            return size, word
+    return 1.0, ""

@@ -7,6 +7,7 @@ from cebd.cli.text import printable, table
 from cebd.events import Plan
 from cebd.plans import Change, changes, outcomes
 from cebd.runs.trends import Trend
+from cebd.wording import money_scale
 
 _MOST_CHANGES = 12
 # A change of less than this share is within any tolerance.
@@ -37,14 +38,7 @@ def plotted(trend: Trend) -> list[str]:
     import plotext
 
     costs = [outcome.cost for series in trend.series.values() for outcome in series]
-    scale, word = next(
-        (
-            (size, word)
-            for size, word in ((1e9, ", billions"), (1e6, ", millions"))
-            if max(map(abs, costs)) >= size
-        ),
-        (1.0, ""),
-    )
+    scale, word = money_scale(max(map(abs, costs)))
     plotext.clear_figure()
     plotext.limit_size(False, False)
     plotext.plot_size(*_SIZE)

@@ -91,10 +91,3 @@ def scale_of(largest: float, unit: str) -> tuple[float, str]:
         if largest >= 2 * size and unit.startswith("M"):
             return size, prefix + unit[1:]
     return 1.0, unit
-
-
-def money_scale(largest: float) -> tuple[float, str]:
-    for size, word in ((1e9, ", billions"), (1e6, ", millions")):
-        if largest >= size:
-            return size, word
-    return 1.0, ""

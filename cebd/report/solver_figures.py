@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cebd.events import BlockLabel, Grouped, Iteration
-from cebd.report.drawing import HUES, legend, logarithmic_percentages, money_scale, named
+from cebd.report.drawing import HUES, legend, logarithmic_percentages, named
 from cebd.runs.comparison import Row
+from cebd.wording import money_scale
 
 PHASES = {
     "subproblems": "subproblems",

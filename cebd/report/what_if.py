@@ -11,11 +11,12 @@ from cebd import events as ev
 from cebd.colours import colour
 from cebd.errors import InputError
 from cebd.plans import Change, changes, outcomes
-from cebd.report.drawing import HUES, legend, money_scale, named, picture, scale_of
+from cebd.report.drawing import HUES, legend, named, picture, scale_of
 from cebd.report.records import Record
 from cebd.report.sections import Part, Table, figure
 from cebd.runs.saved_ranges import read_ranges
 from cebd.runs.trends import Trend, trend_of
+from cebd.wording import money_scale
 
 _MOST_ROWS, _MOST_BARS = 60, 24
 

@@ -7,7 +7,7 @@ Where it differs, the fingerprint names the input that changed.
 import math
 import shlex
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -19,6 +19,7 @@ from scipy.sparse import csr_array
 
 from cebd.errors import InputError
 from cebd.formats.shared.paths import fingerprint
+from cebd.options import CaseOptions
 from cebd.problem import Block, FirstStage, Floats, Problem
 from cebd.runs.manifest import Manifest, find_case, package_versions
 from cebd.study import Study
@@ -50,6 +51,16 @@ def explained(folder: Path, manifest: Manifest, error: InputError) -> InputError
     if _was_read_otherwise(manifest) and _place_of(folder, manifest, manifest.fingerprint):
         return InputError(f"{_corrected(folder, manifest, 'and now refuses its case')}. {error}")
     return error
+
+
+def rebuilt(folder: Path, manifest: Manifest, load: Callable[[CaseOptions], Study]) -> Study:
+    """The run's case, built again. One that has changed raises `InputError`."""
+    try:
+        study = load(manifest.options)
+    except InputError as error:
+        raise explained(folder, manifest, error) from None
+    identified(folder, manifest, study)
+    return study
 
 
 def signature(problem: Problem) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 
@@ -19,7 +19,7 @@ from cebd.problem import Solution
 from cebd.runs.checkpoint_log import read_checkpoints
 from cebd.runs.event_log import EventTail
 from cebd.runs.history import History
-from cebd.runs.identity import explained, identified
+from cebd.runs.identity import rebuilt
 from cebd.runs.manifest import find_case, read_manifest
 from cebd.runs.results import read_solution
 from cebd.scaling import scale
@@ -58,11 +58,7 @@ class PlanAtWork:
     ) -> None:
         self._folder, manifest = folder, read_manifest(folder)
         case = case or find_case(folder, manifest.case)
-        try:
-            self.study = load(case, manifest.options)
-        except InputError as error:
-            raise explained(folder, manifest, error) from None
-        identified(folder, manifest, self.study)
+        self.study = rebuilt(folder, manifest, partial(load, case))
         self._tail, self._history = EventTail(folder), History(manifest.settings)
         self._solution: Solution | None = None
         self._found_in: list[int] = []

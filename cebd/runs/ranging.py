@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
 from cebd import formats
@@ -17,7 +18,7 @@ from cebd.pool.placement import Placement
 from cebd.runs.checkpoint_log import read_checkpoints
 from cebd.runs.event_log import EventTail
 from cebd.runs.history import History
-from cebd.runs.identity import explained, identified
+from cebd.runs.identity import rebuilt
 from cebd.runs.lock import Lock
 from cebd.runs.manifest import find_case, read_manifest
 from cebd.runs.results import read_solution
@@ -48,11 +49,7 @@ def find_ranges(
     own = subfolder(folder, RANGES)
     with closing(Writer(Lock(own))) as writer, closing(open_pool(placement, control)) as pool:
         writer.watch(lambda order: control.stop() if order.action == "stop" else None)
-        try:
-            study = formats.load(source, manifest.options)
-        except InputError as error:
-            raise explained(folder, manifest, error) from None
-        identified(folder, manifest, study)
+        study = rebuilt(folder, manifest, partial(formats.load, source))
         ranger = Ranger(study, _chosen(study, only), slack, control, writer.save)
         findings = read_checkpoints(own, writer.open_checkpoints(sys.maxsize))
         ending = read_solution(folder, study.problem, history.whole)

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from cebd.problem import Floats, Problem, Solution
 from cebd.runs.checkpoint_log import read_checkpoints
 from cebd.runs.event_log import EventTail
 from cebd.runs.history import History
-from cebd.runs.identity import explained, identified
+from cebd.runs.identity import rebuilt
 from cebd.runs.lock import Lock
 from cebd.runs.manifest import find_case, find_run, read_manifest
 from cebd.runs.pricing import Pricing, described, kind_of
@@ -254,11 +255,7 @@ def write_results_later(
     with closing(Writer(Lock(folder))) as writer:
         writer.watch(lambda _: None)
         history = History(manifest.settings, EventTail(folder).read())
-        try:
-            study = formats.load(source, manifest.options)
-        except InputError as error:
-            raise explained(folder, manifest, error) from None
-        identified(folder, manifest, study)
+        study = rebuilt(folder, manifest, partial(formats.load, source))
         solution = read_solution(folder, study.problem, history.whole)
         solution = (
             solution or restore(study, read_checkpoints(folder, history.saved)).bounds.reportable
